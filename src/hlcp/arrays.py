@@ -1,0 +1,128 @@
+"""Turn what callers pass into checked float64 arrays of our own, or say what is wrong with it."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Matrix: TypeAlias = Any  # a two-dimensional ndarray or a scipy.sparse.csc_array; SciPy ships no types
+
+EPS = float(np.finfo(float).eps)
+
+
+def norm(v: Vector) -> float:
+    """The infinity norm: 0 for an empty vector, NaN if any entry is."""
+    return float(np.maximum.reduce(np.abs(v), initial=0.0))
+
+
+def require_memory(entries: float, what: str) -> None:
+    """Refuse, before allocating them, `entries` floats that this machine cannot hold."""
+    if entries < 1e7:
+        return
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if 8 * entries > free:
+        raise ValueError(f"{what} needs {8e-9 * entries:,.1f} GB of memory, but {1e-9 * free:.1f} GB is free")
+
+
+def dense(A: Matrix, name: str = "the matrix") -> Matrix:
+    if not sp.issparse(A):
+        return A
+    require_memory(math.prod(A.shape), f"a dense copy of {name} ({' x '.join(map(str, A.shape))})")
+    return A.toarray()
+
+
+def _require_real(name: str, dtype: np.dtype[Any]) -> None:
+    if dtype.kind == "c":
+        raise ValueError(f"{name} has complex values; only real ones are allowed")
+    if dtype.kind not in "biufO":
+        raise ValueError(f"{name} must hold numbers, not {'text' if dtype.kind in 'US' else dtype}")
+
+
+def _floats(name: str, value: Any) -> Vector:
+    if value is None:
+        raise ValueError(f"{name} is missing (None)")
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from None
+    _require_real(name, array.dtype)
+    try:
+        return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must hold real numbers only") from None
+
+
+def _not_finite(name: str, place: Any, value: float) -> ValueError:
+    index = ", ".join(str(int(i)) for i in place)
+    return ValueError(f"{name}[{index}] is {'NaN' if np.isnan(value) else 'infinite'}; entries must be finite")
+
+
+def as_matrix(name: str, value: Any) -> Matrix:
+    """A finite float64 copy of `value`, sparse if it was sparse."""
+    if sp.issparse(value):
+        _require_real(name, value.dtype)
+        A = value
+    else:
+        A = _floats(name, value)
+        A = A.reshape(1, 1) if A.size == 1 and A.ndim < 2 else A
+    if A.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, but has shape {A.shape}")
+    if sp.issparse(A):
+        A = sp.csc_array(A.astype(float))
+        A.sum_duplicates()
+        if not np.isfinite(A.data).all():
+            entries = A.tocoo()
+            k = np.argmin(np.isfinite(entries.data))
+            raise _not_finite(name, (entries.row[k], entries.col[k]), entries.data[k])
+        A.eliminate_zeros()
+    elif not np.isfinite(A).all():
+        place = tuple(np.argwhere(~np.isfinite(A))[0])
+        raise _not_finite(name, place, A[place])
+    return A
+
+
+def as_vector(name: str, value: Any, size: int | None = None, *, infinite: bool = False) -> Vector:
+    """A float64 copy of a row or column, flattened."""
+    v = _floats(name, dense(value, name))
+    if v.ndim > 2 or (v.ndim == 2 and min(v.shape) > 1):
+        raise ValueError(f"{name} must be a vector (one row or one column), but has shape {v.shape}")
+    v = v.ravel()
+    if size is not None and v.size != size:
+        raise ValueError(f"{name} has {v.size} entries, but the matrix calls for {size}")
+    good = ~np.isnan(v) if infinite else np.isfinite(v)
+    if not good.all():
+        k = np.argmin(good)
+        raise _not_finite(name, (k,), v[k])
+    return v
+
+
+def as_number(name: str, value: Any, low: float = 0.0, high: float = math.inf, *, closed: bool = False) -> float:
+    """A number strictly between `low` and `high`; with `closed`, either end may be met if it is finite."""
+    if isinstance(value, float | Real) and not isinstance(value, bool):
+        number = float(value)
+        if low < number < high or (closed and math.isfinite(number) and number in (low, high)):
+            return number
+    less = "<=" if closed else "<"
+    allowed = f"{low:g} {less} {name} {less} {high:g}" if high < math.inf else f"{name} >{less[1:]} {low:g}"
+    raise ValueError(f"{name}={value!r} is not valid: give a number with {allowed}")
+
+
+def as_count(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, int | Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise ValueError(f"{name}={value!r} is not valid: give a whole number with {name} >= {least}")
+
+
+def as_choice(name: str, value: Any, choices: Any) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise ValueError(f"{name}={value!r} is not valid: choose from {', '.join(choices)}")

@@ -1,0 +1,36 @@
+"""The one test that every certificate of infeasibility or unboundedness must pass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hlcp.arrays import Mask, Matrix, Vector, norm
+
+ROUNDING = 1e-13  # a certificate must be exact for data that differ from the caller's by this much, entry by entry
+MARGIN = 1e-10  # and its strict inequality must survive a much larger change
+
+
+@dataclass(frozen=True, eq=False)
+class Cone:
+    """The vectors y with `(Gy)_i >= 0` where `floor` and `(Gy)_i <= 0` where `ceiling`. A ray has `cost'y < 0`."""
+
+    G: Matrix
+    floor: Mask
+    ceiling: Mask
+    cost: Vector
+
+    def excess(self, y: Vector) -> Vector:
+        """By how much each row is on the wrong side of zero."""
+        Gy = self.G @ y
+        return np.maximum(np.where(self.floor, -Gy, 0.0), np.where(self.ceiling, Gy, 0.0))
+
+    def is_ray(self, y: Vector) -> bool:
+        """Each sum is held to the size of its own terms, so no scaling of the data can fake a certificate."""
+        size = np.abs(y)
+        descends = self.cost @ y < -MARGIN * (np.abs(self.cost) @ size)
+        return bool(descends and (self.excess(y) <= ROUNDING * (abs(self.G) @ size)).all())
+
+    def error(self, y: Vector) -> float:
+        """The customary, looser measure, for comparing solvers: the largest excess when `cost'y = -1`."""
+        descent = -float(self.cost @ y)
+        return norm(self.excess(y)) / descent if descent > 0 else np.inf

@@ -1,0 +1,80 @@
+"""Problems from the literature, built from their formulas."""
+
+import json
+
+import numpy as np
+import scipy.sparse as sp
+
+from hlcp.arrays import Matrix, as_choice, as_count, require_memory
+from hlcp.families.instance import Instance
+from hlcp.problem import Problem
+
+
+def paper_example(version: str = "printed") -> Instance:
+    """Section 6 of Zhang and Xu (2010), from its own start. `repaired` makes row 6 agree with column 6."""
+    M = np.array(
+        [
+            [0.0368, 0.0188, 0.0920, 0.0211, 0.0332, 0.0162],
+            [0.0188, 0.0393, 0.0634, 0.0176, 0.0300, 0.0248],
+            [0.0920, 0.0634, 0.4293, 0.0617, 0.1355, 0.1124],
+            [0.0211, 0.0176, 0.0617, 0.0203, 0.0239, 0.0107],
+            [0.0332, 0.0300, 0.1355, 0.0239, 0.0513, 0.0480],
+            [0.0162, 0.1248, 0.0124, 0.0107, 0.0480, 0.0824],
+        ]
+    )
+    if as_choice("version", version, ("printed", "repaired")) == "repaired":
+        M[5] = M[:, 5]
+    problem = Problem.horizontal(M, -np.eye(6), [0.1630, -0.2820, 0.4500, -0.3560, 0.2420, -0.2489])
+    facts = {"least_eigenvalue": float(np.linalg.eigvalsh((M + M.T) / 2)[0])}
+    return Instance(problem.with_start(np.ones(6), np.ones(6)), facts=facts)
+
+
+def planar() -> Instance:
+    """Two variables, to be drawn: the solution is x = (1, 0), and the start lies on the central path at mu = 9."""
+    M, q = [[1.0, -1.0], [0.5, 1.0]], [-1.0, -0.25]
+    x0 = np.array([4.5, 1.5])
+    for _ in range(20):  # Newton's method on x (Mx + q) = 9 e
+        s0 = M @ x0 + q
+        x0 += np.linalg.solve(M + np.diag(s0 / x0), 9 / x0 - s0)
+    facts = {"M": json.dumps(M), "q": json.dumps(q)}
+    return Instance(Problem.standard(M, q).with_start(x0), np.array([1.0, 0.0]), facts=facts)
+
+
+def _murty_matrix(n: int) -> Matrix:
+    require_memory(4 * as_count("n", n) ** 2, f"a dense problem with n={n}")
+    return np.eye(n) + np.triu(np.full((n, n), 2.0), 1)
+
+
+def murty(n: int) -> Instance:
+    """Murty's triangular P-matrix, on which pivoting methods can take exponentially many steps."""
+    return Instance(Problem.standard(_murty_matrix(n), -np.ones(n)), np.eye(n)[-1])
+
+
+def fathi(n: int) -> Instance:
+    """Fathi's symmetric definite case of the same: `U'U` for Murty's U."""
+    U = _murty_matrix(n)
+    return Instance(Problem.standard(U.T @ U, -np.ones(n)), np.eye(n)[0])
+
+
+def _second_difference(n: int, diagonal: float) -> Matrix:
+    return sp.diags_array([-np.ones(n - 1), np.full(n, diagonal), -np.ones(n - 1)], offsets=[-1, 0, 1], shape=(n, n))
+
+
+def tridiagonal(n: int, seed: int = 0, load: str = "normal") -> Instance:
+    """`M = tridiag(-1, 4, -1)`, sparse. The textbook's `constant` load `q = -e` leaves no bound active."""
+    rng = np.random.default_rng([as_count("seed", seed, 0), as_count("n", n)])
+    q = rng.standard_normal(n) if as_choice("load", load, ("normal", "constant")) == "normal" else -np.ones(n)
+    return Instance(Problem.standard(_second_difference(n, 4.0), q))
+
+
+def obstacle(n: int) -> Instance:
+    """A membrane on the unit square, fixed at the edge, over a dome; a square grid of about n points, sparse.
+
+    x is the height above the dome, and s the contact force by the five-point Laplacian.
+    """
+    k = round(as_count("n", n) ** 0.5)
+    t = np.arange(1, k + 1) / (k + 1) - 0.5
+    dome = (0.25 - 2 * (t[:, None] ** 2 + t**2)).ravel()
+    line = (k + 1) ** 2 * _second_difference(k, 2.0)
+    M = sp.kronsum(line, line, format="csc")
+    return Instance(Problem.standard(M, M @ dome))

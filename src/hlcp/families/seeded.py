@@ -1,0 +1,107 @@
+"""Random monotone problems."""
+
+import numpy as np
+
+from hlcp.arrays import Matrix, as_count, as_number, require_memory
+from hlcp.families.instance import Instance
+from hlcp.families.planting import choose_support, plant, products
+from hlcp.problem import Problem
+
+
+def generator(n: int, seed: int, least: int = 1) -> np.random.Generator:
+    require_memory(6 * as_count("n", n, least) ** 2, f"a dense problem with n={n}")
+    return np.random.default_rng([as_count("seed", seed, 0), n])
+
+
+def orthonormal(rng: np.random.Generator, n: int, k: int) -> Matrix:
+    return np.linalg.qr(rng.standard_normal((n, k)))[0]
+
+
+def monotone_matrix(rng: np.random.Generator, n: int, rank: float = 1.0, cond: float | None = 100.0, skew: float = 0.0) -> Matrix:
+    """A semidefinite matrix of rank `rank * n`, plus a skew matrix of norm about `skew`.
+
+    Its nonzero eigenvalues fall geometrically from 1 to 1/cond. With `cond=None` it is `BB'/n` for normal B.
+    """
+    k = round(as_number("rank", rank, 0, 1, closed=True) * n)
+    if cond is None:
+        B = rng.standard_normal((n, k)) / np.sqrt(n)
+    else:
+        B = orthonormal(rng, n, k) * np.geomspace(1, as_number("cond", cond, 1, closed=True) ** -0.5, k)
+    M = B @ B.T
+    if as_number("skew", skew, closed=True):
+        K = rng.standard_normal((n, n))
+        M += skew * (K - K.T) / np.sqrt(8 * n)
+    return M
+
+
+def psd(
+    n: int, seed: int = 0, rank: float = 1.0, cond: float | None = 100.0, skew: float = 0.0, mu0: float = 1.0, sigma0: float = 0.0
+) -> Instance:
+    """A random monotone matrix, a planted solution, and a feasible start with the given mu0 and proximity."""
+    rng = generator(n, seed)
+    M, d = monotone_matrix(rng, n, rank, cond, skew), rng.uniform(0.5, 1.5, n)
+    planted = plant(d, M @ d, choose_support(rng, M @ d, (n + 1) // 2), products(rng, n, mu0, sigma0))
+    return Instance(Problem.standard(M, planted.s - M @ planted.x).with_start(planted.x0, planted.s0), planted.x)
+
+
+def degenerate(n: int, seed: int = 0, share: float = 0.25, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
+    """A definite matrix whose only solution has `x_i = s_i = 0` at a `share` of the indices."""
+    rng = generator(n, seed)
+    M, d = monotone_matrix(rng, n), rng.uniform(0.5, 1.5, n)
+    planted = plant(d, M @ d, choose_support(rng, M @ d, n // 3), products(rng, n, mu0, sigma0))
+    count = int(np.ceil(as_number("share", share, 0, 0.6, closed=True) * n))
+    tied = rng.permutation(np.flatnonzero(planted.x == 0))[:count]
+    # Where x* is 0, raising M's diagonal moves s0 - s* alone: raise it until s* is 0 too.
+    M[tied, tied] += planted.s[tied] / planted.x0[tied]
+    planted.s[tied] = 0.0
+    return Instance(Problem.standard(M, planted.s - M @ planted.x).with_start(planted.x0, planted.s0), planted.x)
+
+
+def badly_scaled(n: int, seed: int = 0, decades: float = 6.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
+    """`psd` with its variables in units that span so many decades."""
+    base = psd(n, seed, mu0=mu0, sigma0=sigma0)
+    problem = base.problem
+    assert isinstance(problem, Problem) and problem.x0 is not None and base.solution is not None
+    units = 10 ** (as_number("decades", decades, closed=True) * np.random.default_rng([seed, n, 1]).uniform(-0.5, 0.5, n))
+    rescaled = Problem.standard(np.outer(units, units) * problem.M, units * problem.q)
+    return Instance(rescaled.with_start(problem.x0 / units, units * problem.s0), base.solution / units)
+
+
+def singular_n(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
+    """A horizontal pair with M and N both singular, so that it has no standard form without a change of variables."""
+    rng = generator(n, seed, least=2)
+    S, half = monotone_matrix(rng, n, skew=1.0), n // 2
+    # Zero blocks on the diagonal make both sides singular once x and s swap names in the first half.
+    for i, block in ((0, slice(0, half)), (n - 1, slice(half, n))):
+        S[i, :] = -S[:, i]
+        S[i, block] = S[block, i] = 0.0
+    d = rng.uniform(0.5, 1.5, n)
+    planted = plant(d, S @ d, choose_support(rng, S @ d, (n + 1) // 2), products(rng, n, mu0, sigma0))
+    swap, T = np.arange(n) < half, orthonormal(rng, n, n)
+    M, N = np.where(swap, -T, T @ S), np.where(swap, T @ S, -T)
+    start = np.where(swap, planted.s0, planted.x0), np.where(swap, planted.x0, planted.s0)
+    problem = Problem.horizontal(M, N, T @ (S @ planted.x - planted.s))
+    return Instance(problem.with_start(*start), np.where(swap, planted.s, planted.x))
+
+
+def support(n: int, seed: int = 0, rank: float = 1.0, cond: float | None = None, skew: float = 0.0) -> Instance:
+    """A random monotone matrix and a planted solution on a random half of the indices. No start."""
+    rng = generator(n, seed)
+    M, basic, sizes = monotone_matrix(rng, n, rank, cond, skew), rng.random(n) < 0.5, rng.random(n)
+    return Instance(Problem.standard(M, ~basic * sizes - M @ (basic * sizes)), basic * sizes)
+
+
+def gaussian(n: int, seed: int = 0, scale: float = 1.0) -> Instance:
+    """`M = BB'/n` and normal q, with the start `x = s = e` of the paper's Section 6, which is not feasible."""
+    rng = generator(n, seed)
+    M = monotone_matrix(rng, n, cond=None)
+    return Instance(Problem.standard(M, as_number("scale", scale) * rng.standard_normal(n)).with_start(np.ones(n), np.ones(n)))
+
+
+def infeasible(n: int, seed: int = 0, skew: float = 0.0) -> Instance:
+    """A monotone problem with a planted certificate: y > 0, `M'y = 0`, `q'y < 0`."""
+    rng = generator(n, seed)
+    y = rng.uniform(0.5, 1.5, n)
+    projector = np.eye(n) - np.outer(y, y) / (y @ y)
+    M = projector @ monotone_matrix(rng, n, skew=skew) @ projector if n > 1 else np.zeros((1, 1))
+    return Instance(Problem.standard(M, projector @ rng.standard_normal(n) - y / np.linalg.norm(y)))

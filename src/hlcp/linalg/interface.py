@@ -1,0 +1,21 @@
+"""What every factorisation offers."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+from hlcp.arrays import Vector
+
+Solve: TypeAlias = Callable[[Vector], Vector]
+
+
+class SingularError(ArithmeticError):
+    """The factorisation met a pivot that it cannot use."""
+
+
+class Factorizer(Protocol):
+    @property
+    def cost(self) -> float:
+        """Roughly how many solves one factorisation is worth. Counted, not timed, so that runs repeat exactly."""
+
+    def factor(self, d: Vector) -> Solve:
+        """Factor `M - N diag(d)`. Storage is reused: the returned solver is good until the next call."""

@@ -1,0 +1,67 @@
+"""Small operations that read the same for dense and sparse matrices."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.linalg import blas
+
+from hlcp.arrays import Matrix, Vector, norm
+
+
+def times(A: Matrix, v: Vector) -> Vector:
+    """`A @ v`, by SciPy's BLAS: NumPy's is a second library, whose idle threads would fight the factorisation's."""
+    if not isinstance(A, np.ndarray) or A.size <= 2500:
+        return A @ v
+    return blas.dgemv(1.0, A, v) if A.flags.f_contiguous else blas.dgemv(1.0, A.T, v, trans=1)
+
+
+def columns_of(A: Matrix) -> Any:
+    """The column of each stored entry of a CSC matrix."""
+    return np.repeat(np.arange(A.shape[1], dtype=A.indices.dtype), np.diff(A.indptr))
+
+
+def largest(A: Matrix, axis: int) -> Vector:
+    """The largest magnitude in each column (axis 0) or row (axis 1)."""
+    if not sp.issparse(A):
+        return np.maximum(A.max(axis, initial=0.0), -A.min(axis, initial=0.0))
+    result = np.zeros(A.shape[1 - axis])
+    np.maximum.at(result, A.indices if axis else columns_of(A), np.abs(A.data))
+    return result
+
+
+def row_sum_norm(A: Matrix) -> float:
+    return norm(abs(A).sum(axis=1))
+
+
+def scaled(A: Matrix, rows: Vector, columns: Vector) -> Matrix:
+    """`diag(rows) A diag(columns)`."""
+    if sp.issparse(A):
+        return sp.csc_array((A.data * rows[A.indices] * columns[columns_of(A)], A.indices, A.indptr), shape=A.shape)
+    result = A * columns
+    result *= rows[:, None]
+    return result
+
+
+def principal(A: Matrix, index: Any) -> Matrix:
+    """The block of A in the given rows and the same columns."""
+    if sp.issparse(A):
+        return A[:, index][index]
+    return A.T.take(index, 0).take(index, 1).T if A.flags.f_contiguous else A.take(index, 0).take(index, 1)
+
+
+def is_symmetric(A: Matrix, tolerance: float = 1e-14) -> bool:
+    """Whether `|A_ij - A_ji| <= tolerance sqrt|A_ii A_jj|`, which forgives the rounding of a product like Q D Q'."""
+    if sp.issparse(A):
+        root, difference = np.sqrt(np.abs(A.diagonal())), (A - A.T).tocoo()
+        return bool((np.abs(difference.data) <= tolerance * root[difference.row] * root[difference.col]).all())
+    tile = 128  # transposes that fit in the cache
+    for i in range(0, len(A), tile):
+        for j in range(0, i + 1, tile):
+            rows, columns = slice(i, i + tile), slice(j, j + tile)
+            below, above = A[rows, columns], A[columns, rows].T
+            if not (below == above).all():
+                root = np.sqrt(tolerance * np.abs(A.diagonal()))
+                if (np.abs(below - above) > root[rows, None] * root[columns]).any():
+                    return False
+    return True

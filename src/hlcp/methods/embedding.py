@@ -1,0 +1,61 @@
+"""A problem of order n + 1 with a known point on its central path, for callers who have no start.
+
+One artificial pair (z, t), after Kojima, Mizuno and Yoshise, extended to horizontal pairs. docs/methods.md derives it.
+"""
+
+import numpy as np
+
+from hlcp.arrays import Vector, norm
+from hlcp.methods.loop import Point
+from hlcp.methods.newton import NewtonSolve, PairEquations
+
+
+def anchor(base: PairEquations) -> tuple[Vector, Vector]:
+    """Some solution of the equations, of any sign."""
+    b, c = base.pair.b, base.columns
+    zero = np.zeros_like(b)
+    return (zero, -b) if base.pair.N is None else base.factor(c, 1 / c)(b, zero)
+
+
+class Embedding:
+    """`Mx + Ns + rz = b` and `w'x + u's - (u'w) z + t = beta`, where `Mu + Nw = -r`. Vectors end with z and t.
+
+    The Newton matrix is the original one with a border, so its structure (symmetric, sparse) is kept.
+    """
+
+    def __init__(self, base: PairEquations, anchor: tuple[Vector, Vector], rho: float) -> None:
+        x0, s0 = rho * base.columns, rho / base.columns
+        self.base, self.t0 = base, rho * rho
+        self.start = np.append(x0, 1.0), np.append(s0, self.t0)
+        self.r, self.u, self.w = base.residual(x0, s0), x0 - anchor[0], s0 - anchor[1]
+        self.uw = float(self.u @ self.w)
+
+    def eps(self, tol: float, slack: float) -> float:
+        """A gap below this leaves `||r z|| <= slack`, unless the start was `too_small`."""
+        return min(tol, slack * self.t0 / max(norm(self.r), slack))
+
+    def too_small(self, point: Point) -> bool:
+        """Any solution with `t* >= t0` forces `z t0 <= gap`, and a large enough rho gives every solution such a t*."""
+        return bool(point.x[-1] * self.t0 > (1 + 1e-9) * (point.x @ point.s))
+
+    def residual(self, x: Vector, s: Vector) -> Vector:
+        # The last equation is ours, and drift in it only changes beta: there is nothing to restore.
+        return np.append(self.base.residual(x[:-1], s[:-1]) - self.r * x[-1], 0.0)
+
+    def noise(self, x: Vector, s: Vector) -> float:
+        return self.base.noise(x[:-1], s[:-1])
+
+    def length(self, x: Vector, s: Vector) -> float:
+        return self.base.length(x[:-1], s[:-1])
+
+    def factor(self, x: Vector, s: Vector) -> NewtonSolve:
+        solve, z, t = self.base.factor(x[:-1], s[:-1]), x[-1], s[-1]
+        ex, es = solve(-self.r, np.zeros_like(self.r))  # the response to dz = 1
+        pivot = t / z + self.uw - self.w @ ex - self.u @ es
+
+        def newton(r: Vector, c: Vector) -> tuple[Vector, Vector]:
+            dx, ds = solve(r[:-1], c[:-1])
+            dz = (c[-1] / z + self.w @ dx + self.u @ ds) / pivot
+            return np.append(dx + dz * ex, dz), np.append(ds + dz * es, (c[-1] - t * dz) / z)
+
+        return newton

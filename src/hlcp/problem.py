@@ -1,0 +1,140 @@
+"""What a linear complementarity problem is, and the checks that any answer to one must pass."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from hlcp.arrays import Matrix, Vector, as_matrix, as_vector, norm
+from hlcp.cone import Cone
+from hlcp.linalg.matrices import is_symmetric, scaled, times
+from hlcp.linalg.scaling import pair_scaling, power_of_two, symmetric_scaling
+from hlcp.monotone import Violation, find_violation
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """The equations `Mx + Ns = b` as the methods see them. N is None when it is -I, however the caller wrote it."""
+
+    M: Matrix
+    N: Matrix | None
+    b: Vector
+    symmetric: bool
+
+    def apply(self, x: Vector, s: Vector) -> Vector:
+        return times(self.M, x) + self.times_N(s)
+
+    def times_N(self, s: Vector) -> Vector:
+        return -s if self.N is None else times(self.N, s)
+
+    def residual(self, x: Vector, s: Vector) -> Vector:
+        return self.b - self.apply(x, s)
+
+    def scaling(self) -> tuple[Vector, Vector]:
+        """Factors r for the rows and c for x (1/c for s) that bring the entries near 1."""
+        if self.N is not None:
+            return pair_scaling(self.M, self.N)
+        diagonal = self.M.diagonal()
+        # No entry of a semidefinite matrix exceeds what its diagonal allows, so the diagonal is all we need to read.
+        c = power_of_two(diagonal**-0.5) if self.symmetric and diagonal.min() > 0 else symmetric_scaling(self.M)
+        return c, c
+
+    def scaled(self, r: Vector, c: Vector) -> "Pair":
+        N = None if self.N is None else scaled(self.N, r, 1 / c)
+        return Pair(scaled(self.M, r, c), N, r * self.b, self.symmetric)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Find `x, s >= 0` with `xs = 0` and either `s = Mx + q` (standard; N is None) or `Mx + Ns = q` (horizontal).
+
+    Build one with `standard` or `horizontal`, which check and copy the data:
+
+    >>> Problem.standard([[2, 1], [1, 2]], [-5, -6])
+    Problem(s = Mx + q, n=2, dense)
+
+    `x0` and `s0`, if set, are the start that the methods with a bound take when the caller gives none.
+    """
+
+    M: Matrix
+    N: Matrix | None
+    q: Vector
+    x0: Vector | None = None
+    s0: Vector | None = None
+
+    @classmethod
+    def standard(cls, M: Any, q: Any) -> Self:
+        """The textbook form `s = Mx + q`."""
+        M = _square("M", M)
+        return cls(M, None, as_vector("q", q, M.shape[0]))
+
+    @classmethod
+    def horizontal(cls, M: Any, N: Any, q: Any) -> Self:
+        """The paper's form `Mx + Ns = q`. With `N = -I` this is `s = Mx - q`: mind the sign."""
+        M, N = _square("M", M), _square("N", N)
+        if M.shape != N.shape:
+            raise ValueError(f"N has shape {N.shape}, but M has shape {M.shape}")
+        if sp.issparse(M) != sp.issparse(N):
+            M, N = sp.csc_array(M), sp.csc_array(N)
+        return cls(M, N, as_vector("q", q, M.shape[0]))
+
+    def with_start(self, x0: Any, s0: Any = None) -> Self:
+        """The same problem carrying a start. In standard form s0 defaults to `M x0 + q`."""
+        if x0 is None:
+            raise ValueError("s0 was given without x0: give both")
+        x0 = as_vector("x0", x0, self.n)
+        if s0 is None and self.pair.N is not None:
+            raise ValueError("x0 was given without s0: a horizontal problem needs both")
+        s0 = times(self.M, x0) - self.pair.b if s0 is None else as_vector("s0", s0, self.n)
+        return replace(self, x0=x0, s0=s0)
+
+    @property
+    def n(self) -> int:
+        return len(self.q)
+
+    @property
+    def equation(self) -> str:
+        return "s = Mx + q" if self.N is None else "Mx + Ns = q"
+
+    def __repr__(self) -> str:
+        return f"Problem({self.equation}, n={self.n}, {'sparse' if sp.issparse(self.M) else 'dense'})"
+
+    def is_monotone(self) -> bool:
+        """Whether `Mu + Nw = 0` implies `u'w >= 0`, the paper's (2), to within rounding."""
+        return self.violation is None
+
+    def residual(self, x: Vector, s: Vector) -> float:
+        """The larger of `||min(x, s)||_inf` and the equations' error, over `max(1, ||q||_inf)`."""
+        error = np.maximum(norm(np.minimum(x, s)), norm(self.pair.residual(x, s)))
+        return float(error) / max(1.0, norm(self.q))
+
+    # The rest serves the methods and is not part of the public surface.
+
+    @cached_property
+    def pair(self) -> Pair:
+        N = None if self.N is None or _is_minus_identity(self.N) else self.N
+        return Pair(self.M, N, -self.q if self.N is None else self.q, N is None and is_symmetric(self.M))
+
+    @cached_property
+    def violation(self) -> Violation | None:
+        return find_violation(self.M, self.pair.N)
+
+    def infeasibility_cone(self) -> Cone:
+        """Its rays are the certificates: `M'y <= 0`, `N'y <= 0`, `b'y > 0` contradict `Mx + Ns = b` for x, s >= 0."""
+        N = -sp.eye_array(self.n) if self.N is None else self.N
+        G = sp.vstack([sp.csc_array(self.M.T), sp.csc_array(N.T)], format="csc")
+        return Cone(G, np.zeros(2 * self.n, bool), np.ones(2 * self.n, bool), -self.pair.b)
+
+
+def _square(name: str, value: Any) -> Matrix:
+    A = as_matrix(name, value)
+    if A.shape[0] != A.shape[1] or A.shape[0] == 0:
+        raise ValueError(f"{name} must be square and not empty, but has shape {A.shape}")
+    return A
+
+
+def _is_minus_identity(N: Matrix) -> bool:
+    entries = N.nnz if sp.issparse(N) else np.count_nonzero(N)
+    return bool(entries == N.shape[0] and (N.diagonal() == -1).all())

@@ -1,0 +1,103 @@
+"""What an answer is."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias
+
+from hlcp.arrays import Vector
+
+Trace: TypeAlias = list[dict[str, float]]  # one row per iterate; pandas.DataFrame(trace) makes it a table
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    NOT_MONOTONE = "not_monotone"
+    LOST_POSITIVITY = "lost_positivity"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    NUMERICAL_ERROR = "numerical_error"
+
+
+class Verdict(StrEnum):
+    HOLDS = "holds"
+    VIOLATED = "violated"
+    NOT_MET = "hypotheses not met"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One claim of the form `observed <= limit`, at the iteration where it came closest to failing.
+
+    `allowance` is the excess put down to rounding. `binding` is false for a claim whose failure refutes nothing:
+    the paper's stated bound, which is off by one, and what is merely observed of another direction.
+    """
+
+    claim: str
+    verdict: Verdict
+    observed: float
+    limit: float
+    allowance: float
+    iteration: int
+    binding: bool = True
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Which hypotheses of the theorem held, and how each claim fared."""
+
+    hypotheses: dict[str, bool]
+    checks: tuple[Check, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        if any(check.binding and check.verdict is Verdict.VIOLATED for check in self.checks):
+            return Verdict.VIOLATED
+        return Verdict.HOLDS if all(self.hypotheses.values()) else Verdict.NOT_MET
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer to an LCP. docs/library.md describes each field."""
+
+    status: Status
+    x: Vector
+    s: Vector
+    iterations: int
+    residual: float
+    message: str = ""
+    certificate: Vector | None = None
+    bound: int | None = None
+    trace: Trace = field(default_factory=list, repr=False)
+    audit: Audit | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class QPResult:
+    """The answer to a QP, with `Px + q + A'y = 0`. docs/library.md describes each field."""
+
+    status: Status
+    x: Vector
+    y: Vector
+    objective: float
+    iterations: int
+    residual: float
+    message: str = ""
+    certificate: Vector | None = None
+    trace: Trace = field(default_factory=list, repr=False)
+
+
+ADVICE = {
+    Status.SOLVED: "",
+    Status.INFEASIBLE: "No point satisfies the constraints; the certificate proves it. Check the data and their signs.",
+    Status.UNBOUNDED: "The objective falls without end from x along the certificate. Check for a missing bound.",
+    Status.NOT_MONOTONE: "No solution was found, and none is promised: the problem is not monotone. "
+    "Check the signs, or try another start or a pivoting method.",
+    Status.LOST_POSITIVITY: "A full step left the positive orthant. "
+    "Start nearer the central path, use a smaller theta, or give no start.",
+    Status.ITERATION_LIMIT: "The iteration limit was reached. Raise max_iter or loosen tol.",
+    Status.TIME_LIMIT: "The time limit was reached. Raise time_limit or loosen tol.",
+    Status.NUMERICAL_ERROR: "Progress stopped short of the tolerance, and no certificate was found. "
+    "Loosen tol or rescale the data.",
+}
