@@ -1,10 +1,13 @@
 """The one test that every certificate of infeasibility or unboundedness must pass."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+import scipy.sparse as sp
 
-from hlcp.arrays import Mask, Matrix, Vector, norm
+from hlcp.arrays import EPS, Mask, Matrix, Vector, norm
+from hlcp.linalg.matrices import largest
 
 ROUNDING = 1e-13  # a certificate must be exact for data that differ from the caller's by this much, entry by entry
 MARGIN = 1e-10  # and its strict inequality must survive a much larger change
@@ -18,6 +21,14 @@ class Cone:
     floor: Mask
     ceiling: Mask
     cost: Vector
+
+    @classmethod
+    def stacked(cls, blocks: list[Matrix], floor: Mask, ceiling: Mask, cost: Vector) -> Self:
+        """G from blocks of rows. An entry below the rounding error of its row's largest is taken for a zero."""
+        G = sp.vstack([sp.csc_array(block) for block in blocks], format="csc")
+        G.data[np.abs(G.data) < 2 * EPS * largest(G, 1)[G.indices]] = 0.0
+        G.eliminate_zeros()
+        return cls(G, floor, ceiling, cost)
 
     def excess(self, y: Vector) -> Vector:
         """By how much each row is on the wrong side of zero."""

@@ -124,8 +124,7 @@ class Problem:
     def infeasibility_cone(self) -> Cone:
         """Its rays are the certificates: `M'y <= 0`, `N'y <= 0`, `b'y > 0` contradict `Mx + Ns = b` for x, s >= 0."""
         N = -sp.eye_array(self.n) if self.N is None else self.N
-        G = sp.vstack([sp.csc_array(self.M.T), sp.csc_array(N.T)], format="csc")
-        return Cone(G, np.zeros(2 * self.n, bool), np.ones(2 * self.n, bool), -self.pair.b)
+        return Cone.stacked([self.M.T, N.T], np.zeros(2 * self.n, bool), np.ones(2 * self.n, bool), -self.pair.b)
 
 
 def _square(name: str, value: Any) -> Matrix:

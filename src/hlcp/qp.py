@@ -82,7 +82,8 @@ class QP:
         above, below = np.maximum(y, 0), np.minimum(y, 0)
         stray = max(norm(above[~has_upper]), norm(below[~has_lower]))  # a multiplier on a bound that is not there
         terms = np.array([x @ Px, self.q @ x, upper @ above + lower @ below])
-        errors = [norm(Ax - np.clip(Ax, self.l, self.u)), max(norm(Px + self.q + Aty), stray), abs(terms.sum())]
+        gap = abs(terms.sum()) + np.spacing(norm(terms))  # a zero below the rounding of its terms would be luck
+        errors = [norm(Ax - np.clip(Ax, self.l, self.u)), max(norm(Px + self.q + Aty), stray), gap]
         sizes = [norm(Ax), max(norm(Px), norm(self.q), norm(Aty)), norm(terms)]
         return np.array(errors) / (1 + relative * np.array(sizes))
 
@@ -105,15 +106,16 @@ class QP:
         rows, signs = np.r_[upper, lower], np.r_[np.ones(len(upper)), -np.ones(len(lower))]
         k = len(rows)
         S = sp.csc_array((signs, (rows, np.arange(k))), shape=(len(equal), k))
-        G = sp.vstack([sp.csc_array(self.A.T) @ S, sp.eye_array(k)], format="csc")
-        always = np.ones(self.n, bool)
+        blocks, always = [sp.csc_array(self.A.T) @ S, sp.eye_array(k)], np.ones(self.n, bool)
         cost = np.r_[self.u[upper], -self.l[lower]]
-        return Cone(G, np.r_[always, ~equal[rows]], np.r_[always, np.zeros(k, bool)], cost), S
+        return Cone.stacked(blocks, np.r_[always, ~equal[rows]], np.r_[always, np.zeros(k, bool)], cost), S
 
     def recession_cone(self) -> Cone:
         """Its rays d have `Pd = 0` and `q'd < 0`, and lead from a feasible point to feasible points only."""
-        G, always = sp.vstack([sp.csc_array(self.P), sp.csc_array(self.A)], format="csc"), np.ones(self.n, bool)
-        return Cone(G, np.r_[always, np.isfinite(self.l)], np.r_[always, np.isfinite(self.u)], self.q)
+        always = np.ones(self.n, bool)
+        return Cone.stacked(
+            [self.P, self.A], np.r_[always, np.isfinite(self.l)], np.r_[always, np.isfinite(self.u)], self.q
+        )
 
 
 def _bound(name: str, value: Any, size: int, missing: float) -> Vector:

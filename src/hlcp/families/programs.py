@@ -13,13 +13,13 @@ from hlcp.qp import QP
 
 def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """`min z'Pz/2 + c'z` subject to `Az >= b`, `z >= 0`. The LCP's x is z followed by the multipliers."""
-    rng = generator(n, seed, least=2)
-    return _with_inequalities(rng, monotone_matrix(rng, n - max(1, n // 3), cond=cond), n, mu0, sigma0)
+    rng = generator(n, seed)
+    return _with_inequalities(rng, monotone_matrix(rng, n - (n + 1) // 3, cond=cond), n, mu0, sigma0)
 
 
 def lp(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """The same with P = 0, which makes M skew."""
-    return _with_inequalities(generator(n, seed, least=2), np.zeros((n - n // 2, n - n // 2)), n, mu0, sigma0)
+    return _with_inequalities(generator(n, seed), np.zeros((n - n // 2, n - n // 2)), n, mu0, sigma0)
 
 
 def _with_inequalities(rng: np.random.Generator, P: Matrix, n: int, mu0: float, sigma0: float) -> Instance:
@@ -47,13 +47,13 @@ def qp_equality(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, si
 
     With Z a basis of A's null space the conditions are `Ax = b` and `Z'(Px + c - s) = 0`.
     """
-    rng = generator(n, seed, least=2)
-    P, d, m = monotone_matrix(rng, n, cond=cond), rng.uniform(0.5, 1.5, n), max(1, n // 8)
+    rng = generator(n, seed)
+    P, d, m = monotone_matrix(rng, n, cond=cond), rng.uniform(0.5, 1.5, n), (n + 6) // 8
     A = rng.standard_normal((m, n)) / np.sqrt(n)
     A -= np.outer(A @ d, d) / (d @ d)  # the start and the solution differ by a multiple of d
     g = P @ d
     planted = plant(d, g, choose_support(rng, g, (n + 1) // 2), products(rng, n, mu0, sigma0))
-    b, c, Z = A @ planted.x, planted.s - P @ planted.x + A.T @ rng.standard_normal(m), scipy.linalg.null_space(A)
+    b, c, Z = A @ planted.x, planted.s - P @ planted.x + A.T @ rng.standard_normal(m), scipy.linalg.qr(A.T)[0][:, m:]
     problem = Problem.horizontal(np.vstack([A, Z.T @ P]), np.vstack([np.zeros((m, n)), -Z.T]), np.r_[b, -Z.T @ c])
     program = QP.checked(P, c, np.vstack([A, np.eye(n)]), np.r_[b, np.zeros(n)], np.r_[b, np.full(n, np.inf)])
     return Instance(problem.with_start(planted.x0, planted.s0), planted.x, Program(program, lambda x, y: (x, -y[m:])))

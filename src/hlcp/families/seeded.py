@@ -17,7 +17,9 @@ def orthonormal(rng: np.random.Generator, n: int, k: int) -> Matrix:
     return np.linalg.qr(rng.standard_normal((n, k)))[0]
 
 
-def monotone_matrix(rng: np.random.Generator, n: int, rank: float = 1.0, cond: float | None = 100.0, skew: float = 0.0) -> Matrix:
+def monotone_matrix(
+    rng: np.random.Generator, n: int, rank: float = 1.0, cond: float | None = 100.0, skew: float = 0.0
+) -> Matrix:
     """A semidefinite matrix of rank `rank * n`, plus a skew matrix of norm about `skew`.
 
     Its nonzero eigenvalues fall geometrically from 1 to 1/cond. With `cond=None` it is `BB'/n` for normal B.
@@ -35,7 +37,13 @@ def monotone_matrix(rng: np.random.Generator, n: int, rank: float = 1.0, cond: f
 
 
 def psd(
-    n: int, seed: int = 0, rank: float = 1.0, cond: float | None = 100.0, skew: float = 0.0, mu0: float = 1.0, sigma0: float = 0.0
+    n: int,
+    seed: int = 0,
+    rank: float = 1.0,
+    cond: float | None = 100.0,
+    skew: float = 0.0,
+    mu0: float = 1.0,
+    sigma0: float = 0.0,
 ) -> Instance:
     """A random monotone matrix, a planted solution, and a feasible start with the given mu0 and proximity."""
     rng = generator(n, seed)
@@ -62,7 +70,9 @@ def badly_scaled(n: int, seed: int = 0, decades: float = 6.0, mu0: float = 1.0, 
     base = psd(n, seed, mu0=mu0, sigma0=sigma0)
     problem = base.problem
     assert isinstance(problem, Problem) and problem.x0 is not None and base.solution is not None
-    units = 10 ** (as_number("decades", decades, closed=True) * np.random.default_rng([seed, n, 1]).uniform(-0.5, 0.5, n))
+    units = 10 ** (
+        as_number("decades", decades, closed=True) * np.random.default_rng([seed, n, 1]).uniform(-0.5, 0.5, n)
+    )
     rescaled = Problem.standard(np.outer(units, units) * problem.M, units * problem.q)
     return Instance(rescaled.with_start(problem.x0 / units, units * problem.s0), base.solution / units)
 
@@ -95,7 +105,9 @@ def gaussian(n: int, seed: int = 0, scale: float = 1.0) -> Instance:
     """`M = BB'/n` and normal q, with the start `x = s = e` of the paper's Section 6, which is not feasible."""
     rng = generator(n, seed)
     M = monotone_matrix(rng, n, cond=None)
-    return Instance(Problem.standard(M, as_number("scale", scale) * rng.standard_normal(n)).with_start(np.ones(n), np.ones(n)))
+    return Instance(
+        Problem.standard(M, as_number("scale", scale) * rng.standard_normal(n)).with_start(np.ones(n), np.ones(n))
+    )
 
 
 def infeasible(n: int, seed: int = 0, skew: float = 0.0) -> Instance:

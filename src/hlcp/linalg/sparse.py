@@ -13,6 +13,9 @@ from hlcp.linalg.interface import SingularError, Solve
 from hlcp.linalg.matrices import columns_of, largest
 
 
+SUPERNODAL_FROM = 55  # the `cost` above which SuperLU's dense kernels beat QDLDL, despite doing twice the arithmetic
+
+
 def narrow_band(M: Matrix) -> int | None:
     """M's half bandwidth, if storing the whole band wastes little."""
     n = M.shape[0]
@@ -53,7 +56,8 @@ class Banded:
 class SparseLDL:
     """Symmetric `M + diag(d)`, definite or quasi-definite. The ordering and the symbolic analysis are done once.
 
-    QDLDL does not pivot and does not report a breakdown when it refactors, so callers check the residual.
+    Where the factor fills in heavily, SuperLU takes over after the first factorisation, with the same ordering.
+    Neither pivots here, and QDLDL does not report a breakdown when it refactors, so callers check the residual.
     """
 
     def __init__(self, M: Matrix) -> None:
@@ -62,15 +66,19 @@ class SparseLDL:
         self.places = self.upper.indptr[1:] - 1  # a column of an upper triangle ends on the diagonal
         self.diagonal = M.diagonal()
         self.solver: Any = None
-        self.cost = 1.0
+        self.M, self.cost = M, 1.0
 
     def factor(self, d: Vector) -> Solve:
         self.upper.data[self.places] = self.diagonal + d
         try:
             if self.solver is None:
                 self.solver = qdldl.Solver(self.upper, upper=True)
-                counts = np.diff(self.solver.factors()[0].indptr).astype(float)
+                L, _, self.order = self.solver.factors()
+                counts = np.diff(L.indptr).astype(float)
                 self.cost = float(counts @ counts / (4 * counts.sum() + 40 * len(d)))
+            elif self.cost > SUPERNODAL_FROM:
+                K = sp.csc_array(self.M + sp.diags_array(d))
+                return _ordered_lu(K, self.order, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
             else:
                 self.solver.update(self.upper, upper=True)
         except (RuntimeError, ValueError) as error:
@@ -94,9 +102,13 @@ class SparseLU:
         try:
             if self.order is None:
                 lu = splu(K, permc_spec="MMD_AT_PLUS_A" if self.on_diagonal else "COLAMD", **options)
-                self.order, self.back = np.argsort(lu.perm_c), lu.perm_c.copy()
+                self.order = np.argsort(lu.perm_c)
                 return lu.solve
-            lu = splu(K[self.order][:, self.order], permc_spec="NATURAL", **options)
+            return _ordered_lu(K, self.order, **options)
         except RuntimeError as error:
             raise SingularError(str(error)) from None
-        return lambda b: lu.solve(b[self.order])[self.back]
+
+
+def _ordered_lu(K: Matrix, order: Any, **options: Any) -> Solve:
+    lu, back = splu(K[order][:, order], permc_spec="NATURAL", **options), np.argsort(order)
+    return lambda b: lu.solve(b[order])[back]

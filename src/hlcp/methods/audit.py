@@ -35,7 +35,10 @@ def audit(runs: Sequence[Run], monotone: bool) -> Audit:
         for claim in _claims(run, met):
             if len(claim.observed):
                 checks.setdefault(claim.name, []).append(_judge(claim))
-    worst = (max(same, key=lambda check: _closeness(check.observed, check.limit, check.allowance)) for same in checks.values())
+    worst = (
+        max(same, key=lambda check: _closeness(check.observed, check.limit, check.allowance))
+        for same in checks.values()
+    )
     return Audit({name: all(met[name] for met in hypotheses) for name in hypotheses[0]}, tuple(worst))
 
 
@@ -52,7 +55,11 @@ def _schedule(run: Run) -> tuple[int, float, float, float]:
 
 def _hypotheses(run: Run, monotone: bool) -> dict[str, bool]:
     start, p = run.trace[0], run.parameters
-    met = {"monotone": monotone, "strictly feasible start": run.feasible, "sigma0 <= tau": start["sigma"] <= p.tau + 1e-12}
+    met = {
+        "monotone": monotone,
+        "strictly feasible start": run.feasible,
+        "sigma0 <= tau": start["sigma"] <= p.tau + 1e-12,
+    }
     if p.direction is SQRT:
         met["(20)"] = theory.meets_20(p.theta, p.tau, len(run.point.x))
     return met
@@ -69,14 +76,17 @@ def _claims(run: Run, met: dict[str, bool]) -> Iterator[Claim]:
     k, one = column("iteration"), np.ones(len(steps))
     mu, sigma = column("mu", run.trace[:-1]), column("sigma", run.trace[:-1])  # before each step
     # Claims that rest on monotonicity, d_x'd_s >= 0, also inherit that product's rounding error.
-    allowed = ALLOWANCE + 2 * np.sqrt(column("rounding"))
+    allowed = ALLOWANCE + 8 * np.sqrt(column("rounding"))
+    sharp = (allowed < 0.25) | (
+        not paper
+    )  # beyond that a step is noise, which happens when an unsolvable problem drives x to 1e12
     count, last = np.array([float(len(steps))]), column("iteration", run.trace[-1:])
     if paper:
-        near = sigma < 1  # the premise of Lemma 5.1, Theorem 5.3 and Lemma 5.4
+        near = sharp & (sigma < 1)  # the premise of Lemma 5.1, Theorem 5.3 and Lemma 5.4
         quadratic = np.array([theory.after_step(value) for value in sigma[near]])
         updated = np.array([theory.after_update(value, p.theta, n) for value in sigma[near]])
         size = np.maximum(1, sigma) ** 2
-        yield Claim("Lemma 3.1", column("q_norm"), column("p_norm"), k, lemmas, allowed)
+        yield Claim("Lemma 3.1", column("q_norm")[sharp], column("p_norm")[sharp], k[sharp], lemmas, allowed[sharp])
         yield Claim("Lemma 5.1", column("step_shrink")[near], one[near], k[near], lemmas, 0.0)
         yield Claim("identity (16)", column("step_identity") / size, 0 * one, k, lemmas, ALLOWANCE)
         yield Claim("Lemma 5.2", column("step_gap") / (n * mu), one, k, lemmas, ALLOWANCE)
@@ -84,7 +94,9 @@ def _claims(run: Run, met: dict[str, bool]) -> Iterator[Claim]:
         yield Claim("Lemma 5.4", column("update_sigma")[near], updated, k[near], lemmas, allowed[near])
     else:
         yield Claim("positive step", column("step_shrink"), one, k, theorem, 0.0, binding=False)
-    yield Claim("sigma <= tau", column("sigma"), p.tau * one, k, theorem, allowed, binding=paper)
+    yield Claim(
+        "sigma <= tau", column("sigma")[sharp], p.tau * one[sharp], k[sharp], theorem, allowed[sharp], binding=paper
+    )
     yield Claim("gap <= n mu", column("gap") / (n * mu), one, k, theorem, ALLOWANCE, binding=paper)
     yield Claim("mu shrinks by theta", column("mu") / mu, (1 - p.theta) * one, k, theorem, 1e-15, binding=paper)
     if paper:

@@ -57,7 +57,9 @@ Rule: TypeAlias = Callable[[Step, Parameters], Point]
 Watch: TypeAlias = Callable[[Point], bool]  # sees every point, and returns True to stop the run
 
 
-def follow_path(equations: Equations, x: Vector, s: Vector, rule: Rule, p: Parameters, budget: Budget, watch: Watch) -> Run:
+def follow_path(
+    equations: Equations, x: Vector, s: Vector, rule: Rule, p: Parameters, budget: Budget, watch: Watch
+) -> Run:
     point = Point(x, s, float(x @ s) / len(x))
     r = equations.residual(x, s)
     feasible = norm(r) <= 1e3 * equations.noise(x, s)

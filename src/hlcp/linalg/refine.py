@@ -1,0 +1,44 @@
+"""Iterative refinement: make the solver of a nearby matrix solve the true one."""
+
+import math
+
+import numpy as np
+
+from hlcp.arrays import Vector
+from hlcp.linalg.interface import Solve
+
+
+def probe(n: int) -> Vector:
+    """A fixed vector with no structure, to test a factorisation on."""
+    return np.cos(np.arange(n) ** 2.0)
+
+
+def refine(multiply: Solve, solve: Solve, b: Vector, tolerance: float, steps: int) -> Vector:
+    """Solve `multiply(z) = b` to a relative residual of `tolerance`, with at most `steps` extra solves.
+
+    Each correction is combined with the earlier ones to minimise the residual (the GCR method). Plain refinement
+    stalls on eigenvalues below the regularisation; this removes about one of them per step.
+    """
+    z = solve(b)
+    r = b - multiply(z)
+    size, error = math.sqrt(b @ b), math.sqrt(r @ r)
+    basis: list[tuple[Vector, Vector]] = []
+    while error > tolerance * size and len(basis) < steps:
+        correction = solve(r)
+        image = multiply(correction)
+        for earlier, its_image in basis:
+            weight = image @ its_image
+            correction -= weight * earlier
+            image -= weight * its_image
+        length = math.sqrt(image @ image)
+        if not 0 < length < np.inf:
+            break
+        basis.append((correction / length, image / length))
+        trial = z + (r @ image) / length**2 * correction
+        trial_r = b - multiply(trial)
+        previous, trial_error = error, math.sqrt(trial_r @ trial_r)
+        if trial_error < error:
+            z, r, error = trial, trial_r, trial_error
+        if not trial_error < 0.8 * previous:
+            break
+    return z

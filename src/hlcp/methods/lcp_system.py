@@ -1,0 +1,168 @@
+"""An LCP as the predictor-corrector iteration sees it: scaled, with its Newton system and its active-set finish."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from hlcp.arrays import EPS, Mask, Matrix, Vector, least, norm
+from hlcp.linalg import Factorizer, SingularError, Solve, factorizer
+from hlcp.linalg.dense import DenseCholesky
+from hlcp.linalg.matrices import principal, times
+from hlcp.linalg.refine import probe, refine
+from hlcp.methods.budget import Budget
+from hlcp.methods.predictor_corrector import Newton
+from hlcp.problem import Pair, Problem
+
+REGULARISATION = 1e-14  # on a matrix with entries near 1
+SINGLE_FROM = 300  # dense symmetric problems of this order or more start in single precision
+PIVOT_ROUNDS = 8
+
+
+class LCPSystem:
+    def __init__(self, problem: Problem, tol: float) -> None:
+        rows, columns = problem.pair.scaling()
+        pair = problem.pair.scaled(rows, columns)
+        # In standard form only the negative entries of q drive x, however large the positive ones are.
+        drive = max(pair.b.max(), 1e-5 * norm(pair.b)) if pair.N is None else norm(pair.b)
+        unit = 2.0 ** math.frexp(drive)[1]
+        self.pair = Pair(pair.M, pair.N, pair.b / unit, pair.symmetric)
+        self.n, self.tol, self.finish_below = problem.n, tol, 0.05
+        self.least_gap, self.shift = 0.0, REGULARISATION
+        self.units = unit * np.concatenate([columns, 1 / columns])  # of x and s
+        self.size = max(1.0, norm(problem.q))
+        self.row_weights = unit / rows / self.size, 1 / np.maximum(1.0, np.abs(self.pair.b))
+        self.single = pair.symmetric and not sp.issparse(pair.M) and self.n >= SINGLE_FROM
+        self.matrix: Factorizer = DenseCholesky(pair.M, single=True) if self.single else self._full_precision()
+
+    def _full_precision(self) -> Factorizer:
+        return factorizer(self.pair.M, self.pair.N, symmetric=self.pair.symmetric)
+
+    def start(self, rho: float) -> Vector:
+        self.shift = REGULARISATION
+        w = np.full(2 * self.n, rho)
+        if self.pair.N is None:
+            np.maximum(rho, -self.pair.b, out=w[self.n :])
+        return w
+
+    def unscale(self, w: Vector) -> tuple[Vector, Vector]:
+        w = w * self.units
+        return w[: self.n], w[self.n :]
+
+    def residual(self, w: Vector) -> Vector:
+        return self.pair.residual(w[: self.n], w[self.n :])
+
+    def errors(self, w: Vector, r: Vector) -> tuple[float, float]:
+        """In the caller's units and in ours. The second is what holds data of tiny scale to relative accuracy."""
+        n, (theirs, ours) = self.n, self.row_weights
+        absolute = norm(np.minimum(*self.unscale(w))) / self.size + norm(r * theirs)
+        # The last term keeps a point so large that its residual is all rounding from passing for a solution.
+        return absolute, norm(np.minimum(w[:n], w[n:])) + norm(r * ours) + 1e4 * self.tol * EPS * norm(w[:n])
+
+    def error(self, w: Vector, r: Vector) -> float:
+        return max(self.errors(w, r))
+
+    def correctors(self) -> int:
+        return int(min(6, self.matrix.cost / 4))
+
+    def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
+        return w + min(alpha_x, alpha_s) * dw
+
+    def factor(self, w: Vector, budget: Budget) -> Newton:
+        x, pair = w[: self.n], self.pair
+        d = w[self.n :] / x
+        solve = self._factor(d, budget)
+
+        def newton(r: Vector, c: Vector) -> Vector:
+            c = c / x
+            dx = solve(r + c if pair.N is None else r - pair.times_N(c))
+            return np.concatenate([dx, c - d * dx])
+
+        return newton
+
+    def _factor(self, d: Vector, budget: Budget) -> Solve:
+        if self.single:
+            budget.spend()
+            try:
+                solve = self.matrix.factor(np.minimum(d, 1e12))
+                z = probe(self.n)
+                if norm(solve(times(self.pair.M, z) + d * z) - z) < 0.02:
+                    return solve
+            except SingularError:
+                pass
+            self.single, self.matrix = False, self._full_precision()
+        self.shift = max(REGULARISATION, self.shift / 10)
+        while True:  # data that are monotone only to a few digits need a large shift
+            budget.spend()
+            try:
+                solve = self.matrix.factor(d + self.shift)
+                break
+            except SingularError:
+                self.shift *= 1e3
+                if self.shift > 1e4:
+                    raise
+        if least(d) > 1e6 * self.shift:
+            return solve
+        return lambda b: refine(lambda z: self.pair.apply(z, -d * z), solve, b, 1e-12, 3)
+
+    def first_guess(self) -> Mask | None:
+        """Where a few pivoting rounds cost less than one iteration, they are worth a try before any."""
+        return self.pair.b > 0 if self.pair.N is None and not sp.issparse(self.pair.M) else None
+
+    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+        """Block principal pivoting from the guess, for as long as it converges fast."""
+        wrong_before = float(self.n)
+        for _ in range(PIVOT_ROUNDS):
+            try:
+                face = self._face(w, basic, budget)
+            except SingularError:
+                return
+            z = face(0)
+            if least(z) > -1e-5:  # near enough to be worth refining
+                z = face(3)
+                if least(z) > -self.tol:
+                    z_plus = np.maximum(z, 0.0)
+                    yield np.concatenate([z_plus * basic, z_plus * ~basic])
+            wrong = z < -1e-3 * self.tol
+            count = np.count_nonzero(wrong)
+            if count == 0 or count > min(0.8 * wrong_before, 0.4 * self.n) + 1:
+                return
+            basic, wrong_before = basic ^ wrong, count
+
+    def _face(self, w: Vector, basic: Mask, budget: Budget) -> Callable[[int], Vector]:
+        """Factor the equations with s = 0 where `basic` and x = 0 elsewhere.
+
+        The function returned solves them, with so many steps of refinement, for x where `basic` and s elsewhere.
+        Where the equations leave a choice, it stays near w.
+        """
+        M, N, b, n = self.pair.M, self.pair.N, self.pair.b, self.n
+        if N is None:
+            index = basic.nonzero()[0]
+            if len(index) == 0:
+                return lambda steps: -b
+            K, rhs, near = principal(M, index), b[index], w[index]
+            matrix = factorizer(K, symmetric=self.pair.symmetric)
+        else:
+            K, rhs, near = _choose_columns(M, N, basic), b, np.where(basic, w[:n], w[n:])
+            matrix = factorizer(K, _choose_columns(N, M, basic))  # a monotone pair again, with x and s renamed
+        budget.spend()
+        solve, residual = matrix.factor(np.full(len(rhs), 100 * REGULARISATION)), rhs - times(K, near)
+
+        def on_face(steps: int) -> Vector:
+            values = near + (refine(lambda v: times(K, v), solve, residual, 1e-15, steps) if steps else solve(residual))
+            if N is not None:
+                return values
+            x = np.zeros(n)
+            x[index] = values
+            z = times(M, x) - b
+            z[index] = values
+            return z
+
+        return on_face
+
+
+def _choose_columns(A: Matrix, B: Matrix, mask: Mask) -> Matrix:
+    if sp.issparse(A):
+        return sp.csc_array(A @ sp.diags_array(1.0 * mask) + B @ sp.diags_array(1.0 - mask))
+    return np.where(mask, A, B)

@@ -1,0 +1,156 @@
+"""The default solver's iteration: an infeasible-start interior-point method for a mixed LCP.
+
+Mehrotra's predictor and corrector, further correctors after Gondzio, and an active-set finish. The problem is behind
+`System`: `lcp_system` for an LCP, `qp_system` for the optimality conditions of a QP. A point is one vector
+`w = (x, s, free variables)`, whose first 2n entries stay positive.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from hlcp.arrays import Mask, Vector, least, norm
+from hlcp.linalg import SingularError
+from hlcp.methods.budget import Budget, OutOfBudget
+from hlcp.result import Status
+
+Newton: TypeAlias = Callable[[Vector, Vector], Vector]  # (r, c) -> dw that cancels r and has s dx + x ds = c
+
+PATIENCE = 12  # iterations without progress before giving up
+
+
+class System(Protocol):
+    n: int  # the number of complementary pairs
+    least_gap: float  # aiming below this gains nothing and only spoils the conditioning
+    finish_below: float  # try the finish once this share of the pairs, or less, changes sides in one step
+
+    def residual(self, w: Vector) -> Vector:
+        """Of the linear equations."""
+
+    def error(self, w: Vector, r: Vector) -> float:
+        """How far w is from solving the caller's problem, to be compared with tol."""
+
+    def factor(self, w: Vector, budget: Budget) -> Newton: ...
+
+    def correctors(self) -> int:
+        """How many extra solves the last factorisation was worth."""
+
+    def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
+        """The next point, given the safe step lengths for x and for s."""
+
+    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+        """Candidates with `s = 0` where `basic` and `x = 0` elsewhere, perhaps after mending that guess."""
+
+
+@dataclass
+class Outcome:
+    """The best point seen, the last one, and the limit that stopped the iteration, if one did."""
+
+    best: Vector
+    last: Vector
+    error: float = np.inf
+    limit: Status | None = None
+
+
+def iterate(system: System, w: Vector, tol: float, budget: Budget, guess: Mask | None = None) -> Outcome:
+    """Improve w until its error is at most tol or progress stops. `guess` says which x are thought positive."""
+    n, outcome, progress = system.n, Outcome(w, w), _Progress()
+
+    def consider(w: Vector, r: Vector, note: str) -> float:
+        error, gap = system.error(w, r), float(w[:n] @ w[n : 2 * n])
+        budget.record({"mu": gap / max(n, 1), "gap": gap, "residual": error}, note)
+        if error < outcome.error or error <= tol:
+            outcome.best, outcome.error = w, error
+        return gap
+
+    def finish(basic: Mask) -> bool:
+        for candidate in system.finish(w, basic, budget):
+            consider(candidate, system.residual(candidate), "active-set finish")
+            if outcome.best is candidate and outcome.error <= tol:
+                return True
+        return False
+
+    threshold, basic, failed = system.finish_below * n, w[:n] > w[n : 2 * n], None
+    try:
+        r = system.residual(w)
+        gap = consider(w, r, "start")
+        if guess is not None and finish(guess):
+            return outcome
+        while outcome.error > tol and progress.made(gap, norm(r), outcome.error):
+            previous, w = w, _step(system, w, r, budget)
+            r, outcome.last = system.residual(w), w
+            gap = consider(w, r, "")
+            # Tapia's indicator: of x_i and s_i, the one bound for zero shrinks faster. It needs no scaling.
+            ratio = w[: 2 * n] / previous[: 2 * n]
+            before, basic = basic, ratio[:n] > ratio[n:]
+            changes = np.count_nonzero(basic != before)
+            if outcome.error > tol and changes <= threshold and (failed is None or (basic != failed).any()):
+                if finish(basic):
+                    return outcome
+                threshold, failed = changes / 4 - (changes == 0), basic
+        finish(basic)
+    except SingularError:
+        pass
+    except OutOfBudget as limit:
+        outcome.limit = limit.status
+    return outcome
+
+
+class _Progress:
+    """Progress is a clear fall in the error, or in the gap or the residual while they are above rounding level."""
+
+    def __init__(self) -> None:
+        self.records, self.idle = [np.inf] * 3, 0
+
+    def made(self, gap: float, residual: float, error: float) -> bool:
+        self.idle += 1
+        for i, value in enumerate((max(gap, 1e-16), max(residual, 1e-13), error)):
+            if value < 0.7 * self.records[i]:
+                self.records[i], self.idle = value, 0
+        return self.idle < PATIENCE and gap < 1e40
+
+
+def _step(system: System, w: Vector, r: Vector, budget: Budget) -> Vector:
+    n, newton = system.n, system.factor(w, budget)
+    positive = w[: 2 * n]
+    xs = positive[:n] * positive[n:]
+
+    def reach(dw: Vector) -> float:
+        """The longest step along dw that keeps x, s >= 0, but at most 1."""
+        return -1 / min(-1.0, least(dw[: 2 * n] / positive))
+
+    def products(dw: Vector, alpha: float) -> Vector:
+        moved = positive + alpha * dw[: 2 * n]
+        return moved[:n] * moved[n:]
+
+    dw = newton(r, -xs)  # the predictor aims straight at xs = 0
+    if n == 0:
+        return w + dw
+    alpha, gap = reach(dw), w[:n] @ w[n : 2 * n]
+    sigma = min(1.0, products(dw, alpha).sum() / gap) ** 3  # centre more if the predictor achieves less
+    target = max(sigma * gap, min(gap, system.least_gap)) / n
+    # The corrector adds the second-order term, which is only to be trusted as far as the predictor could go.
+    c = target - xs - (1.0 if alpha > 0.1 else alpha) * dw[:n] * dw[n : 2 * n]
+    dw = newton(r, c)
+    alpha = reach(dw)
+
+    for _ in range(system.correctors() or int(alpha < 0.3)):
+        if alpha > 0.99:
+            break
+        # Look further than we can go, and pull the products that would be outliers there back towards the target.
+        trial = products(dw, min(1.0, 1.3 * alpha + 0.2))
+        pull = np.maximum(np.clip(trial, 0.1 * target, 10 * target) - trial, -10 * target)
+        corrected = newton(r, c + pull)
+        longer, weight = max((reach(dw + weight * (corrected - dw)), weight) for weight in (0.5, 1.0))
+        if not longer > 1.01 * alpha:
+            break
+        dw, c, alpha = dw + weight * (corrected - dw), c + weight * pull, longer
+
+    shrink = dw[: 2 * n] / positive
+    if not norm(shrink) < np.inf:
+        raise SingularError
+    fraction = 1 - min(0.01, max(sigma, 1e-4))  # of the way to the boundary
+    alpha_x, alpha_s = (fraction / max(fraction, -least(part)) for part in (shrink[:n], shrink[n:]))
+    return system.advance(w, r, dw, alpha_x, alpha_s)

@@ -1,0 +1,82 @@
+"""Find a ray of a cone, that is, a certificate of infeasibility or unboundedness, good to rounding."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from hlcp.arrays import Vector, norm
+from hlcp.cone import Cone
+from hlcp.linalg import SingularError
+from hlcp.linalg.kkt import KKT
+from hlcp.linalg.matrices import scaled
+from hlcp.linalg.scaling import saddle_scaling
+from hlcp.methods.budget import Budget, OutOfBudget
+from hlcp.methods.predictor_corrector import iterate
+from hlcp.methods.qp_system import QPSystem
+from hlcp.qp import QP
+
+
+def find_ray(cone: Cone, budget: Budget, hint: Vector | None = None) -> Vector | None:
+    """Clean up the `hint`, an iterate that was running away; or else a minimiser of the cost on the cone cut to a box."""
+    size = len(cone.cost)
+    if not cone.cost.any():
+        return None
+    # A row with one entry only fixes a sign. It says nothing of that entry's scale, and goes into the box.
+    G = cone.G.tocsr()
+    single = np.diff(G.indptr) == 1
+    signs, low, high = G[single], -np.ones(size), np.ones(size)
+    up, floor, ceiling = signs.data > 0, cone.floor[single], cone.ceiling[single]
+    low[signs.indices[np.where(up, floor, ceiling)]] = 0.0
+    high[signs.indices[np.where(up, ceiling, floor)]] = 0.0
+    general = ~single & (cone.floor | cone.ceiling)
+    G = sp.csc_array(G[general])
+    columns, rows = saddle_scaling(sp.csc_array((size, size)), G)
+    cost = columns * cone.cost
+    balanced = Cone(scaled(G, rows, columns), cone.floor[general], cone.ceiling[general], cost / norm(cost))
+
+    def purify(y: Vector) -> Vector | None:
+        y = np.clip(y / (norm(y) or 1.0), low, high)
+        if not (balanced.cost @ y < 0 and norm(balanced.excess(y)) < 1e-4):
+            return None
+        for threshold in (1e-9, 1e-12, 1e-7, 1e-5):  # below which an entry, or a row's value, is meant to be zero
+            candidate = y
+            for attempt in range(3):
+                if attempt:
+                    candidate = np.clip(_project(balanced, candidate, threshold, budget), 2 * low, 2 * high)
+                candidate = np.where(np.abs(candidate) > threshold, candidate, 0.0)
+                if cone.is_ray(ray := columns * candidate):
+                    return ray / norm(ray)
+        return None
+
+    if hint is not None and (ray := purify(hint / columns)) is not None:
+        return ray
+    A = sp.vstack([balanced.G, sp.eye_array(size)], format="csc")
+    l, u = np.r_[np.where(balanced.floor, 0, -np.inf), low], np.r_[np.where(balanced.ceiling, 0, np.inf), high]
+    P = np.zeros((size, size)) if G.nnz > 0.2 * size**2 else sp.csc_array((size, size))
+    # A barely feasible cone has huge multipliers; a larger box restores the balance that the regularisation assumes.
+    for box in (1.0, 1e3, 1e6):
+        system = QPSystem(QP(P, balanced.cost, A, box * l, box * u), 1e-11 * box, 0.0)
+        outcome = iterate(system, system.start(budget), 1e-11 * box, budget)
+        if outcome.limit:
+            raise OutOfBudget(outcome.limit)
+        y = system.unscale(outcome.best)[0]
+        if (ray := purify(y)) is not None or outcome.error < 1e-9 * box:
+            return ray
+    return None
+
+
+def _project(cone: Cone, y: Vector, threshold: float, budget: Budget) -> Vector:
+    """The nearest vector with y's zeros that meets the nearly active rows exactly."""
+    support = np.flatnonzero(y)
+    G = cone.G[:, support]
+    terms, Gy = abs(G) @ np.abs(y[support]), G @ y[support]
+    active = (terms > 0) & ((np.abs(Gy) <= threshold * norm(y)) | (cone.excess(y) > 0))
+    if not active.any():
+        return y
+    G, k, y = sp.csc_array(G[active]), len(support), y.copy()
+    try:
+        solve = KKT(sp.csc_array((k, k)), G, dense=True).factor(np.ones(k), np.zeros(G.shape[0]), budget.spend)
+    except SingularError:
+        return y
+    for _ in range(3):
+        y[support] -= solve(np.r_[np.zeros(k), G @ y[support]])[:k]
+    return y
