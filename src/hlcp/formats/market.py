@@ -1,0 +1,46 @@
+"""Matrix Market files. SciPy builds the matrix, after a check of each token: it would read `1.0D-3` as 1."""
+
+import io
+
+import scipy.io
+
+from hlcp.arrays import Matrix, require_memory
+from hlcp.formats.source import MAX_ORDER, damage_as_error, read_lines
+from hlcp.formats.tokens import Tokens
+
+
+def read_array(data: bytes) -> Matrix:
+    lines = read_lines(data)
+    banner = next((line for line in lines if line.strip()), "").lower().split()
+    if len(banner) != 5 or banner[:2] != ["%%matrixmarket", "matrix"] or banner[2] not in ("array", "coordinate"):
+        raise ValueError("line 1: expected a banner such as '%%MatrixMarket matrix coordinate real general'")
+    layout, field, symmetry = banner[2:]
+    if field not in ("real", "double", "integer"):
+        raise ValueError(f"line 1: holds {field} values; only real or integer ones are allowed")
+    tokens = Tokens(lines)
+    m, n = tokens.integers(2, "the size", MAX_ORDER).tolist()
+    counts = {"general": m * n, "symmetric": n * (n + 1) // 2, "skew-symmetric": n * (n - 1) // 2}
+    if symmetry not in counts or (symmetry != "general" and m != n) or m * n == 0:
+        raise tokens.error(f"a {m} x {n} matrix of kind {symmetry} cannot be read")
+    if layout == "array":
+        values = tokens.floats(counts[symmetry], "the matrix")
+        require_memory(m * n, "the matrix")
+        body = [f"{m} {n}", *map(repr, values.tolist())]
+    else:
+        count, start = int(tokens.integers(1, "the number of entries")[0]), tokens.position
+        entries = tokens.floats(3 * count, "the entries").reshape(-1, 3).tolist()
+        body, seen = [f"{m} {n} {count}"], set()
+        for k, (i, j, value) in enumerate(entries):
+            if not (i.is_integer() and j.is_integer() and 1 <= i <= m and 1 <= j <= n):
+                raise ValueError(
+                    f"{tokens.place(start + 3 * k)}: ({i:g}, {j:g}) is outside the matrix; indices start at 1"
+                )
+            if symmetry != "general" and i != j and (j, i) in seen:
+                raise ValueError(f"{tokens.place(start + 3 * k)}: a {symmetry} file must give one triangle, not both")
+            seen.add((i, j))
+            body.append(f"{i:.0f} {j:.0f} {value!r}")
+    if tokens.position < len(tokens.items):
+        raise ValueError(f"{tokens.place(tokens.position)}: there are more values than the size line declares")
+    with damage_as_error("a Matrix Market file"):
+        text = "\n".join([f"%%MatrixMarket matrix {layout} real {symmetry}", *body, ""])
+        return scipy.io.mmread(io.BytesIO(text.encode()), spmatrix=False)

@@ -1,0 +1,93 @@
+"""MATLAB `.mat` files, read by SciPy after a check of their sizes and type codes, which it trusts."""
+
+import io
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import scipy.io
+
+from hlcp.formats.source import check_expansion, check_shape, damage_as_error
+from hlcp.formats.variables import Variables, assemble, check_structure, only_array
+from hlcp.problem import Problem
+from hlcp.qp import QP
+
+KIND = "a MATLAB file"
+MATRIX, COMPRESSED, NUMERIC = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}  # type codes of data elements
+SPARSE_CLASS, NUMERIC_CLASSES, COMPLEX_FLAG = 5, range(5, 16), 0x800
+
+
+def read_problem(data: bytes) -> Problem | QP:
+    return assemble(_variables(data))
+
+
+def read_only_array(data: bytes) -> Any:
+    return only_array(_variables(data))
+
+
+def _variables(data: bytes) -> Variables:
+    if data.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
+        raise ValueError(
+            "is in MATLAB's v7.3 (HDF5) or Octave's own format: save it again with save('file.mat', '-v7')"
+        )
+    if 0 in data[:4]:  # version 4 has no compression, and SciPy checks its sizes against the file
+        return {name: partial(_load, data, name, shape) for name, shape, _ in _contents(data)}
+    if data[126:128] not in (b"IM", b"MI"):
+        raise ValueError(f"is truncated or not {KIND}")
+    order, variables, expanded = "<" if data[126:128] == b"IM" else ">", {}, 0
+    for code, body in _elements(data, 128, order):
+        if code == COMPRESSED:
+            with damage_as_error(KIND):
+                code, size = struct.unpack(order + "II", zlib.decompressobj().decompress(body, 8))
+            check_expansion(expanded := expanded + size)
+            with damage_as_error(KIND):
+                inflater = zlib.decompressobj()
+                body = inflater.decompress(body, size + 16)[8 : 8 + size]
+                if not inflater.eof:
+                    raise EOFError("a compressed variable is incomplete")
+        parts = list(_elements(body, 0, order)) if code == MATRIX else []
+        if len(parts) < 3 or len(parts[0][1]) != 8:
+            raise ValueError(f"is damaged or not {KIND}")
+        if name := parts[2][1].decode("latin-1"):
+            alone = data[:128] + struct.pack(order + "II", MATRIX, len(body)) + body
+            variables[name] = partial(_load_checked, alone, name, parts, order)
+    return variables
+
+
+def _elements(data: bytes, at: int, order: str) -> Iterator[tuple[int, bytes]]:
+    while at + 8 <= len(data):
+        code, size = struct.unpack_from(order + "II", data, at)
+        if code >> 16:  # up to four bytes share the tag's eight
+            yield code & 0xFFFF, data[at + 4 : at + 4 + min(code >> 16, 4)]
+            at += 8
+            continue
+        if at + 8 + size > len(data):
+            raise ValueError(f"is truncated: a variable declares {size:,} bytes, beyond the limit of the file")
+        yield code, data[at + 8 : at + 8 + size]
+        at += 8 + size + (0 if code == COMPRESSED else -size % 8)
+
+
+def _load_checked(data: bytes, name: str, parts: list[tuple[int, bytes]], order: str) -> Any:
+    (flags,) = struct.unpack_from(order + "I", parts[0][1])
+    if flags & 0xFF not in NUMERIC_CLASSES:
+        raise ValueError(f"{name} must be a numeric array, not text, a cell or a struct")
+    if flags & COMPLEX_FLAG:
+        raise ValueError(f"{name} has complex values; only real ones are allowed")
+    if len(parts) != (6 if flags & 0xFF == SPARSE_CLASS else 4) or any(code not in NUMERIC for code, _ in parts[3:]):
+        raise ValueError(f"is damaged in the variable {name}")
+    return _load(data, name, _contents(data)[0][1])
+
+
+def _contents(data: bytes) -> Any:
+    with damage_as_error(KIND), warnings.catch_warnings(action="error"):
+        return scipy.io.whosmat(io.BytesIO(data))
+
+
+def _load(data: bytes, name: str, shape: tuple[int, ...]) -> Any:
+    check_shape(*shape)
+    with damage_as_error(KIND), warnings.catch_warnings(action="error"):
+        check_structure(value := scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name])
+        return value

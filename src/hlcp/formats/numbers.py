@@ -1,0 +1,48 @@
+"""Numbers as people and programs write them."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hlcp.arrays import Vector
+
+SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-"})
+NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
+NOT_FINITE = re.compile(r"[+-]?(?:nan|na|inf|infinity|\u221e)|#(?:n/a|div/0!|value!|num!|ref!|name\?)", re.IGNORECASE)
+COMPLEX = re.compile(r"\(?[+-]?[0-9.][0-9.eE+\- ]*[ij]\)?")
+PLAIN = re.compile(r"[0-9eE+\-.]*")
+
+
+def quoted(token: str) -> str:
+    return repr(token if len(token) <= 30 else token[:27] + "...")
+
+
+def number(token: str) -> float:
+    """A finite number, also with a Unicode minus or Fortran's D exponent."""
+    text = token.translate(SIGNS)
+    if NUMBER.fullmatch(text) and math.isfinite(value := float(text.lower().replace("d", "e"))):
+        return value
+    if not text:
+        raise ValueError("the cell is empty")
+    if NUMBER.fullmatch(text) or NOT_FINITE.fullmatch(text):
+        raise ValueError(f"{quoted(token)} is not finite (NaN and infinity are not allowed)")
+    raise ValueError(f"{quoted(token)} is {'complex, not a real' if COMPLEX.fullmatch(text) else 'not a'} number")
+
+
+def numbers(tokens: Sequence[str], place: Callable[[int], str]) -> Vector:
+    """All the tokens as numbers. `place` describes where the k-th one stands."""
+    if PLAIN.fullmatch("".join(tokens)):
+        try:
+            if np.isfinite(values := np.fromiter(map(float, tokens), float, len(tokens))).all():
+                return values
+        except ValueError:
+            pass
+    values = np.empty(len(tokens))
+    for k, token in enumerate(tokens):
+        try:
+            values[k] = number(token)
+        except ValueError as error:
+            raise ValueError(f"{place(k)}: {error}") from None
+    return values

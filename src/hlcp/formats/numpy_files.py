@@ -1,0 +1,108 @@
+"""NumPy's `.npy` and `.npz`, which is also the format that problems are saved in. Nothing is ever unpickled."""
+
+import io
+import math
+import os
+import zipfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.lib import format as npy
+
+from hlcp.arrays import as_vector
+from hlcp.atomic import write_atomically
+from hlcp.formats.source import check_expansion, check_shape, damage_as_error
+from hlcp.formats.variables import Variables, assemble, check_structure, only_array
+from hlcp.problem import Problem
+from hlcp.qp import QP
+
+FORMAT_VERSION = 1
+VERSION_KEY = "hlcp_format"
+SPARSE_PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "offsets")  # scipy.sparse.save_npz's
+
+
+def save(path: str | os.PathLike[str], problem: Problem | QP) -> None:
+    """Write a problem, with its start if it has one, to a `.npz` file from which `read` restores it exactly."""
+    if not isinstance(problem, Problem | QP):
+        raise ValueError(f"problem must be a Problem or a QP, not {type(problem).__name__}: call save(path, problem)")
+    if Path(path).suffix.lower() != ".npz":
+        raise ValueError(f"path must end in .npz, but is {path}")
+    arrays: dict[str, Any] = {VERSION_KEY: FORMAT_VERSION}
+    for name in ("M", "N", "q", "x0", "s0") if isinstance(problem, Problem) else "PqAlu":
+        value = getattr(problem, name)
+        if sp.issparse(value):
+            value = sp.csc_array(value)
+            arrays |= {f"{name}_{part}": getattr(value, part) for part in SPARSE_PARTS[:5]}
+        elif value is not None:
+            arrays[name] = value
+    if isinstance(problem, QP):
+        arrays |= {"r": problem.constant, "maximize": problem.maximize}
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    write_atomically(Path(path), buffer.getvalue())
+
+
+def read_problem(data: bytes) -> Problem | QP:
+    return assemble(_variables(data))
+
+
+def read_only_array(data: bytes) -> Any:
+    return only_array(_variables(data))
+
+
+def read_array(data: bytes, name: str = "the array") -> Any:
+    stream = io.BytesIO(data)
+    with damage_as_error("a NumPy file"):
+        read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise ValueError(f"{name} holds pickled objects, which are never loaded; for a sparse matrix use hlcp.save")
+    if (size := math.prod(shape) * dtype.itemsize) > len(data) - stream.tell() or min(shape, default=0) < 0:
+        raise ValueError(
+            f"is truncated or too large: {name} declares shape {shape}, {size:,} bytes, beyond the file's limit of {len(data):,}"
+        )
+    with damage_as_error("a NumPy file"):
+        return np.load(io.BytesIO(data), allow_pickle=False)
+
+
+def _variables(data: bytes) -> Variables:
+    with damage_as_error("a .npz file"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+    check_expansion(sum(member.file_size for member in members.values() if member.file_size > member.compress_size))
+
+    def load(name: str) -> Any:
+        with damage_as_error("a .npz file"), archive.open(members[name]) as stream:
+            content = stream.read(members[name].file_size)
+        return read_array(content, name)
+
+    if VERSION_KEY in members and (version := as_vector(VERSION_KEY, load(VERSION_KEY), 1)[0]) > FORMAT_VERSION:
+        raise ValueError(f"has format version {version:g}, but this hlcp reads up to {FORMAT_VERSION}: upgrade hlcp")
+    variables, plain = {}, set(members) - {VERSION_KEY}
+    for prefix in [name.removesuffix("shape") for name in members if name == "shape" or name.endswith("_shape")]:
+        if prefix + "data" in members:
+            parts = {part: partial(load, prefix + part) for part in SPARSE_PARTS if prefix + part in members}
+            variables[prefix.removesuffix("_") or "matrix"] = partial(_sparse, prefix, parts)
+            plain -= {prefix + part for part in parts} | {"_is_array"}
+    return {name: partial(load, name) for name in members if name in plain} | variables
+
+
+def _sparse(prefix: str, parts: Variables) -> Any:
+    if "format" not in parts:
+        raise ValueError(
+            f"it is ambiguous whether {prefix}data is stored by rows or columns: add {prefix}format='csr' or 'csc'"
+        )
+    arrays = {part: load() for part, load in parts.items()}
+    check_shape(*(shape := tuple(int(size) for size in as_vector(prefix + "shape", arrays["shape"], 2))))
+    with damage_as_error("a sparse matrix in SciPy's layout"):
+        kind, values = str(arrays["format"].astype(str).item()), arrays["data"]
+        if kind == "coo":
+            return sp.coo_array((values, (arrays["row"], arrays["col"])), shape=shape)
+        if kind == "dia":
+            return sp.dia_array((values, arrays["offsets"]), shape=shape)
+        build = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}[kind]
+        check_structure(A := build((values, arrays["indices"], arrays["indptr"]), shape=shape))
+        return A

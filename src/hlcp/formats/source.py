@@ -1,0 +1,92 @@
+"""From a path to bytes and lines of text, within limits. Every reader starts here."""
+
+import codecs
+import gzip
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hlcp.arrays import require_memory
+
+MAX_BYTES = 2**31  # that compressed data may expand to
+MAX_ORDER = 20_000_000  # rows or columns that a header may declare
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class MissingFileError(FileNotFoundError, ValueError):
+    pass
+
+
+def extension(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def check_expansion(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"its compressed data expand to more than the limit of {MAX_BYTES // 2**30} GiB")
+
+
+def check_shape(*shape: int) -> None:
+    if not all(0 <= size <= MAX_ORDER for size in shape):
+        raise ValueError(
+            f"declares a size of {' x '.join(map(str, shape))}; the limit is {MAX_ORDER:,} rows or columns"
+        )
+
+
+@contextmanager
+def damage_as_error(kind: str) -> Iterator[None]:
+    """Other libraries' readers raise many types of exception on a damaged file."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(f"is damaged, truncated or not {kind} ({error or type(error).__name__})") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    require_memory(path.stat().st_size / 8, "reading it")
+    data = path.read_bytes()
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data)
+    if not data:
+        raise ValueError("is empty")
+    return data
+
+
+def _gunzip(data: bytes) -> bytes:
+    # The size in the trailer wraps at 4 GiB and is noise in a truncated file, so measure, keeping nothing.
+    size = 0
+    if 1032 * len(data) > MAX_BYTES:  # deflate's greatest ratio
+        size = int.from_bytes(data[-4:], "little")
+        if size > MAX_BYTES:
+            raise ValueError(f"is truncated, or expands to more than the limit of {MAX_BYTES // 2**30} GiB")
+        size = 0
+        with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while size <= MAX_BYTES and (chunk := stream.read(2**22)):
+                size += len(chunk)
+    check_expansion(size)
+    with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        return stream.read()
+
+
+def read_lines(data: bytes) -> list[str]:
+    """Decode by the byte-order mark, or by where the zero bytes are, and split on any kind of line end."""
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and (head := data[:400]).count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8-sig":
+            raise ValueError(f"is truncated or not valid {encoding} text at byte {error.start}") from None
+        text = data.decode("cp1252", "replace")  # numbers read the same in every legacy code page
+    if "\0" in text:
+        raise ValueError("is not a text file; save a spreadsheet as CSV")
+    return re.split(r"\r\n|\r|\n", text.rstrip("\x1a").replace("\ufeff", ""))

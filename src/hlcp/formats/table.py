@@ -1,0 +1,155 @@
+"""One array in a text table: CSV, TSV or white space, as spreadsheets, pandas and people write it.
+
+The caller knows what shape the array must have. That, and not a guess, decides whether a first row or column of
+counting numbers is a header, and whether `1,5` is one number or two. If two readings fit, the file is ambiguous.
+"""
+
+import csv
+import re
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hlcp.arrays import Matrix
+from hlcp.formats.decimals import point_notation
+from hlcp.formats.numbers import COMPLEX, NOT_FINITE, NUMBER, SIGNS, numbers
+from hlcp.formats.source import read_lines
+
+Fits: TypeAlias = Callable[[tuple[int, ...]], bool]
+
+COMMENT = re.compile(r"""(?:^["']?|(?<=\s))(?:#(?!N/A|DIV/0|VALUE!|NUM!|REF!|NAME\?)|//)|^["']?[%!]""")
+NUMERALS = re.compile(r"[+-]?[0-9.][0-9.,' \u00a0\u202f\u2009\u2019]*(?:[eEdD][+-]?[0-9]+)?")  # in any notation
+WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]*$")  # what marks a title
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_array(data: bytes, fits: Fits, requirement: str, source: str) -> Matrix:
+    lines = [(k, COMMENT.split(line, 1)[0].translate(SIGNS)) for k, line in enumerate(read_lines(data), 1)]
+    lines = [(k, line) for k, line in lines if line.strip() and not re.fullmatch(r"[\s,;|]*", line)]
+    # The last lines are data, whatever stands above them.
+    tail = re.sub(
+        r'"[^"]*"',
+        "",
+        "\n".join(
+            [line.strip() for _, line in lines if not WORDS.search(line)][-3:] or [line for _, line in lines[-1:]]
+        ),
+    )
+    delimiters = [mark for mark in ";\t|," if mark in tail][:1] or [
+        mark for mark in ";," if lines and mark in lines[-1][1]
+    ][:1]
+    readings, errors = [], []
+    for delimiter in [*delimiters, " "]:
+        try:
+            readings += _readings(lines, delimiter, fits, requirement)
+        except ValueError as error:
+            errors.append(error)
+        if readings and (delimiter != "," or not readings[0][1]):
+            break  # white space is a rival only where commas needed an index column to fit
+    if not readings:
+        raise next((error for error in errors if "ambiguous" in str(error)), errors[0])
+    values, how = readings[0]
+    for other, other_how in readings[1:]:
+        if not np.array_equal(values.ravel(), other.ravel()):
+            raise ValueError(
+                f"is ambiguous: it can be read {how}, or {other_how or 'with decimal commas'}; add a header of names"
+            )
+    if how:
+        warnings.warn(f"{source} was read {how}", stacklevel=4)
+    return values
+
+
+def _split(line: str, k: int, delimiter: str) -> list[str]:
+    if '"' not in line:
+        cells = re.split(r"[ \t]+", line.strip()) if delimiter == " " else line.split(delimiter)
+    else:
+        try:
+            text = line.replace("\t", " ").strip() if delimiter == " " else line
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise ValueError(f"line {k}: {error}") from None
+    cells = [cell.strip().strip("'").strip() for cell in cells]
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_value(cell: str) -> bool:
+    """Whether the cell is meant as a value, valid or not, rather than as a name."""
+    return not cell or any(pattern.fullmatch(cell) for pattern in (NUMERALS, NOT_FINITE, COMPLEX))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether these are the labels 0, 1, 2, ... or 1, 2, 3, ..."""
+    return bool(cells) and cells[0] in ("0", "1") and all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
+
+
+def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirement: str) -> list[tuple[Matrix, str]]:
+    """Every way to read the table with this delimiter that has the right shape, each with a note if it drops numbers."""
+    rows = [Row(k, _split(line, k, delimiter)) for k, line in lines]
+    margin = min((next((j for j, cell in enumerate(row.cells) if cell), 0) for row in rows[-2:]), default=0)
+    if margin and not any(any(row.cells[:margin]) and _is_value(row.cells[-1]) for row in rows):
+        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]  # empty columns at the left
+    else:
+        margin = 0
+    named = bool(rows) and all(
+        len(row.cells) > 1 and not _is_value(row.cells[0])
+        for row in rows[-2:]
+        if row is rows[-1] or all(map(_is_value, row.cells[1:]))
+    )
+    start = next(
+        (i for i, row in enumerate(rows) if row.cells[named:] and all(map(_is_value, row.cells[named:]))), None
+    )
+    if start is None:
+        if rows and any(NUMBER.match(cell) for cell in rows[-1].cells):
+            _values(rows[-1:], 0, margin, delimiter)
+        raise ValueError("holds no rows of numbers")
+    for row, (_, line) in zip(rows[:start], lines, strict=False):
+        if not WORDS.search(line) or (delimiter == " " and line.startswith(",")):
+            _values([row], 0, margin, delimiter)
+    if start + 1 < len(rows) and not rows[start].cells[0] and _counts(rows[start].cells[1:]):
+        start += 1  # pandas' header over an index: ",0,1,2"
+    header, body = rows[start - 1] if start else None, rows[start:]
+    width = len(body[0].cells)
+    named = named or bool(header and not header.cells[0] and len(header.cells) == width > 1)
+    for row in body:
+        if len(row.cells) != width:
+            _values([row], named, margin, delimiter)
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {width}: the rows are ragged or a cell is empty"
+            )
+    values, first_row = _values(body, named, margin, delimiter), body[0].cells[named:]
+    labelled = _counts(first_row) and len(body) > 1 and (len(first_row) > 1 or first_row == ["0"])
+    if fits(values.shape):
+        if labelled and len(first_row) > 2 and all("." in cell for row in body[1:] for cell in row.cells[named:]):
+            raise ValueError(
+                f"line {body[0].line} is ambiguous: a header over too few rows, or data? If data, write 1.0 for 1"
+            )
+        return [(values, "")]
+    indexed = not named and width > 1 and _counts([row.cells[0] for row in body])
+    # An index under a header of the same width is beyond doubt.
+    sure = bool(header and len(header.cells) == width)
+    options = [(values[1:], f"with line {body[0].line} as a header")] * labelled
+    options += [(values[:, 1:], "" if sure else "with its first column as an index")] * indexed
+    if found := [(array, how) for array, how in options if fits(array.shape)]:
+        return found
+    if header and len(header.cells) == width and fits((len(body) + 1, values.shape[1])):
+        _values([header], named, margin, delimiter)  # it was a row of data after all, with a fault
+    raise ValueError(
+        f"holds {values.shape[0]} x {values.shape[1]} values from line {body[0].line} on, but {requirement}"
+    )
+
+
+def _values(rows: list[Row], skip: int, margin: int, delimiter: str) -> Matrix:
+    width = len(rows[0].cells) - skip
+
+    def place(k: int) -> str:
+        return f"line {rows[k // width].line}, column {k % width + skip + margin + 1}"
+
+    cells = point_notation([cell for row in rows for cell in row.cells[skip:]], delimiter, place)
+    return numbers(cells, place).reshape(len(rows), width)

@@ -1,0 +1,52 @@
+"""A cursor over white-space separated tokens that knows each token's line."""
+
+import bisect
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hlcp.arrays import Vector
+from hlcp.formats.numbers import numbers, quoted
+
+
+class Tokens:
+    def __init__(self, lines: Iterable[str]) -> None:
+        self.items: list[str] = []
+        self.ends: list[int] = []  # how many tokens there are up to the end of each line
+        self.position = 0
+        for line in lines:
+            if not line.lstrip().startswith(("#", "%")):
+                self.items += line.split()
+            self.ends.append(len(self.items))
+
+    def place(self, position: int) -> str:
+        return f"line {bisect.bisect_right(self.ends, position) + 1}"
+
+    def error(self, cause: str) -> ValueError:
+        """A complaint about the token last taken."""
+        return ValueError(f"{self.place(max(self.position - 1, 0))}: {cause}")
+
+    def take(self, count: int, what: str) -> list[str]:
+        if count > (left := len(self.items) - self.position):
+            where = self.place(max(len(self.items) - 1, 0))
+            raise ValueError(f"is truncated: it ends at {where} with {left} of the {count:,} values of {what}")
+        self.position += count
+        return self.items[self.position - count : self.position]
+
+    def rest_of_line(self, what: str) -> list[str]:
+        line = min(bisect.bisect_right(self.ends, self.position), len(self.ends) - 1)
+        return self.take(max(self.ends[line] - self.position, 1), what)
+
+    def floats(self, count: int, what: str) -> Vector:
+        start = self.position
+        return numbers(self.take(count, what), lambda k: f"{self.place(start + k)}, in {what}")
+
+    def integers(self, count: int, what: str, most: float = 1e15) -> Any:
+        start, values = self.position, self.floats(count, what)
+        if (bad := (values != np.floor(values)) | (values < 0) | (values > most)).any():
+            k = start + int(np.argmax(bad))
+            raise ValueError(
+                f"{self.place(k)}, in {what}: {quoted(self.items[k])} is not a whole number within the limit of {most:,.0f}"
+            )
+        return values.astype(np.int64)
