@@ -1,0 +1,51 @@
+# Every top-level key, with its default. docs/experiments.md explains how they combine.
+defaults:
+  - _self_
+  - problem: [psd]
+  - solver: [full-newton]
+  - direction: sqrt
+  - experiment: scaling
+  - override hydra/job_logging: disabled
+  - override hydra/hydra_logging: disabled
+
+name: custom        # picks the report's tables and figures
+
+# The problems. Here and for the solvers, a list is an axis: each value is run.
+n: 16
+seed: 0             # the first seed
+seeds: 1            # how many seeds
+mu0: 1.0            # of the family's start
+sigma0: 0.0         # the start's distance from the central path
+path: null          # a file or folder, for problem=file
+data_dir: ${oc.env:HLCP_DATA,data}
+
+# The solvers
+eps: 1.0e-8
+rtol: null          # the relative tolerance for QPs; null means eps
+theta: null         # a number, or {_target_: module.rule}; null is the direction's own
+tau: null
+order: 8            # of the arc
+start: given        # none: ignore the family's start and use the embedding
+
+# The measurement
+accept: 1.0e-6      # the recomputed residual that counts as verified, for every solver
+tighten: false      # lower a reference's tolerance until its answer verifies
+time_limit: 60      # seconds for one solve
+repeats: 1          # the median time is reported
+threads: 1
+memory: false       # record peak memory (Linux)
+skip: []            # rules such as {solver: arc, n: 512}; a trial that matches one is left out
+
+# The folder
+out: null           # default: runs/NAME-DIGEST
+fresh: false        # run finished trials again
+save_problems: false
+report: true
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .
+  help:
+    app_name: hlcp run
+    footer: "Example: hlcp run -m experiment=scaling theta=0.05,0.1"

@@ -1,0 +1,2 @@
+# phi(t) = t.
+_target_: hlcp.methods.directions.CLASSICAL

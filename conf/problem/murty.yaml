@@ -1,0 +1,3 @@
+# Murty's hard case for pivoting.
+murty:
+  _target_: hlcp.families.murty

@@ -1,0 +1,3 @@
+# Two variables, to be drawn.
+planar:
+  _target_: hlcp.families.planar

@@ -1,0 +1,10 @@
+# High-order steps with the paper's bound.
+arc:
+  _target_: hlcp.harness.solvers.bounded
+  method: arc
+  eps: ${eps}
+  theta: ${theta}
+  tau: ${tau}
+  direction: ${direction}
+  start: ${start}
+  order: ${order}

@@ -1,0 +1,5 @@
+# A reference, through CVXPY.
+cvxpy-clarabel:
+  _target_: hlcp.harness.references.clarabel
+  eps: ${eps}
+  rtol: ${rtol}

@@ -1,0 +1,5 @@
+# A reference, through CVXPY.
+cvxpy-osqp:
+  _target_: hlcp.harness.references.osqp
+  eps: ${eps}
+  rtol: ${rtol}

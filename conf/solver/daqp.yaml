@@ -1,0 +1,4 @@
+# A peer, called directly.
+daqp:
+  _target_: hlcp.harness.peers.daqp
+  eps: ${eps}

@@ -1,0 +1,3 @@
+# A peer, called directly: QuantEcon's.
+lemke:
+  _target_: hlcp.harness.peers.lemke

@@ -1,0 +1,5 @@
+# The default solver.
+predictor-corrector:
+  _target_: hlcp.harness.solvers.default
+  eps: ${eps}
+  rtol: ${rtol}

@@ -1,0 +1,49 @@
+# `dvc repro` rebuilds runs/published/. The outputs are small and live in git (cache: false), so no remote is needed.
+vars:
+  - experiments: [scaling, paper, accuracy, methods, directions, theta, central_path]
+
+stages:
+  solve:
+    foreach: ${experiments}
+    do:
+      cmd: scripts/run experiment=${item} out=runs/published/${item} data_dir=data report=false
+      deps:  # DVC does not compose Hydra configs, so the conf files are listed
+        - conf/config.yaml
+        - conf/experiment/${item}.yaml
+        - conf/direction
+        - conf/problem
+        - conf/solver
+        - constraints.txt
+        - src/hlcp/api.py
+        - src/hlcp/arrays.py
+        - src/hlcp/cone.py
+        - src/hlcp/monotone.py
+        - src/hlcp/problem.py
+        - src/hlcp/qp.py
+        - src/hlcp/result.py
+        - src/hlcp/spreadsheet.py
+        - src/hlcp/families
+        - src/hlcp/harness
+        - src/hlcp/linalg
+        - src/hlcp/methods
+      outs:
+        - runs/published/${item}/run.json: {cache: false}
+        - runs/published/${item}/config.yaml: {cache: false}
+        - runs/published/${item}/results.csv: {cache: false}
+        - runs/published/${item}/audit.csv: {cache: false}
+        - runs/published/${item}/traces.csv.gz: {cache: false}
+  report:
+    foreach: ${experiments}
+    do:
+      cmd: scripts/hlcp report runs/published/${item}
+      deps:
+        - runs/published/${item}/run.json
+        - runs/published/${item}/config.yaml
+        - runs/published/${item}/results.csv
+        - runs/published/${item}/audit.csv
+        - runs/published/${item}/traces.csv.gz
+        - src/hlcp/report
+      outs:
+        - runs/published/${item}/tables: {cache: false}
+        - runs/published/${item}/figures: {cache: false}
+        - runs/published/${item}/report.html: {cache: false}

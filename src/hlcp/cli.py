@@ -1,0 +1,87 @@
+"""The `hlcp` command. A command's module is imported only when it runs, so that `--help` answers at once."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from hlcp.api import DEFAULT_METHOD, METHODS, TOL
+
+EXAMPLES = """examples:
+  hlcp solve M.csv q.csv                  s = Mx + q
+  hlcp solve M.csv N.csv q.csv            Mx + Ns = q
+  hlcp solve problem.npz --method arc     also .mat, Siconos .dat, .mps and .qps
+  hlcp solve model.mps --json
+  hlcp run experiment=scaling             the paper's method against its bound
+  hlcp run -m experiment=scaling theta=0.02,0.04
+  hlcp report runs/a runs/b
+
+exit code: 0 if solved, 1 if not (or if a run violates a claim), 2 for bad input"""
+
+
+def _parser() -> argparse.ArgumentParser:
+    raw = argparse.RawDescriptionHelpFormatter
+    about = "Solve and study monotone linear complementarity problems."
+    parser = argparse.ArgumentParser("hlcp", description=about, epilog=EXAMPLES, formatter_class=raw)
+    commands = parser.add_subparsers(dest="command", required=True)
+    solve = commands.add_parser("solve", help="solve an LCP, QP or LP from files", epilog=EXAMPLES, formatter_class=raw)
+    solve.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one problem file, or M q, or M N q")
+    solve.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
+    solve.add_argument("--tol", type=float, default=TOL, help="default: %(default)s")
+    solve.add_argument("--time-limit", type=float, metavar="SECONDS")
+    solve.add_argument("--verbose", action="store_true", help="log each iteration")
+    solve.add_argument("--json", action="store_true", help="print the answer as JSON, and nothing else")
+    solve.add_argument("--output", type=Path, metavar="FILE", help="save the answer: .json .csv .txt .npz .npy .mat")
+    solve.add_argument("--plot", type=Path, metavar="FILE", help="draw the convergence: .png .pdf .svg")
+    commands.add_parser("run", help="run an experiment; `hlcp run --help` lists the choices")
+    report = commands.add_parser("report", help="build tables, figures and report.html from stored runs")
+    report.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="runs or sweeps, finished or not")
+    report.add_argument("--out", type=Path, metavar="DIR", help="default: the folder itself, or a new one for several")
+    return parser
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] == ["run"]:
+        return run(arguments[1:])
+    options = _parser().parse_args(arguments or ["--help"])
+
+    def command() -> int:
+        if options.command == "solve":
+            from hlcp.commands import solve
+
+            return solve.main(options)
+        from hlcp.commands import report
+
+        return report.main(options.folders, options.out)
+
+    return _guarded(command)
+
+
+def run(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:
+    def command() -> int:
+        from hlcp.commands import run
+
+        return run.main(arguments, conf_dir, program)
+
+    return _guarded(command, " Finished trials are kept: the same command resumes.")
+
+
+def _guarded(command: Callable[[], int], advice: str = "") -> int:
+    """One line and an exit code in place of a traceback."""
+    try:
+        return command()
+    except ValueError as error:
+        message, code = f"error: {error}", 2
+    except BrokenPipeError:  # as in `hlcp ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        message, code = f"error: {error.filename or 'a file'}: {error.strerror or error}.{advice}", 2
+    except MemoryError:
+        message, code = "error: out of memory", 2
+    except KeyboardInterrupt:
+        message, code = f"\nInterrupted.{advice}", 130
+    print(message, file=sys.stderr)
+    return code

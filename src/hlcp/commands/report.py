@@ -1,0 +1,38 @@
+"""`hlcp report DIR...`"""
+
+from pathlib import Path
+
+from hlcp.atomic import write_atomically
+from hlcp.harness import store
+from hlcp.harness.fingerprint import digest
+from hlcp.report.build import build_report
+from hlcp.report.study import find_runs, load_study
+from hlcp.report.verdict import summarise
+from hlcp.spreadsheet import to_csv
+
+
+def main(folders: list[Path], out: Path | None) -> int:
+    runs = find_runs(folders)
+    if out is None:
+        out = (
+            folders[0]
+            if len(folders) == 1
+            else Path("runs", f"report-{digest([str(run.resolve()) for run in runs])[:10]}")
+        )
+    if (out / store.MANIFEST).exists() and [run.resolve() for run in runs] != [out.resolve()]:
+        raise ValueError(f"--out {out} is a run's own folder: choose another")
+    out.mkdir(parents=True, exist_ok=True)
+    return publish(runs, out)
+
+
+def publish(runs: list[Path], folder: Path, *, files: bool = True, quiet: bool = False) -> int:
+    """Report on the runs, with their merged rows if `folder` is not itself the run. 1 if a claim is violated."""
+    study = load_study(runs)
+    if not (folder / store.MANIFEST).exists():
+        write_atomically(folder / store.RESULTS, to_csv(study.results.drop(columns=["series"])))
+    tables, summary = build_report(study, folder) if files else "", summarise(study)
+    if not quiet:
+        print(f"\n{tables}Verdict: " + "\n         ".join(summary.sentences))
+        if files:
+            print(f"Report: {folder / store.PAGE}")
+    return int(summary.violated)

@@ -1,0 +1,1 @@
+"""From a Hydra config to stored rows: `config` -> `plan` -> `worker` (running `trial`) -> `store`."""

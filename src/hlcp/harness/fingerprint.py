@@ -1,0 +1,104 @@
+"""Digests of the code and data that a result depends on, so that a stale result is never reused."""
+
+import ast
+import hashlib
+import json
+import platform
+import sys
+import sysconfig
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any
+
+from hlcp.harness.plugins import locate, targets_in
+
+PACKAGE = Path(__file__).parents[1]
+NOT_SOLVING = ("report", "commands", "cli.py", "__main__.py")
+LIBRARIES = ("numpy", "scipy", "qdldl", "cvxpy", "clarabel", "osqp", "scs", "piqp", "daqp", "quantecon")
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def versions(names: tuple[str, ...] = LIBRARIES) -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in names:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+class Fingerprints:
+    """Reads each file once. Make a new one for each run."""
+
+    def __init__(self) -> None:
+        self._file, self._plugin, self._data = cache(_file_digest), cache(self._plugin_digest), cache(self._data_digest)
+        solving = [
+            path for path in sorted(PACKAGE.rglob("*.py")) if path.relative_to(PACKAGE).parts[0] not in NOT_SOLVING
+        ]
+        self._ours = digest([versions(), *map(self._file, solving)])
+
+    def key(self, spec: dict[str, Any]) -> str:
+        plugins = [self._plugin(target) for target in targets_in(spec) if not target.startswith("hlcp.")]
+        return digest(
+            [spec, self._ours, sorted(plugins), sorted(map(self._data, _strings([spec["problem"], spec["solver"]])))]
+        )
+
+    def _data_digest(self, text: str) -> str:
+        """Any parameter that names a file stands for that file's content."""
+        try:
+            return self._file(Path(text)) if Path(text).is_file() else ""
+        except (OSError, ValueError):
+            return ""
+
+    def _plugin_digest(self, target: str) -> str:
+        """The target's module, and what it imports from its own package or from outside the installed libraries."""
+        locate(target)
+        libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")] + [PACKAGE]
+        pending, files = [target.rpartition(".")[0]], {}
+        while pending:
+            name = pending.pop()
+            if name in files or (path := _source_of(name)) is None:
+                continue
+            own = name.partition(".")[0] == target.partition(".")[0]
+            if own or not any(path.is_relative_to(library) for library in libraries):
+                files[name] = self._file(path)
+                pending += [name.rpartition(".")[0], *_imports(name, path)]
+        return digest(files)
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _strings(item)
+
+
+def _source_of(module: str) -> Path | None:
+    if path := getattr(sys.modules.get(module), "__file__", None):
+        return Path(path)
+    stem = Path(*module.split("."))  # perhaps imported only inside a function
+    candidates = (Path(root, name) for root in sys.path for name in (f"{stem}.py", stem / "__init__.py"))
+    return next((path.absolute() for path in candidates if module and path.is_file()), None)
+
+
+def _imports(module: str, path: Path) -> Iterator[str]:
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    for node in ast.walk(ast.parse(path.read_bytes())) if path.suffix == ".py" else ():
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))

@@ -1,0 +1,65 @@
+"""A job: one resolved config, its trials and its folder."""
+
+import re
+import sys
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from hlcp.harness import store
+from hlcp.harness.fingerprint import digest
+from hlcp.harness.plan import Plan
+from hlcp.harness.provenance import provenance
+from hlcp.harness.worker import Worker
+
+
+@dataclass(frozen=True)
+class Job:
+    config: dict[str, Any]
+    overrides: list[str]
+    command: str  # that reproduces it
+    folder: Path
+    plan: Plan
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        described = {"experiment": self.config["name"], "command": self.command, "overrides": self.overrides}
+        return described | {
+            "trials": len(self.plan.trials),
+            "axes": self.plan.axes,
+            "time_limit": self.config["time_limit"],
+            "finished": False,
+        }
+
+
+def file_name(text: str, unique: Any = None) -> str:
+    """`text` made safe as a file's name. A digest keeps different texts, or different `unique` values, apart."""
+    safe = re.sub(r"[^A-Za-z0-9_.=,+-]", "_", text).lstrip(".")[:80]
+    return safe if safe == text and unique is None else f"{safe}-{digest([text, unique])[:10]}"
+
+
+def execute(job: Job) -> None:
+    """Run the trials that are not yet in the folder, whose lock the caller holds."""
+    config, folder, trials = job.config, job.folder, job.plan.trials
+    manifest = job.manifest | {"provenance": provenance(config["threads"])}
+    done = store.begin(folder, manifest, config, [trial.key for trial in trials], config["fresh"])
+    if done:
+        print(f"Resuming: {len(done)} of {len(trials)} trials are already stored (fresh=true runs them again).")
+    if config["save_problems"]:
+        (folder / "problems").mkdir(exist_ok=True)
+    saved: set[str] = set()
+    bar = tqdm(total=len(trials), initial=len(done), desc=str(config["name"]), unit="trial", mininterval=0.2 if sys.stderr.isatty() else 10)
+    with closing(Worker(config["threads"])) as worker, bar:
+        for trial in trials:
+            name = trial.labels["problem"]
+            if config["save_problems"] and name not in saved:
+                saved.add(name)
+                worker.run(trial.spec, str(folder / "problems" / f"{file_name(name.replace(' ', ','))}.npz"))
+            if trial.key not in done:
+                record = worker.run(trial.spec, None)
+                store.add(folder, trial.key, record | {"row": trial.labels | record["row"]})
+                bar.update()
+    store.finish(folder)

@@ -1,0 +1,168 @@
+"""A run's folder. docs/runs.md describes the format.
+
+Each finished trial is one file in `trials/`, written atomically. When all are there they are gathered into three
+tables, and `run.json` is marked finished. An unfinished run is read from `trials/` instead.
+"""
+
+import gzip
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+from filelock import FileLock, Timeout
+
+from hlcp.arrays import norm
+from hlcp.atomic import write_atomically
+from hlcp.spreadsheet import from_csv, text_columns, to_csv
+
+FORMAT_VERSION = 1
+MANIFEST, CONFIG, RESULTS, AUDIT, TRACES = "run.json", "config.yaml", "results.csv", "audit.csv", "traces.csv.gz"
+JOURNAL, PAGE = "trials", "report.html"
+COLUMNS = ["problem", "family", "n", "seed", "solver", "status", "iterations", "bound", "residual", "seconds"]
+COLUMNS += ["model_seconds", "verified", "claimed", "distance", "audit", "message", "trial"]
+COUNTS = ("n", "seed", "iterations", "bound", "stated_bound", "order", "threads", "iteration")
+AUDIT_COLUMNS = ["trial", "claim", "verdict", "observed", "limit", "allowance", "iteration", "binding"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    manifest: dict[str, Any]
+    config: str
+    results: pd.DataFrame
+    audit: pd.DataFrame
+    traces: pd.DataFrame
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One writer at a time. The system drops the lock when its holder dies, however it dies."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        print(f"Waiting for another run that is using {folder} ...", file=sys.stderr, flush=True)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        newer = manifest["format_version"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{folder / MANIFEST} is damaged or was not written by hlcp") from None
+    if newer:
+        raise ValueError(
+            f"{folder} has format version {manifest['format_version']}, but this hlcp reads up to {FORMAT_VERSION}: upgrade hlcp"
+        )
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_atomically(folder / MANIFEST, json.dumps(manifest | {"format_version": FORMAT_VERSION}, indent=2) + "\n")
+
+
+def check_usable(folder: Path) -> None:
+    """Refuse to overwrite files that are not ours, or that a later release wrote."""
+    if (folder / MANIFEST).exists():
+        read_manifest(folder)
+    elif folder.exists() and not folder.is_dir():
+        raise ValueError(f"out={folder} is not a folder")
+    elif taken := [name for name in (CONFIG, RESULTS, AUDIT, TRACES, PAGE) if (folder / name).exists()]:
+        raise ValueError(f"out={folder} holds a {taken[0]} that is not from a single hlcp run: choose another folder")
+
+
+def begin(folder: Path, manifest: dict[str, Any], config: dict[str, Any], keys: list[str], fresh: bool) -> set[str]:
+    """Open the folder for these trials, and return the keys of those already finished."""
+    check_usable(folder)
+    write_manifest(folder, manifest | {"finished": False})
+    (folder / JOURNAL).mkdir(exist_ok=True)
+    write_atomically(folder / JOURNAL / "plan", "\n".join(keys))
+    write_atomically(folder / CONFIG, yaml.safe_dump(config, sort_keys=False))
+    stale = [folder / name for name in (RESULTS, AUDIT, TRACES, PAGE)] + list((folder / JOURNAL).glob(".*.tmp"))
+    for path in stale + [_record_path(folder, key) for key in keys if fresh]:
+        path.unlink(missing_ok=True)
+    return {key for key in keys if _read_record(folder, key)}
+
+
+def _record_path(folder: Path, key: str) -> Path:
+    return folder / JOURNAL / f"{key}.json"
+
+
+def _read_record(folder: Path, key: str) -> dict[str, Any] | None:
+    try:
+        return json.loads(_record_path(folder, key).read_bytes())
+    except (FileNotFoundError, ValueError):  # a power cut can leave an empty file; the trial is then not finished
+        return None
+
+
+def add(folder: Path, key: str, record: dict[str, Any]) -> None:
+    write_atomically(_record_path(folder, key), json.dumps(record))
+
+
+def finish(folder: Path) -> None:
+    results, audit, traces = _gather(folder)
+    write_atomically(folder / RESULTS, to_csv(results))
+    write_atomically(folder / AUDIT, to_csv(audit))
+    write_atomically(folder / TRACES, gzip.compress(to_csv(traces, "%.9g").encode(), 6, mtime=0))
+    write_manifest(folder, read_manifest(folder) | {"finished": True, "text_columns": text_columns(results)})
+
+
+def load(folder: Path) -> Stored:
+    manifest, config = read_manifest(folder), (folder / CONFIG).read_text("utf-8") if (folder / CONFIG).exists() else ""
+    if not manifest["finished"]:
+        return Stored(manifest, config, *_gather(folder))
+    try:
+        results = whole_counts(from_csv((folder / RESULTS).read_bytes(), manifest["text_columns"]))
+        audit, traces = (
+            from_csv((folder / AUDIT).read_bytes()),
+            from_csv(gzip.decompress((folder / TRACES).read_bytes())),
+        )
+    except (OSError, EOFError, ValueError) as error:
+        raise ValueError(f"{folder} is damaged ({error}): repeat its command to rebuild it") from None
+    return Stored(manifest, config, results, audit, traces)
+
+
+def whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
+    """Keep counts whole where some are missing."""
+    return frame.assign(
+        **{
+            name: pd.to_numeric(frame[name]).convert_dtypes()
+            for name in COUNTS
+            if name in frame and name not in text_columns(frame[[name]])
+        }
+    )
+
+
+def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    plan = folder / JOURNAL / "plan"
+    rows, checks, first_x = [], [], {}
+    traces: dict[str, list[Any]] = {"trial": []}
+    for trial, key in enumerate(plan.read_text().split() if plan.exists() else []):
+        if (record := _read_record(folder, key)) is None:
+            continue
+        rows.append(row := record["row"] | {"trial": trial})
+        if record["x"] is not None:  # how far from the first solver's answer to the same problem
+            x = np.array(record["x"])
+            first = first_x.setdefault(row["problem"], x)
+            row["distance"] = None if first is x else norm(x - first) / max(1.0, norm(first))
+        checks += [check | {"trial": trial} for check in record["audit"]]
+        before, steps = len(traces["trial"]), len(record["trace"].get("iteration", []))
+        for name in {**traces, **record["trace"]}:
+            if name not in traces:
+                traces[name] = [None] * before
+            traces[name] += [trial] * steps if name == "trial" else record["trace"].get(name, [None] * steps)
+    results = pd.DataFrame(rows).dropna(axis="columns", how="all")
+    results = results.reindex(columns=[*COLUMNS, *(name for name in results if name not in COLUMNS)])
+    return whole_counts(results), pd.DataFrame(checks, columns=AUDIT_COLUMNS), pd.DataFrame(traces)

@@ -1,0 +1,64 @@
+"""Which tables and figures each experiment gets. A function returns None when the study has nothing for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hlcp.report import paper_tables, path_figure, solver_figures, solver_tables, theory_figures, theory_tables
+from hlcp.report.study import Study
+from hlcp.report.style import Plot
+from hlcp.report.table import Table
+
+TABLES: dict[str, Callable[[Study], Table | None]] = {
+    "iterations": theory_tables.iterations,
+    "exponent": theory_tables.exponent,
+    "audit": theory_tables.audit,
+    "theta": theory_tables.theta,
+    "example": paper_tables.example,
+    "findings": paper_tables.findings,
+    "outcomes": solver_tables.outcomes,
+    "failures": solver_tables.failures,
+    # These hold timings, and so differ from run to run.
+    "time": solver_tables.time,
+    "time_means": solver_tables.mean_time,
+    "time_ratios": solver_tables.ratios,
+    "time_by_problem": solver_tables.problems,
+}
+FIGURES: dict[str, Callable[[Study], Plot | None]] = {
+    "iterations": theory_figures.iterations,
+    "gap": theory_figures.gap,
+    "sigma": theory_figures.sigma,
+    "quadratic": theory_figures.quadratic,
+    "accuracy": theory_figures.accuracy,
+    "theta": theory_figures.theta,
+    "central_path": path_figure.central_path,
+    "time": solver_figures.time,
+    "profile": solver_figures.profile,
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Names, separated by spaces."""
+
+    printed: str  # tables that also go to the terminal
+    tables: str
+    figures: str
+
+
+GENERAL = Layout("iterations exponent outcomes", "audit time", "iterations gap sigma quadratic time")
+SUITE = Layout("outcomes time_means time_ratios", "iterations audit time_by_problem", "profile time")
+SPEED = Layout("outcomes time_ratios", "time", "time profile")
+LAYOUTS = {
+    "paper": Layout("example findings", "audit", "gap sigma"),
+    "accuracy": Layout("iterations", "audit", "accuracy"),
+    "methods": Layout("iterations", "exponent audit time", "iterations time gap"),
+    "directions": Layout("iterations", "exponent audit", "iterations sigma quadratic"),
+    "theta": Layout("theta", "audit", "theta"),
+    "central_path": Layout("iterations", "audit", "central_path"),
+    "families": Layout("outcomes", "iterations audit time_by_problem", "profile"),
+    "speed": SPEED,
+    "speed_sparse": SPEED,
+    "siconos": SUITE,
+    "maros_meszaros": SUITE,
+    "netlib": SUITE,
+}

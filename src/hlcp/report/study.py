@@ -1,0 +1,101 @@
+"""One run, or the jobs of a sweep merged into one set of tables."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hlcp.harness import store
+
+NOT_PARAMETERS = ("out", "fresh", "report", "save_problems")
+# Keys that other columns already tell apart, or that a table summarises over.
+NOT_AXES = ("seed", "seeds", "problem", "solver", "experiment", "direction", "direction._target_", "start", "path")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`results` has two columns more than is stored: `series`, the solver with its variant, and `time_limit`."""
+
+    experiment: str
+    results: pd.DataFrame
+    audit: pd.DataFrame
+    traces: pd.DataFrame
+    axes: list[str]  # the columns, other than family, n and series, in which trials differ
+    jobs: dict[str, store.Stored] = field(repr=False)
+
+    @property
+    def bounded(self) -> pd.DataFrame:
+        """The rows of the methods that have an audit."""
+        return self.results[self.results["audit"].notna()]
+
+    def has(self, *columns: str) -> bool:
+        return all(name in self.results and self.results[name].notna().any() for name in columns)
+
+
+def find_runs(folders: list[Path]) -> list[Path]:
+    """Each folder that is a run, and the runs inside each one that is a sweep."""
+    runs: dict[Path, Path] = {}
+    for folder in folders:
+        if not folder.is_dir():
+            raise ValueError(f"{folder}: no such folder")
+        found = (
+            [folder]
+            if (folder / store.MANIFEST).exists()
+            else sorted(p.parent for p in folder.glob(f"*/{store.MANIFEST}"))
+        )
+        if not found:
+            raise ValueError(f"{folder} holds no run: there is no {store.MANIFEST} in it or in its sub-folders")
+        runs |= {run.resolve(): run for run in found}
+    return list(runs.values())
+
+
+def load_study(runs: list[Path]) -> Study:
+    distinct = len({run.name for run in runs}) == len(runs)
+    jobs = {run.resolve().name if distinct else str(run): store.load(run) for run in runs}
+    settings = {name: _settings(job) for name, job in jobs.items()}
+    keys = dict.fromkeys(key for values in settings.values() for key in values)
+    swept = [key for key in keys if len({values.get(key) for values in settings.values()}) > 1]
+    results, audits, traces, offset = [], [], [], 0
+    for name, job in jobs.items():
+        rows = job.results.assign(time_limit=job.manifest["time_limit"], **({"job": name} if len(jobs) > 1 else {}))
+        for key in (key for key in swept if key in settings[name]):
+            value = _number_or_text(settings[name][key])
+            if key not in rows:
+                rows[key] = value
+            elif isinstance(value, float) and pd.api.types.is_float_dtype(rows[key]):
+                rows[key] = rows[key].fillna(value)  # a reference has no theta, but it belongs to this job
+        for frames, frame in ((results, rows), (audits, job.audit), (traces, job.traces)):
+            frames.append(frame.assign(trial=frame["trial"] + offset))
+        offset += job.manifest["trials"]
+    merged = store.whole_counts(_concat(results))
+    axes = dict.fromkeys([*(axis for job in jobs.values() for axis in job.manifest["axes"]), *swept])
+    varied = [a for a in axes if a in merged and a not in (*NOT_AXES, "n") and merged[a].nunique(dropna=False) > 1]
+    experiments = {job.manifest["experiment"] for job in jobs.values()}
+    experiment = str(experiments.pop()) if len(experiments) == 1 else "merged"
+    return Study(experiment, merged.assign(series=_series(merged)), _concat(audits), _concat(traces), varied, jobs)
+
+
+def _concat(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+
+def _settings(job: store.Stored) -> dict[str, str]:
+    pairs = (override.lstrip("+").partition("=") for override in job.manifest["overrides"])
+    return {key: value for key, _, value in pairs if key not in NOT_PARAMETERS and not key.startswith("hydra")}
+
+
+def _number_or_text(text: str) -> Any:
+    try:
+        return int(text) if text.isdigit() else float(text)
+    except ValueError:
+        return text
+
+
+def _series(results: pd.DataFrame) -> pd.Series:
+    series = results["solver"].astype(str)
+    if "direction" in results and (results["direction"].dropna() != "sqrt").any():
+        series += (" (" + results["direction"].astype("string") + ")").fillna("").astype(str)
+    if "start" in results and results.groupby(["family", "solver"])["start"].nunique().max() > 1:
+        series += results["start"].map({"none": ", no start"}).fillna("").astype(str)
+    return series

@@ -1,0 +1,94 @@
+"""One look for all figures: the Okabe-Ito colours, which colour-blind readers can tell apart, doubled by markers."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from hlcp.report.table import cell
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+MARKERS = "os^DvPX<>"
+MOST_PANELS, MOST_LINES = 15, 12
+RC: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 170,
+    "text.usetex": False,
+}
+LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.0}  # for what the theory allows
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    caption: str
+    figure: Figure
+
+
+def plain(text: Any) -> str:
+    """A user's text, which matplotlib would take for mathematics if it had a $, or hide if it began with _."""
+    return cell(text).replace("$", r"\$").replace("_", " _", cell(text).startswith("_"))
+
+
+def styles(names: Iterable[Any]) -> dict[Any, Any]:
+    return {
+        name: {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)]}
+        for i, name in enumerate(dict.fromkeys(names))
+    }
+
+
+def canvas(width: float = 5.4, height: float = 3.8) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def panels(rows: pd.DataFrame, by: str, x: str, y: str) -> tuple[Figure, Iterator[tuple[Axes, pd.DataFrame]]]:
+    """One panel for each value of the column `by`, with shared axes labelled x and y."""
+    groups = list(rows.groupby(by, sort=False))[:MOST_PANELS]
+    columns = 2 if len(groups) == 4 else min(len(groups), 3)
+    lines = -(-len(groups) // columns)
+    figure = canvas() if len(groups) == 1 else canvas(2.9 * columns + 0.8, 2.4 * lines + 0.8)
+    axes: list[Axes] = []
+    for i, (title, _) in enumerate(groups):
+        axes.append(ax := figure.add_subplot(lines, columns, i + 1, sharey=axes[0] if axes else None))
+        ax.set(title=plain(title), xlabel=x if i + columns >= len(groups) else "", ylabel="" if i % columns else y)
+    return figure, zip(axes, (group for _, group in groups), strict=True)
+
+
+def size_axis(ax: Axes, sizes: Iterable[int]) -> None:
+    ax.set(xscale="log", yscale="log")
+    if len(ticks := sorted(set(sizes))) <= 8:
+        ax.set_xticks(ticks, [f"{n:,}" if n > 9999 else str(n) for n in ticks])
+        ax.xaxis.set_minor_locator(NullLocator())
+
+
+def legend(figure: Figure) -> None:
+    """One legend, under the panels."""
+    entries = {
+        label: handle for ax in figure.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        fit = max(1, int(figure.get_figwidth() / (0.07 * max(map(len, entries)) + 0.6)))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(fit, len(entries)))
+
+
+def labelled(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
+    """The rows of the first MOST_LINES lines, with a column `line`: the series and whatever else was varied."""
+    line = rows["series"]
+    for axis in axes:
+        line = line + rows[axis].astype(object).map(
+            lambda value, axis=axis: "" if pd.isna(value) else f", {axis}={cell(value)}"
+        )
+    return rows.assign(line=line)[line.isin(line.unique()[:MOST_LINES])]

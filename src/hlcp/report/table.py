@@ -1,0 +1,119 @@
+"""A table, and its text as CSV, Markdown and LaTeX. Each format escapes the cells in its own way."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from hlcp.spreadsheet import to_csv
+
+LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",  # after \\ it would start an optional argument, and * would be a star form
+    "*": "{*}",
+}
+ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"  # those that pdflatex can put on a Latin-1 letter
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, str):
+        return " ".join(value.split())
+    if pd.isna(value):
+        return ""
+    if isinstance(value, Integral) or not isinstance(value, float):
+        return str(value)
+    if value == 0 or not math.isfinite(value) or 1e-3 <= abs(value) < 1e5:
+        return f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
+    return f"{value:.1e}"
+
+
+def _column(values: pd.Series) -> list[str]:
+    """Numbers that were rounded to a few decimals all show that many, so that their points line up."""
+    if pd.api.types.is_float_dtype(values) and (values.dropna().abs() < 1e5).all():
+        for digits in range(4):
+            if (values.dropna().round(digits) == values.dropna()).all():
+                return ["" if pd.isna(value) else f"{value:.{digits}f}" for value in values]
+    return [cell(value) for value in values.astype(object)]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    caption: str
+    frame: pd.DataFrame
+
+    @property
+    def header(self) -> list[str]:
+        return [cell(str(name)) for name in self.frame.columns]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [list(row) for row in zip(*(_column(self.frame[name]) for name in self.frame), strict=True)]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [pd.api.types.is_numeric_dtype(dtype) for dtype in self.frame.dtypes]
+
+    def csv(self) -> str:
+        return to_csv(self.frame, "%.6g")
+
+    def _aligned(self, lines: list[list[str]]) -> list[list[str]]:
+        widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+        pads = [str.rjust if right else str.ljust for right in self.numeric]
+        return [[pad(text, width) for pad, text, width in zip(pads, line, widths, strict=True)] for line in lines]
+
+    def text(self, most: int = 50) -> str:
+        lines = ["  ".join(line).rstrip() for line in self._aligned([self.header, *self.rows[:most]])]
+        return "\n".join(lines + [f"... and {len(self.frame) - most} more rows"] * (len(self.frame) > most))
+
+    def markdown(self) -> str:
+        header, *rows = self._aligned([list(map(_markdown, line)) for line in [self.header, *self.rows]])
+        rule = [
+            "-" * (len(text) - 1) + (":" if right else "-") for text, right in zip(header, self.numeric, strict=True)
+        ]
+        return _markdown(self.caption) + "\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in [header, rule, *rows])
+
+    def latex(self) -> str:
+        def line(cells: list[str], numeric: list[bool]) -> str:
+            return (
+                " & ".join(_latex_number(c) if right else _latex(c) for c, right in zip(cells, numeric, strict=True))
+                + r" \\"
+            )
+
+        numeric = self.numeric
+        lines = [f"% {self.caption}", r"% Needs \usepackage{booktabs}."]
+        lines += [r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}", r"\toprule"]
+        lines += [line(self.header, [False] * len(numeric)), r"\midrule", *(line(row, numeric) for row in self.rows)]
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _markdown(text: str) -> str:
+    # An underscore inside a word is already plain text.
+    text = re.sub(r"[\\`*\[\]|$~]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])", r"\\\g<0>", text)
+    return text.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def _latex(text: str) -> str:
+    def safe(character: str) -> str:
+        accented = len(parts := unicodedata.normalize("NFD", character)) == 2 and parts[1] in ACCENTS
+        if " " <= character <= "~" or (accented and character <= "\xff"):
+            return LATEX.get(character, character)
+        return f"{{[}}U+{ord(character):04X}]"
+
+    return re.sub("-(?=-)", "-{}", "".join(map(safe, text)))
+
+
+def _latex_number(text: str) -> str:
+    if found := re.fullmatch(r"(.*\d)e([+-]\d+)", text):
+        return rf"${found[1]}\times10^{{{int(found[2])}}}$"
+    return r"$\infty$" if text == "inf" else f"${text}$" if text.startswith("-") else text

@@ -1,0 +1,105 @@
+"""Tables on the paper's theory: counts against the bound, the audit, and the range of theta."""
+
+import numpy as np
+import pandas as pd
+
+from hlcp.methods import theory
+from hlcp.report.study import Study
+from hlcp.report.table import Table
+from hlcp.result import Verdict
+
+REGIMES = ("proved", "works within tau", "works outside tau", "breaks")
+
+
+def with_limit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add `limit`: the proven bound, or else the one that came with the direction."""
+    limit = rows["bound"].astype(float)
+    return rows.assign(limit=limit.fillna(rows["supplied_bound"]) if "supplied_bound" in rows else limit)
+
+
+def _without_constants(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    frame = frame.dropna(axis="columns", how="all")
+    return frame.drop(columns=[name for name in columns if name in frame and frame[name].nunique() == 1])
+
+
+def iterations(study: Study) -> Table | None:
+    if study.bounded.empty:
+        return None
+    results, same = study.results, ["problem", *(["job"] if "job" in study.results else [])]
+    references = results[results["audit"].isna()].groupby(same)["distance"].max().rename("agreement")
+    rows = with_limit(study.bounded).join(references, on=same)
+    rows = rows.assign(ratio=rows["iterations"].astype(float) / rows["limit"], unsolved=rows["status"] != "solved")
+    columns = {"iterations": "iterations", "bound": "limit", "ratio": "ratio", "worst sigma": "worst_sigma"}
+    groups = rows.groupby(["family", "series", "n", *study.axes], sort=False, dropna=False)
+    frame = groups.agg(
+        **{name: (source, "max") for name, source in columns.items()},
+        agreement=("agreement", "max"),
+        unsolved=("unsolved", "sum"),
+    )
+    frame = (
+        frame.reset_index()
+        .rename(columns={"series": "method"})
+        .assign(bound=lambda f: np.ceil(f["bound"]).astype("Int64"))
+    )
+    frame = frame if frame["unsolved"].any() else frame.drop(columns="unsolved")
+    caption = "Factorisations against the bound; each figure is the worst over the seeds."
+    if frame["agreement"].notna().any():
+        caption += " Agreement is the largest relative distance from x to a verified answer of another solver."
+    return Table(caption, _without_constants(frame.round({"ratio": 3, "worst sigma": 3}), "method"))
+
+
+def exponent(study: Study) -> Table | None:
+    if not study.has("log_factor"):
+        return None
+    solved, fits = study.bounded.query("status == 'solved' and iterations > 0 and log_factor > 0"), []
+    for key, rows in solved.groupby(["family", "series", *study.axes], sort=False, dropna=False):
+        if rows["n"].nunique() > 1:
+            y = np.log(rows["iterations"].astype(float) / rows["log_factor"])
+            slope, intercept = np.polyfit(np.log(rows["n"].astype(float)), y, 1)
+            fits.append([*key, round(slope, 3) + 0.0, round(np.exp(intercept), 3)])
+    frame = pd.DataFrame(fits, columns=["family", "method", *study.axes, "exponent", "c"])
+    caption = "Least-squares fit of iterations / ln(n mu0/eps) = c n^exponent. The bound has c = 2 and exponent 0.5."
+    return Table(caption, _without_constants(frame, "method")) if fits else None
+
+
+def audit(study: Study) -> Table | None:
+    if study.audit.empty:
+        return None
+    checks, rows = study.audit.merge(study.results[["trial", "series"]], on="trial"), []
+    for (series, claim), group in checks.groupby(["series", "claim"], sort=False):
+        tested = group[group["verdict"] != Verdict.NOT_MET]
+        pool = tested if len(tested) else group
+        closeness = pool["observed"] / (pool["limit"] + pool["allowance"]).clip(lower=1e-300)
+        worst = pool.loc[closeness.fillna(np.inf).idxmax()]
+        counts = [int((group["verdict"] == verdict).sum()) for verdict in Verdict]
+        kind = "claimed" if worst["binding"] else "off by one" if claim == "stated bound" else "observed"
+        rows.append([series, claim, kind, *counts, worst["observed"], worst["limit"], worst["allowance"]])
+    frame = pd.DataFrame(
+        rows, columns=["method", "claim", "kind", *map(str, Verdict), "observed", "limit", "allowance"]
+    )
+    caption = "Runs by verdict on each claim 'observed <= limit', and the step that came closest, with its rounding allowance."
+    return Table(caption, _without_constants(frame, "method"))
+
+
+def regimes(study: Study) -> pd.DataFrame:
+    """For each family, n and theta, the worst of REGIMES over the seeds, as an index."""
+    rows = study.bounded
+    within = np.where(rows["worst_sigma"] <= rows["tau"], 1, 2)
+    regime = np.where(rows["status"] != "solved", 3, np.where(rows["bound"].notna(), 0, within))
+    return rows.assign(regime=regime).groupby(["family", "n", "theta"], sort=False)["regime"].max().reset_index()
+
+
+def theta(study: Study) -> Table | None:
+    if study.bounded.empty:
+        return None
+    rows = []
+    for (family, n), group in regimes(study).sort_values("theta", kind="stable").groupby(["family", "n"], sort=False):
+        so_far = group["regime"].cummax()
+        reach = [group.loc[so_far <= regime, "theta"].max() for regime in (1, 2)]
+        limit = theory.largest_theta(n, study.bounded["tau"].min()) if study.bounded["tau"].min() < 1 else None
+        rows.append([family, n, theory.paper_theta(n), limit, *reach, group.loc[group["regime"] == 3, "theta"].min()])
+    columns = ["family", "n", "paper's theta", "proved up to", "within tau up to", "works up to", "breaks at"]
+    return Table(
+        "The largest theta that (20) allows, and how far the values tried go on every seed.",
+        pd.DataFrame(rows, columns=columns),
+    )
