@@ -27,9 +27,19 @@ SOURCES = (
     Source("siconos", "siconos_lcp", *SICONOS, "numerics/src/LCP/test/data/*.dat", "COPYING"),
     Source("siconos", "siconos_contact", *SICONOS, "numerics/src/FrictionContact/test/data/*.dat", "COPYING"),
     Source("maros_meszaros", "maros_meszaros", *QPBENCHMARK, "data/*.mat", "LICENSE"),
-    Source("maros_meszaros", "maros_meszaros/qps", "YimingYAN/QP-Test-Problems", "871cc300154cfb438acc20f52b2c585db3f11e31", "**/*.QPS"),
-    Source("netlib", "netlib/feasible", "coin-or-tools/Data-Netlib", "f1cc423067407d55d579c9c35fb01edf860dbc24", "*.mps.gz"),
-    Source("netlib", "netlib/infeasible", "coin-or-tools/Data-Infeas", "3ca0be650e150a55c9551c1479610f44384e285b", "*.mps"),
+    Source(
+        "maros_meszaros",
+        "maros_meszaros/qps",
+        "YimingYAN/QP-Test-Problems",
+        "871cc300154cfb438acc20f52b2c585db3f11e31",
+        "**/*.QPS",
+    ),
+    Source(
+        "netlib", "netlib/feasible", "coin-or-tools/Data-Netlib", "f1cc423067407d55d579c9c35fb01edf860dbc24", "*.mps.gz"
+    ),
+    Source(
+        "netlib", "netlib/infeasible", "coin-or-tools/Data-Infeas", "3ca0be650e150a55c9551c1479610f44384e285b", "*.mps"
+    ),
 )
 MARK = ".commit"  # written last: the folder is complete, and came from this commit
 
@@ -65,7 +75,9 @@ def main(arguments: list[str] | None = None, sources: tuple[Source, ...] = SOURC
     suites = sorted({source.suite for source in sources})
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(suites)}; default: all")
-    parser.add_argument("--data-dir", type=Path, default=os.environ.get("HLCP_DATA", "data"), help="default: $HLCP_DATA, else data")
+    parser.add_argument(
+        "--data-dir", type=Path, default=os.environ.get("HLCP_DATA", "data"), help="default: $HLCP_DATA, else data"
+    )
     parser.add_argument("--base-url", default="https://github.com", help="where the repositories are, for a mirror")
     options, failed = parser.parse_args(arguments), False
     if unknown := set(options.suites) - set(suites):

@@ -6,5 +6,4 @@ defaults:
 
 name: directions
 n: [4, 16, 64, 256]
-sigma0: 0.3
 seeds: 2

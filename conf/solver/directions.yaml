@@ -1,6 +1,7 @@
-# The paper's method with each shipped direction, and with the one that `direction` names if that is another.
+# Two methods with each shipped direction, and with the one that `direction` names if that is another.
 defaults:
   - full-newton
+  - adaptive
   - _self_
 
 full-newton:
@@ -9,3 +10,5 @@ full-newton:
     - _target_: hlcp.methods.directions.CLASSICAL
     - _target_: hlcp.methods.directions.T_SQRT
     - ${direction}
+adaptive:
+  direction: ${solver.full-newton.direction}

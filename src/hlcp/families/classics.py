@@ -30,14 +30,14 @@ def paper_example(version: str = "printed") -> Instance:
 
 
 def planar() -> Instance:
-    """Two variables, to be drawn: the solution is x = (1, 0), and the start lies on the central path at mu = 9."""
-    M, q = [[1.0, -1.0], [0.5, 1.0]], [-1.0, -0.25]
-    x0 = np.array([4.5, 1.5])
-    for _ in range(20):  # Newton's method on x (Mx + q) = 9 e
+    """Two variables, to be drawn: the solution is x = (2, 0), and the start lies on the central path at mu = 3."""
+    M, q = [[0.5, 1.0], [-1.0, 0.05]], [-1.0, 2.4]
+    x0 = np.array([1.0, 2.0])
+    for _ in range(20):  # Newton's method on x (Mx + q) = 3 e
         s0 = M @ x0 + q
-        x0 += np.linalg.solve(M + np.diag(s0 / x0), 9 / x0 - s0)
+        x0 += np.linalg.solve(M + np.diag(s0 / x0), 3 / x0 - s0)
     facts = {"M": json.dumps(M), "q": json.dumps(q)}
-    return Instance(Problem.standard(M, q).with_start(x0), np.array([1.0, 0.0]), facts=facts)
+    return Instance(Problem.standard(M, q).with_start(x0), np.array([2.0, 0.0]), facts=facts)
 
 
 def _murty_matrix(n: int) -> Matrix:

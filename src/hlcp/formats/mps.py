@@ -73,9 +73,9 @@ class _Model:
             "QMATRIX": lambda fields: self._quadratic(fields, mirror=False),
         }
         section = "NAME"  # anything above the first section is a title
-        for self.line, line in enumerate(lines, 1):  # noqa: B020
+        for self.line, line in enumerate(lines, 1):
             words = line.split()
-            if not words or words[0].startswith(("*", "#")) and (line[0] in "*#" or words[0] in "*#"):
+            if not words or (words[0].startswith(("*", "#")) and (line[0] in "*#" or words[0] in "*#")):
                 continue
             key = words[0].upper()
             alone = len(words) == 1 or (not line[0].isspace() and key in ("NAME", "OBJSENSE", "OBJNAME", "QSECTION"))

@@ -19,7 +19,7 @@ from hlcp.formats.source import read_lines
 
 Fits: TypeAlias = Callable[[tuple[int, ...]], bool]
 
-COMMENT = re.compile(r"""(?:^["']?|(?<=\s))(?:#(?!N/A|DIV/0|VALUE!|NUM!|REF!|NAME\?)|//)|^["']?[%!]""")
+COMMENT = re.compile(r"""(?:^["']?|(?<=\s))(?:#(?!N/A|DIV/0|VALUE!|NUM!|REF!|NAME\?)|//)|^["']?[%!]|^```""")
 NUMERALS = re.compile(r"[+-]?[0-9.][0-9.,' \u00a0\u202f\u2009\u2019]*(?:[eEdD][+-]?[0-9]+)?")  # in any notation
 WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]*$")  # what marks a title
 
@@ -30,19 +30,8 @@ class Row(NamedTuple):
 
 
 def read_array(data: bytes, fits: Fits, requirement: str, source: str) -> Matrix:
-    lines = [(k, COMMENT.split(line, 1)[0].translate(SIGNS)) for k, line in enumerate(read_lines(data), 1)]
-    lines = [(k, line) for k, line in lines if line.strip() and not re.fullmatch(r"[\s,;|]*", line)]
-    # The last lines are data, whatever stands above them.
-    tail = re.sub(
-        r'"[^"]*"',
-        "",
-        "\n".join(
-            [line.strip() for _, line in lines if not WORDS.search(line)][-3:] or [line for _, line in lines[-1:]]
-        ),
-    )
-    delimiters = [mark for mark in ";\t|," if mark in tail][:1] or [
-        mark for mark in ";," if lines and mark in lines[-1][1]
-    ][:1]
+    lines = _content(read_lines(data))
+    delimiters = _delimiter(lines)
     readings, errors = [], []
     for delimiter in [*delimiters, " "]:
         try:
@@ -62,6 +51,25 @@ def read_array(data: bytes, fits: Fits, requirement: str, source: str) -> Matrix
     if how:
         warnings.warn(f"{source} was read {how}", stacklevel=4)
     return values
+
+
+def _content(all_lines: list[str]) -> list[tuple[int, str]]:
+    """The numbered lines, without comments and empty rows."""
+    lines: list[tuple[int, str]] = []
+    for k, raw in enumerate(all_lines, 1):
+        line = COMMENT.split(raw, 1)[0].translate(SIGNS)
+        # Below a number, a lone "" is no empty row: it is how pandas writes a missing value in a single column.
+        missing = line.strip() == '""' and lines and not WORDS.search(lines[-1][1])
+        if missing or not re.fullmatch(r'[\s,;|"]*', line):
+            lines.append((k, line))
+    return lines
+
+
+def _delimiter(lines: list[tuple[int, str]]) -> list[str]:
+    """The one that the last lines use, which are data whatever stands above them; none if it is white space."""
+    last = [line for _, line in lines[-3:] if not WORDS.search(line)] or [line for _, line in lines[-1:]]
+    unquoted = re.sub(r'"[^"]*"', "", "\n".join(line.strip() for line in last))
+    return [mark for mark in ";\t|," if mark in unquoted][:1]
 
 
 def _split(line: str, k: int, delimiter: str) -> list[str]:
@@ -140,9 +148,8 @@ def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirem
         return found
     if header and len(header.cells) == width and fits((len(body) + 1, values.shape[1])):
         _values([header], named, margin, delimiter)  # it was a row of data after all, with a fault
-    raise ValueError(
-        f"holds {values.shape[0]} x {values.shape[1]} values from line {body[0].line} on, but {requirement}"
-    )
+    skipped = f" (line {header.line} was taken for a title or header)" if header else ""
+    raise ValueError(f"holds {values.shape[0]} x {values.shape[1]} values{skipped}, but {requirement}")
 
 
 def _values(rows: list[Row], skip: int, margin: int, delimiter: str) -> Matrix:

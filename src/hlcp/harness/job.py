@@ -51,7 +51,13 @@ def execute(job: Job) -> None:
     if config["save_problems"]:
         (folder / "problems").mkdir(exist_ok=True)
     saved: set[str] = set()
-    bar = tqdm(total=len(trials), initial=len(done), desc=str(config["name"]), unit="trial", mininterval=0.2 if sys.stderr.isatty() else 10)
+    bar = tqdm(
+        total=len(trials),
+        initial=len(done),
+        desc=str(config["name"]),
+        unit="trial",
+        mininterval=0.2 if sys.stderr.isatty() else 10,
+    )
     with closing(Worker(config["threads"])) as worker, bar:
         for trial in trials:
             name = trial.labels["problem"]

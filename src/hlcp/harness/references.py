@@ -24,11 +24,12 @@ def clarabel(instance: Instance, time_limit: float, eps: float, rtol: float | No
 
 def osqp(instance: Instance, time_limit: float, eps: float, rtol: float | None) -> Answer:
     options = {"eps_abs": eps, "eps_rel": eps if rtol is None else rtol, "max_iter": PLENTY, "polishing": True}
+    options |= {"eps_prim_inf": eps, "eps_dual_inf": eps}
     return through_qp(instance, lambda qp: _solve(qp, cp.OSQP, options | {"time_limit": time_limit}))
 
 
 def scs(instance: Instance, time_limit: float, eps: float, rtol: float | None) -> Answer:
-    options = {"eps_abs": eps, "eps_rel": eps if rtol is None else rtol, "max_iters": PLENTY}
+    options = {"eps_abs": eps, "eps_rel": eps if rtol is None else rtol, "eps_infeas": eps, "max_iters": PLENTY}
     return through_qp(instance, lambda qp: _solve(qp, cp.SCS, options | {"time_limit_secs": time_limit}))
 
 

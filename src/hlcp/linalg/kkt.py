@@ -12,7 +12,6 @@ from hlcp.linalg.matrices import times
 from hlcp.linalg.refine import probe, refine
 from hlcp.linalg.sparse import SparseLDL
 
-
 LEAST_SHIFT = 1e-12  # on an equilibrated matrix
 
 

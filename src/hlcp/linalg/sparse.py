@@ -12,7 +12,6 @@ from hlcp.arrays import Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
 from hlcp.linalg.matrices import columns_of, largest
 
-
 SUPERNODAL_FROM = 55  # the `cost` above which SuperLU's dense kernels beat QDLDL, despite doing twice the arithmetic
 
 

@@ -53,7 +53,7 @@ LAYOUTS = {
     "accuracy": Layout("iterations", "audit", "accuracy"),
     "methods": Layout("iterations", "exponent audit time", "iterations time gap"),
     "directions": Layout("iterations", "exponent audit", "iterations sigma quadratic"),
-    "theta": Layout("theta", "audit", "theta"),
+    "theta": Layout("theta", "audit", "theta quadratic"),
     "central_path": Layout("iterations", "audit", "central_path"),
     "families": Layout("outcomes", "iterations audit time_by_problem", "profile"),
     "speed": SPEED,

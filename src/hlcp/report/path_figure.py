@@ -37,7 +37,15 @@ def central_path(study: Study) -> Plot | None:
         trace = study.traces[study.traces["trial"] == row.trial]
         (line,) = ax.plot(path["x1"], path["x2"], color="black", linewidth=0.9, label="central path")
         ax.plot(trace["x1"], trace["x2"], linewidth=0.9, markersize=4.5, clip_on=False, **style[row.series])
-        (star,) = ax.plot(*trace[["x1", "x2"]].iloc[-1], "k*", markersize=10, clip_on=False, zorder=5, label="solution")
+        (star,) = ax.plot(
+            *trace[["x1", "x2"]].iloc[-1],
+            "k*",
+            markersize=10,
+            markerfacecolor="black",
+            clip_on=False,
+            zorder=5,
+            label="solution",
+        )
         ax.annotate("start", tuple(trace[["x1", "x2"]].iloc[0]), xytext=(-24, 5), textcoords="offset points")
         ax.set(title=f"{plain(row.series)}: {row.iterations} iterations", xlabel="$x_1$")
         ax.grid(False)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import getp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from hlcp.report.table import cell
 
@@ -23,7 +24,8 @@ RC: Any = {
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
-    "lines.markersize": 4,
+    "lines.markersize": 5,
+    "lines.markerfacecolor": "none",  # so that coinciding lines all show
     "legend.frameon": False,
     "pdf.fonttype": 42,
     "savefig.dpi": 170,
@@ -69,19 +71,25 @@ def panels(rows: pd.DataFrame, by: str, x: str, y: str) -> tuple[Figure, Iterato
 
 def size_axis(ax: Axes, sizes: Iterable[int]) -> None:
     ax.set(xscale="log", yscale="log")
+    if (limits := ax.get_ylim())[1] < 50 * limits[0]:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(NullFormatter())
     if len(ticks := sorted(set(sizes))) <= 8:
         ax.set_xticks(ticks, [f"{n:,}" if n > 9999 else str(n) for n in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
 
 
 def legend(figure: Figure) -> None:
-    """One legend, under the panels."""
-    entries = {
-        label: handle for ax in figure.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        fit = max(1, int(figure.get_figwidth() / (0.07 * max(map(len, entries)) + 0.6)))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(fit, len(entries)))
+    """One legend under the panels, with the theory's black lines last."""
+    found = {label: handle for ax in figure.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    labels = sorted(found, key=lambda label: getp(found[label], "color") == LIMIT["color"])
+    for columns in range(min(len(labels), 5), 0, -1):
+        box = figure.legend([found[label] for label in labels], labels, loc="outside lower center", ncols=columns)
+        if columns == 1 or box.get_window_extent().width < 0.97 * figure.bbox.width:
+            figure.set_figheight(figure.get_figheight() + 0.18 * (-(-len(labels) // columns) - 1))
+            return
+        box.remove()
 
 
 def labelled(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:

@@ -9,7 +9,19 @@ from matplotlib.patches import Patch
 from hlcp.methods import theory
 from hlcp.report import theory_tables
 from hlcp.report.study import Study
-from hlcp.report.style import COLOURS, LIMIT, Plot, canvas, labelled, legend, panels, plain, size_axis, styles
+from hlcp.report.style import (
+    COLOURS,
+    LIMIT,
+    MOST_LINES,
+    Plot,
+    canvas,
+    labelled,
+    legend,
+    panels,
+    plain,
+    size_axis,
+    styles,
+)
 
 
 def iterations(study: Study) -> Plot | None:
@@ -35,15 +47,19 @@ def iterations(study: Study) -> Plot | None:
     return Plot("Factorisations against n, the most over the seeds, with the bound.", figure)
 
 
-def _samples(study: Study) -> list[tuple[str, pd.Series, pd.DataFrame]]:
-    """A few runs to draw in full: the first family at several n, or at its largest n with each method."""
+def _samples(study: Study, small: bool) -> list[tuple[str, pd.Series, pd.DataFrame]]:
+    """A few runs to draw in full: the first family at several n, or at one n with each method."""
     rows = study.bounded[study.bounded["iterations"] > 0]
     if rows.empty:
         return []
     rows = labelled(rows[rows["family"] == rows["family"].iloc[0]], study.axes)
     if rows["line"].nunique() > 1:
         sizes = rows.groupby("n")["line"].nunique()
-        rows = rows[rows["n"] == sizes[sizes == sizes.max()].index.max()].drop_duplicates("line").head(len(COLOURS))
+        rows = (
+            rows[rows["n"] == sizes[sizes == sizes.max()].index[0 if small else -1]]
+            .drop_duplicates("line")
+            .head(len(COLOURS))
+        )
     else:
         rows = rows.drop_duplicates("n").sort_values("n", ascending=False)
         rows = rows.iloc[:: -(-len(rows) // 4)].iloc[::-1].assign(line=lambda f: "n = " + f["n"].astype(str))
@@ -52,9 +68,9 @@ def _samples(study: Study) -> list[tuple[str, pd.Series, pd.DataFrame]]:
 
 
 def _sample_plot(
-    study: Study, x: str, y: str
+    study: Study, x: str, y: str, small: bool = False
 ) -> tuple[Axes, list[tuple[dict[str, str], pd.Series, pd.DataFrame]]] | None:
-    if not (samples := _samples(study)):
+    if not (samples := _samples(study, small)):
         return None
     sizes, family = {row["n"] for _, row, _ in samples}, plain(samples[0][1]["family"])
     ax = canvas().add_subplot(xlabel=x, ylabel=y, title=family + (f", n = {sizes.pop()}" if len(sizes) == 1 else ""))
@@ -83,7 +99,7 @@ def gap(study: Study) -> Plot | None:
 
 
 def sigma(study: Study) -> Plot | None:
-    if not (found := _sample_plot(study, "iteration $k$", r"proximity $\sigma$ before the step")):
+    if not (found := _sample_plot(study, "iteration $k$", r"proximity $\sigma$ before the step", small=True)):
         return None
     ax, samples = found
     for style, row, trace in samples:
@@ -94,23 +110,35 @@ def sigma(study: Study) -> Plot | None:
 
 
 def quadratic(study: Study) -> Plot | None:
-    if not (found := _sample_plot(study, r"$\sigma$ before the full step", r"$\sigma$ after it")):
+    if "step_sigma" not in study.traces:
         return None
-    ax, samples = found
-    lowest = 0.1
-    for style, row, _ in samples:
-        # All families add their points here: the theorem's limit does not depend on the problem.
-        same = study.bounded[(study.bounded["series"] == row["series"]) & (study.bounded["n"] == row["n"])]
-        traces = study.traces[study.traces["trial"].isin(same["trial"].head(24))]
-        pairs = pd.DataFrame({"before": traces["sigma"].shift(), "after": traces.get("step_sigma", np.nan)})
-        pairs = pairs[pairs["before"].between(1e-4, 10) & pairs["after"].between(1e-12, 10)]
-        pairs = pairs.loc[np.log(pairs).round(2).drop_duplicates().index]
-        ax.plot(pairs["before"], pairs["after"], linestyle="", markersize=2.5, alpha=0.7, **style)
-        lowest = min([lowest, *pairs["before"]])
-    grid = np.geomspace(lowest, 1, 100)
+    rows = study.bounded.set_index("trial")
+    by_size = "n = " + rows["n"].astype(str)
+    groups = rows["series"] if rows["series"].nunique() > 1 else by_size if by_size.nunique() <= 8 else rows["family"]
+    steps = pd.DataFrame({"before": study.traces["sigma"].shift(), "after": study.traces["step_sigma"]})
+    steps = steps[steps["before"].between(1e-4, 1) & steps["after"].between(1e-6, 10)]
+    if steps.empty:
+        return None
+    figure, style = canvas(), styles(groups)
+    ax = figure.add_subplot(
+        xscale="log", xlabel=r"$\sigma$ before the full step", yscale="log", ylabel=r"$\sigma$ after it"
+    )
+    for name, part in list(steps.groupby(study.traces["trial"].map(groups), sort=False))[:MOST_LINES]:
+        part = part.loc[(np.log(part) * [60, 12]).round().drop_duplicates().index]  # one point for each spot
+        ax.plot(
+            part["before"],
+            part["after"],
+            linestyle="",
+            markersize=3.5,
+            markeredgewidth=0.7,
+            label=plain(name),
+            **style[name],
+        )
+    grid = np.geomspace(steps["before"].min() / 1.2, min(1.0, 1.2 * steps["before"].max()), 100)
     ax.plot(grid, [theory.after_step(value) for value in grid], label=r"Theorem 5.3, for $\sqrt{t}$", **LIMIT)
-    ax.set(xscale="log", yscale="log", title="")
-    return _done(ax, "Quadratic convergence: the proximity after each full step against that before it.")
+    ax.xaxis.set_minor_formatter("{x:g}" if grid[-1] < 8 * grid[0] else "")
+    legend(figure)
+    return Plot("Quadratic convergence: the proximity after each full step against that before it.", figure)
 
 
 def accuracy(study: Study) -> Plot | None:

@@ -1,0 +1,27 @@
+import os
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests run in parallel already
+
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def data():
+    if not os.environ.get("HLCP_DATA"):
+        pytest.skip("HLCP_DATA is not set; point it at a folder filled by scripts/fetch_data.py")
+    return Path(os.environ["HLCP_DATA"])
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch):
+    """An empty current folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

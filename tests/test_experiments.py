@@ -1,0 +1,139 @@
+"""Every experiment at a tiny size, and what a run does with bad settings."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import hlcp
+from hlcp import families
+from hlcp.cli import main
+from hlcp.report.layouts import GENERAL, LAYOUTS
+from running import ROOT, results, without_timings
+
+EXPERIMENTS = sorted(path.stem for path in (ROOT / "conf/experiment").glob("*.yaml"))
+TINY = {"theta": ["theta=[0.1,0.4,0.9]"], "speed": ["n=6", "repeats=2"], "families": ["n=4"]}
+
+
+def run(*overrides, code=0):
+    assert main(["run", *overrides]) == code
+
+
+@pytest.fixture
+def suites(work):
+    for folder in ("siconos_lcp", "siconos_contact", "maros_meszaros", "netlib"):
+        (work / "data" / folder).mkdir(parents=True)
+    for folder in ("siconos_lcp", "siconos_contact"):
+        (work / "data" / folder / f"{folder}.dat").write_text("2 0 2 2 2 2 2 1 1 2 -5 -6")
+    hlcp.save(work / "data/maros_meszaros/qp.npz", families.qp(9).program.qp)
+    shutil.copy(ROOT / "examples/workshop.mps", work / "data/netlib")
+    (work / "data/netlib/none.mps").write_text("ROWS\n N c\n L r\nCOLUMNS\n x c 1 r 1\nRHS\n b r -1\nENDATA")
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_experiment(name, work, suites, capsys):
+    run(f"experiment={name}", "n=[4,9]", "seeds=1", "data_dir=data", "out=o", *TINY.get(name, []))
+    assert "Run folder: o" in (out := capsys.readouterr().out) and "Verdict" in out
+    rows, layout = results("o"), LAYOUTS.get(name, GENERAL)
+    assert " ".join(rows.columns[:10]) == "problem family n seed solver status iterations bound residual seconds"
+    assert set(rows["status"]) <= {"solved", "infeasible", *["lost_positivity"] * (name in ("paper", "theta"))}
+    assert not (rows["iterations"] > rows["bound"]).any()
+    expected = [f"figures/{figure}.{kind}" for figure in layout.figures.split() for kind in ("png", "pdf")]
+    expected += [f"tables/{table}.{kind}" for table in layout.printed.split() for kind in ("csv", "md", "tex")]
+    assert [
+        file for file in [*expected, "report.html", "config.yaml", "traces.csv.gz"] if not (work / "o" / file).exists()
+    ] == []
+    if name == "paper":
+        measured = set(pd.read_csv("o/tables/findings.csv")["measured"].str.lstrip("'"))
+        assert {"46; 2.43", "-0.0218; 90", "+0.00132; 90", "0.52; 100", "15; 14; 15", "0.500; 0.500; holds"} <= measured
+    if name == "scaling":
+        assert rows["distance"].max() < 1e-4 and rows["planted_error"].max() < 1e-4
+        assert rows.groupby("problem")["objective"].std().max() < 1e-6
+        assert {"commit", "cpu", "blas", "threads", "versions"} <= set(
+            json.loads((work / "o/run.json").read_text())["provenance"]
+        )
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ("experiment=scalling", "unknown experiment 'scalling' (did you mean scaling?): choose from accuracy"),
+        ("solver=[arc,newton]", "unknown solver 'newton'"),
+        ("thetta=0.1", "did you mean theta?"),
+        ("+thetta=0.1", "did you mean theta?"),
+        ("problem.psd.rnk=1", "problem.psd.rank"),
+        ("+problem.psd.colour=1", "takes n, seed, rank"),
+        ("problem.psd.rank=2", "0 <= rank <= 1"),
+        ("n=0", "n=0 is not valid"),
+        ("n=[4,x]", "n='x' is not valid"),
+        ("theta=2", "0 < theta < 1"),
+        ("eps=-1", "eps=-1 is not valid"),
+        ("start=cold", "choose from given, none"),
+        ("fresh=maybe", "choose from true, false"),
+        ("direction._target_=nowhere.phi", "No module named 'nowhere'"),
+        ("theta=0.1,0.2", "add -m"),
+        ("-m theta=0.1,2", "0 < theta < 1"),
+        ("n=[4", "cannot read 'n=[4'"),
+        ("scaling", "write key=value"),
+        ("problem=file", "needs path="),
+        ("experiment=netlib data_dir=nowhere", "scripts/fetch_data.py"),
+    ],
+)
+def test_a_mistake_is_one_line_before_any_work(overrides, words, work, capsys):
+    run(*overrides.split(), code=2)
+    err = capsys.readouterr().err
+    assert words in err and err.count("\n") == 1 and not list(work.iterdir())
+
+
+def test_an_instance_and_its_folder_depend_on_their_own_settings_only(work):
+    common = "solver=arc", "report=false"
+    run(*common, "problem=[psd,lp]", "n=[4,8]", "seeds=2")
+    (first,) = (work / "runs").iterdir()
+    run(*common, "problem=lp", "n=8", "seeds=1", "seed=1", "save_problems=true")
+    (second,) = set((work / "runs").iterdir()) - {first}
+    among, alone = (without_timings(folder).query("problem == 'lp n=8 seed=1'") for folder in (first, second))
+    assert among["x"].item() == alone["x"].item()
+    (saved,) = (second / "problems").iterdir()
+    assert hlcp.solve(hlcp.read(saved), "arc").x.tolist() == json.loads(alone["x"].item())
+
+
+def test_a_folder_of_somebody_elses_is_not_overwritten(work, capsys):
+    (work / "results.csv").write_text("mine")
+    run("out=.", code=2)
+    assert "choose another folder" in capsys.readouterr().err and (work / "results.csv").read_text() == "mine"
+
+
+def test_files_as_a_family_and_references_that_do_not_apply(work):
+    hlcp.save("printed.npz", families.paper_example().problem)
+    hlcp.save("singular.npz", families.psd(8, rank=0.5).problem)
+    hlcp.save("pair.npz", families.singular_n(8).problem)
+    shutil.copy(ROOT / "examples/workshop.mps", ".")
+    (work / "broken.dat").write_text("2 0 2 2 2 2 1")
+    run("problem=file", "path=.", "solver=[arc,cvxpy-clarabel,cvxpy-scs]", "out=o")
+    rows = results("o").set_index(["problem", "solver"])
+    assert rows.loc[["singular", "pair"], "status"].eq("solved").all()
+    assert rows.loc["printed", "status"].tolist() == ["solved", "not_applicable", "not_applicable"]
+    assert rows.loc["workshop", "status"].tolist() == ["not_applicable", "solved", "solved"]
+    assert rows.loc["broken", "message"].str.contains("truncated").all()
+
+
+def test_a_solvers_own_word_does_not_count(work):
+    run("problem=degenerate", "n=12", "seeds=1", "solver=cvxpy-clarabel", "eps=1e-2", "tighten=false", "out=o")
+    assert results("o")[["claimed", "status", "verified"]].values.tolist() == [["solved", "inaccurate", False]]
+    assert pd.read_csv("o/tables/outcomes.csv")["false claims"].item() == 1
+    assert pd.read_csv("o/tables/failures.csv")["status"].item() == "inaccurate"
+
+
+def test_peers_agree_on_a_qp_with_every_kind_of_row(work):
+    A = [[1, 1, 1], [1, -1, 0], [0, 1, 0], [0, 0, 2], [1, 0, 0]]
+    qp = hlcp.QP.checked([[2, 1, 0], [1, 2, 0], [0, 0, 1]], [-9, 1, -9], A, [3, -1, 0.5, -1e20, 0], [3, 1, 4, 2, 1e20])
+    hlcp.save("qp.npz", qp)
+    run(
+        "problem=file",
+        "path=qp.npz",
+        "solver=[predictor-corrector,piqp-dense,piqp-sparse,daqp,clarabel,cvxpy-osqp]",
+        "report=false",
+        "out=o",
+    )
+    assert results("o")["verified"].all() and results("o")["objective"].std() < 1e-6

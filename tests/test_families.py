@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import hlcp
+from hlcp import families
+from truth import horizontal_form
+
+PLANTED = ["psd", "qp", "qp_equality", "lp", "degenerate", "badly_scaled", "singular_n"]
+
+
+@pytest.mark.parametrize("name", PLANTED)
+@pytest.mark.parametrize("n", [2, 3, 25])
+def test_the_start_meets_the_hypotheses(name, n):
+    problem = getattr(families, name)(n, 1, mu0=7.0, sigma0=0.4).problem
+    (M, N, q), x, s = horizontal_form(problem), problem.x0, problem.s0
+    assert problem.is_monotone() and min(x.min(), s.min()) > 0
+    assert M @ x + N @ s == pytest.approx(q)
+    assert (x @ s / n, np.linalg.norm(1 - np.sqrt(x * s / 7))) == pytest.approx((7.0, 0.4))
+
+
+@pytest.mark.parametrize("name", [*PLANTED, "support", "infeasible", "gaussian", "tridiagonal"])
+def test_the_seed_decides_the_instance(name):
+    first, other, again = (getattr(families, name)(9, seed).problem.q for seed in (0, 1, 0))
+    assert (first == again).all() and (first != other).any()
+
+
+def test_rank_condition_and_skew():
+    M = families.psd(20, rank=0.5, cond=1e4, skew=1.0).problem.M
+    eigenvalues = np.linalg.eigvalsh((M + M.T) / 2)
+    assert eigenvalues[[9, 10, 19]] == pytest.approx([0, 1e-4, 1], abs=1e-12)
+    assert 0.5 < np.linalg.norm((M - M.T) / 2, 2) < 1.5
+
+
+@pytest.mark.parametrize("name", ["qp", "qp_equality", "lp"])
+def test_the_programs_solution_and_objective_are_recovered(name):
+    cp = pytest.importorskip("cvxpy")
+    instance = getattr(families, name)(15)
+    qp, z = instance.program.qp, cp.Variable(instance.program.qp.n)
+    constraints = [qp.A @ z >= qp.l, qp.A @ z <= np.minimum(qp.u, 1e3)]
+    value = cp.Problem(cp.Minimize(cp.quad_form(z, cp.psd_wrap(qp.P)) / 2 + qp.q @ z), constraints).solve("CLARABEL")
+    x = hlcp.solve(instance.problem, "full-newton").x[: qp.n]
+    assert x == pytest.approx(z.value, abs=1e-5) and qp.objective(x) == pytest.approx(value, abs=1e-6)
+
+
+def test_degenerate_has_no_strictly_complementary_solution():
+    instance = families.degenerate(20)
+    M, x = instance.problem.M, instance.solution
+    assert np.linalg.eigvalsh(M)[0] > 0  # so x is the only solution
+    assert (x + np.abs(M @ x + instance.problem.q) < 1e-12).sum() == 5
+
+
+@pytest.mark.parametrize("name", ["singular_n", "qp_equality"])
+def test_n_is_singular(name):
+    assert np.linalg.matrix_rank(getattr(families, name)(10).problem.N) < 10
+
+
+def test_classics_match_their_formulas():
+    assert families.murty(3).problem.M.tolist() == [[1, 2, 2], [0, 1, 2], [0, 0, 1]]
+    assert families.fathi(3).problem.M.tolist() == [[1, 2, 2], [2, 5, 6], [2, 6, 9]]
+    for instance in families.murty(40), families.fathi(40), families.planar():
+        assert hlcp.solve(instance.problem).x == pytest.approx(instance.solution, abs=1e-9)
+    touching = hlcp.solve(families.obstacle(21**2).problem).x.reshape(21, 21) == 0
+    assert touching[10, 10] and not touching[0].any() and (touching == touching.T).all()

@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from hlcp.linalg import SingularError, factorizer, sparse
+from hlcp.linalg.refine import refine
+
+
+def matrix(shape, symmetric):
+    rng, n = np.random.default_rng(0), 40
+    i, j = np.indices((n, n))
+    pattern = {"tridiagonal": abs(i - j) <= 1, "band": abs(i - j) <= 3, "scattered": rng.random((n, n)) < 0.08}[shape]
+    A = rng.standard_normal((n, n)) * pattern
+    return A + (A.T if symmetric else 0) + 12 * np.eye(n)
+
+
+@pytest.mark.parametrize(
+    ("kind", "shape", "symmetric", "horizontal", "routine"),
+    [
+        (np.array, "scattered", True, False, "DenseCholesky"),
+        (np.array, "scattered", False, False, "DenseLU"),
+        (np.array, "scattered", False, True, "DenseLU"),
+        (sp.csc_array, "tridiagonal", True, False, "Banded"),
+        (sp.csc_array, "band", True, False, "Banded"),
+        (sp.csc_array, "band", False, False, "Banded"),
+        (sp.csc_array, "scattered", True, False, "SparseLDL"),
+        (sp.csc_array, "scattered", False, False, "SparseLU"),
+        (sp.csc_array, "scattered", False, True, "SparseLU"),
+    ],
+)
+@pytest.mark.parametrize("supernodal_from", [0, 1e9])
+def test_each_routine_agrees_with_numpy(kind, shape, symmetric, horizontal, routine, supernodal_from, monkeypatch):
+    monkeypatch.setattr(sparse, "SUPERNODAL_FROM", supernodal_from)
+    M, rng = matrix(shape, symmetric), np.random.default_rng(1)
+    N = -matrix("band", False) if horizontal else -np.eye(40)
+    prepared = factorizer(kind(M), kind(N) if horizontal else None, symmetric=symmetric)
+    assert type(prepared).__name__ == routine
+    for _ in range(3):  # later factorisations reuse the first one's ordering and storage
+        d, b = rng.random((2, 40))
+        assert prepared.factor(d)(b) == pytest.approx(np.linalg.solve(M - N * d, b))
+
+
+@pytest.mark.parametrize("kind", [np.array, sp.csc_array])
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_singular_matrix_is_reported(kind, symmetric):
+    with pytest.raises(SingularError):
+        factorizer(kind(np.ones((2, 2))), symmetric=symmetric).factor(np.zeros(2))
+
+
+def test_refinement_recovers_an_eigenvalue_far_below_the_regularisation():
+    eigenvalues, b = np.array([1, 1e-3, 1e-12]), np.ones(3)
+    z = refine(lambda z: eigenvalues * z, lambda r: r / (eigenvalues + 1e-10), b, 1e-12, 6)
+    assert z == pytest.approx(1 / eigenvalues)

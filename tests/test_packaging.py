@@ -1,0 +1,35 @@
+import os
+import subprocess
+import sys
+import zipfile
+
+import yaml
+
+from running import ROOT, results
+
+
+def test_the_wheel_runs_an_experiment_in_any_folder(work):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", work], cwd=ROOT, check=True)
+    zipfile.ZipFile(next(work.glob("*.whl"))).extractall("site")
+    code = "import sys, hlcp.cli; assert 'site' in hlcp.__file__.split('/'); sys.exit(hlcp.cli.main())"
+    command = [sys.executable, "-c", code, "run", "experiment=central_path", "out=o"]
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": str(work / "site")}, check=True)
+    assert results("o")["status"].eq("solved").all() and (work / "o/report.html").exists()
+
+
+def test_the_checkouts_entry_point(tmp_path):
+    command = [sys.executable, "-m", "src.run", "n=4", "seeds=1", "solver=arc", "report=false", f"out={tmp_path}"]
+    subprocess.run(command, cwd=ROOT, check=True)
+    assert len(results(tmp_path)) == 4
+
+
+def test_an_unsupported_python_is_named_plainly():
+    done = subprocess.run([ROOT / "scripts/run"], env=os.environ | {"PYTHON": "false"}, capture_output=True, text=True)
+    assert done.returncode == 2 and "needs Python 3.11, 3.12 or 3.13" in done.stderr
+
+
+def test_a_plot_change_solves_nothing():
+    stages = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
+    solve, report = (stages[name]["do"]["deps"] for name in ("solve", "report"))
+    assert "src/hlcp/report" in report and not any("src/hlcp/report".startswith(path) for path in solve)
+    assert all((ROOT / path.replace("${item}", "scaling")).exists() for path in solve)

@@ -1,0 +1,90 @@
+"""Real problems against published values. The largest ones belong to the benchmarks."""
+
+import csv
+import shutil
+
+import highspy
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import hlcp
+from truth import assert_infeasible, assert_optimal, assert_qp_infeasible, assert_solves, full
+
+pytestmark = pytest.mark.filterwarnings("ignore:this is a .-D friction problem")
+SLOW = ("BOYD", "CONT-2", "CONT-3", "CVXQP1_L", "CVXQP2_L", "CVXQP3_L")
+
+
+def table(path):
+    if not path.exists():
+        pytest.skip(f"{path.name}, the table of published values, is not in HLCP_DATA")
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def solve(qp, **options):
+    return hlcp.solve_qp(qp.P, qp.q, qp.A, qp.l, qp.u, **options)
+
+
+@pytest.mark.parametrize("method", ["predictor-corrector", "full-newton", "adaptive", "arc"])
+def test_siconos_lcp(data, method):
+    for facts in table(data / "siconos_lcp/facts.csv"):
+        problem = hlcp.read(data / "siconos_lcp" / facts["file"])
+        result = hlcp.solve(problem, method)
+        assert (problem.n, str(problem.is_monotone())) == (int(facts["n"]), facts["monotone"])
+        if facts["solvable"] == "False":
+            assert_infeasible(problem, result)
+        elif problem.is_monotone() or result.status != "not_monotone":
+            assert_solves(problem, result, paper=result.audit is not None)
+        if result.audit and problem.is_monotone():
+            assert result.audit.verdict == "holds" and result.iterations <= result.bound
+
+
+def test_siconos_contact(data):
+    files = sorted((data / "siconos_contact").glob("*.dat"))
+    assert files
+    for path in files:
+        assert_solves(problem := hlcp.read(path), hlcp.solve(problem))
+
+
+def test_netlib(data):
+    for row in table(data / "netlib/optima.csv"):
+        qp = hlcp.read(data / "netlib" / row["file"])
+        result = solve(qp)
+        if row["published_status"] == "infeasible":
+            assert_qp_infeasible(qp, result)
+        else:
+            assert_optimal(qp, result)
+            assert result.objective + qp.constant == pytest.approx(float(row["highs_objective"]), rel=1e-6)
+
+
+def test_maros_meszaros(data):
+    rows = [row for row in table(data / "maros_meszaros/objectives.csv") if not row["name"].startswith(SLOW)]
+    unsolved = []
+    for row in rows:
+        qp = hlcp.read(data / f"maros_meszaros/{row['name']}.mat")
+        result = solve(qp, tol=1e-6, rtol=0)
+        if result.status == "solved":
+            assert_optimal(qp, result, 1e-6, 0)
+            if not row["name"].startswith(("LISWET", "YAO")):  # there a residual of 1e-6 moves the optimum far
+                assert qp.objective(result.x) == pytest.approx(float(row["published_objective"]), rel=1e-5, abs=1e-5)
+        else:
+            unsolved.append(result.status)
+    assert len(unsolved) <= 4 and set(unsolved) <= {"numerical_error"}
+
+
+def test_mps_reader_agrees_with_highs(data, tmp_path):
+    files = [*data.glob("netlib/*/*.mps"), *data.glob("maros_meszaros/qps/*.QPS")]
+    assert files
+    for path in files:
+        qp, highs = hlcp.read(path), highspy.Highs()
+        highs.silent()
+        highs.readModel(str(shutil.copyfile(path, tmp_path / "model.mps")))
+        model = highs.getModel()
+        lp, a, h = model.lp_, model.lp_.a_matrix_, model.hessian_
+        A = sp.csc_array((a.value_, a.index_, a.start_), shape=(lp.num_row_, lp.num_col_))
+        assert (sp.vstack([A, sp.eye_array(qp.n)]) != qp.A).nnz == 0
+        assert (qp.q == lp.col_cost_).all() and qp.constant == lp.offset_
+        assert qp.l == pytest.approx(np.r_[lp.row_lower_, lp.col_lower_])
+        assert qp.u == pytest.approx(np.r_[lp.row_upper_, lp.col_upper_])
+        if h.dim_:
+            assert (np.tril(full(qp.P)) == full(sp.csc_array((h.value_, h.index_, h.start_), shape=qp.P.shape))).all()

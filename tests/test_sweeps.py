@@ -1,0 +1,59 @@
+import json
+import os
+
+import pandas as pd
+import pytest
+
+from running import hlcp, results, without_timings
+
+SWEEP = "run", "-m", "problem=psd", "solver=adaptive", "n=6", "seeds=2", "report=false"
+SWEPT = "problem.psd.rank=0.5,1.0", "tau=0.3,0.5"
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    hlcp(*SWEEP, *SWEPT, "out=sweep", cwd=folder)
+    return folder / "sweep"
+
+
+def test_one_folder_for_each_job_and_the_swept_keys_as_columns(serial):
+    assert len(list(serial.glob("*/results.csv"))) == 4
+    rows = results(serial)
+    assert rows.groupby(["problem.psd.rank", "tau"]).size().tolist() == [2, 2, 2, 2]
+    assert rows["worst_sigma"].to_numpy() == pytest.approx(rows["tau"]) and rows["threads"].eq(1).all()
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_launchers_give_the_serial_results(serial, work, launcher):
+    hlcp(*SWEEP, *SWEPT, f"hydra/launcher={launcher}", "out=o")
+    assert without_timings("o").equals(without_timings(serial))
+
+
+def test_the_slurm_config_composes():
+    shown = hlcp(
+        "run", "hydra/launcher=slurm", "threads=2", "--cfg", "hydra", "-p", "hydra.launcher", "--resolve"
+    ).stdout
+    assert "SlurmLauncher" in shown and "cpus_per_task: 2" in shown
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="needs two cores")
+def test_threads_are_set_for_each_job(work):
+    hlcp(*SWEEP, "threads=1,2", "out=o")
+    assert results("o")["threads"].tolist() == [1, 1, 2, 2]
+    assert json.loads((work / "o/threads=2/run.json").read_text())["provenance"]["threads"] == 2
+
+
+def test_a_failed_job_is_named_and_the_others_are_merged(work):
+    (work / "o/tau=0.3").mkdir(parents=True)
+    (work / "o/tau=0.3/trials").touch()  # where the job needs a folder
+    done = hlcp(*SWEEP, "tau=0.3,0.5", "out=o", code=1)
+    assert "Failed job:" in done.stderr and "tau=0.3" in done.stderr.splitlines()[-1]
+    assert "UNFINISHED: tau=0.3" in hlcp("report", "o").stdout
+    assert results("o")["tau"].tolist() == [0.5, 0.5]
+
+
+def test_report_merges_any_folders(serial, work):
+    hlcp("report", *sorted(serial.glob("*tau=0.3")), "--out", "merged")
+    assert pd.read_csv("merged/tables/iterations.csv")["problem.psd.rank"].tolist() == [0.5, 1.0]
+    assert "holds no run" in hlcp("report", work, code=2).stderr

@@ -1,0 +1,139 @@
+"""M and q as separate text files, as people really save them."""
+
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hlcp
+
+pytestmark = pytest.mark.filterwarnings("ignore:.* was read with")
+M = np.array([[2.5, 1.0, -0.001], [-1.0, 1200.25, 1.0], [0.5, 1.0, 2.0]])
+Q = np.array([-2.5, 1.0, -4.0])
+CLEAN = "2.5,1,-0.001\n-1,1200.25,1\n0.5,1,2\n"
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(folder, matrix=CLEAN, vector="-2.5\n1\n-4\n"):
+    for name, content in (("M.csv", matrix), ("q.csv", vector)):
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return hlcp.read(folder / "M.csv", folder / "q.csv")
+
+
+FRAME = pd.DataFrame(M)
+MATRICES = {
+    **{encoding: CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    "code page": ("Größe\n" + CLEAN).encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "windows": CLEAN.replace("\n", "\r\n"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "trailing tabs": CLEAN.replace(",", "\t").replace("\n", "\t\n"),
+    "spaces": " " + CLEAN.replace(",", "   "),
+    "spaces and tabs": CLEAN.replace(",", " ").replace("1 ", "1\t"),
+    "comma and space": CLEAN.replace(",", ", "),
+    "semicolons": EUROPEAN,
+    "excel hint": "sep=;\n" + EUROPEAN,
+    "thousands": EUROPEAN.replace("1200", "1.200"),
+    "quoted thousands": CLEAN.replace("1200.25", '"1,200.25"'),
+    "tabs with decimal commas": EUROPEAN.replace(";", "\t"),
+    "spaces with decimal commas": EUROPEAN.replace(";", " "),
+    "quoted decimal commas": "".join('"' + line.replace(";", '","') + '"\n' for line in EUROPEAN.split()),
+    "title": "Stiffness, run 7; 3 x 3\n2026-01-31\n\n" + CLEAN,
+    "padded title": "Stiffness,,\n,,\n" + CLEAN,
+    "comments": "# 1,2,3\n% 4\n" + CLEAN.replace("1\n", "1 # note\n// 5,6\n", 1),
+    "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,\n"),
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+    "offset in the sheet": "".join(f",{line}\n" for line in CLEAN.split()),
+    "unicode minus": CLEAN.replace("-", "\u2212"),
+    "fortran": CLEAN.replace("-0.001", "-1.0D-3"),
+    "pandas": FRAME.to_csv(),
+    "pandas header": FRAME.to_csv(index=False),
+    "pandas index": FRAME.to_csv(header=False),
+    "pandas named index": FRAME.to_csv(index_label="i"),
+    "pandas tabs": FRAME.to_csv(sep="\t"),
+    "pandas spaces": FRAME.to_csv(sep=" "),
+    "pandas printed": FRAME.to_string(),
+    "pandas european": FRAME.to_csv(sep=";", decimal=","),
+    "pandas quoted": FRAME.to_csv(quoting=1),
+    "pandas names": pd.DataFrame(M, list("abc"), list("xyz")).to_csv(),
+    "pandas names and index": pd.DataFrame(M, columns=list("xyz")).to_csv(),
+    "pandas row names": pd.DataFrame(M, list("abc")).to_csv(),
+    "pandas named row names": pd.DataFrame(M, list("abc")).to_csv(index_label="row"),
+    "counting from one": pd.DataFrame(M, [1, 2, 3], [1, 2, 3]).to_csv(),
+    "r": '"V1" "V2" "V3"\n' + pd.DataFrame(M, ['"1"', '"2"', '"3"']).to_csv(sep=" ", header=False, quoting=3),
+}
+VECTORS = {
+    "row": "-2.5,1,-4",
+    "labelled row": "q,-2.5,1,-4",
+    "european row": "-2,5;1;-4",
+    "european column": "-2,5\n1\n-4\n",
+    "european column with a header": "q\n-2,5\n1,0\n-4,0\n",
+    "title": 'Loads for 2026\n""\n-2.5\n1\n-4\n',
+    "series": pd.Series(Q).to_csv(),
+    "series without index": pd.Series(Q).to_csv(index=False),
+    "series without header": pd.Series(Q).to_csv(header=False),
+    "named series": pd.Series(Q, name="q").to_csv(),
+    "european series": pd.Series(Q).to_csv(sep=";", decimal=","),
+    "pandas row": pd.DataFrame([Q]).to_csv(),
+    "pandas row without index": pd.DataFrame([Q]).to_csv(index=False),
+}
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_matrix(tmp_path, name):
+    assert read(tmp_path, MATRICES[name]).M.tolist() == M.tolist()
+
+
+@pytest.mark.parametrize("name", VECTORS)
+def test_vector(tmp_path, name):
+    assert read(tmp_path, vector=VECTORS[name]).q.tolist() == Q.tolist()
+
+
+@pytest.mark.parametrize("n", [1, 2, 3])
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("header", [True, False])
+def test_data_that_look_like_labels(tmp_path, n, index, header):
+    A, b = np.add.outer(np.arange(n), np.arange(n)), -np.arange(1, n + 1)
+    texts = (pd.DataFrame(values * 1.0).to_csv(index=index, header=header) for values in (A, b))
+    problem = read(tmp_path, *texts)
+    assert (problem.M.tolist(), problem.q.tolist()) == (A.tolist(), b.tolist())
+
+
+def test_counting_numbers_are_data_if_the_shape_fits(tmp_path):
+    problem = read(tmp_path, "0,1,2\n1,2,3\n2,3,4\n", "0\n1\n2\n")
+    assert (problem.M[0].tolist(), problem.q.tolist()) == ([0, 1, 2], [0, 1, 2])
+
+
+def test_dropping_a_row_of_numbers_is_said(tmp_path):
+    with pytest.warns(UserWarning, match="M.csv was read with line 1 as a header"):
+        read(tmp_path, MATRICES["pandas header"])
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"matrix": "1,2,3\n4,5\n6,7,8"}, "M.csv: line 2 has 2 cells"),
+        ({"matrix": "1,2,3\n4,5,6\n7"}, "M.csv: line 3 has 1 cells"),
+        ({"matrix": "1,2,3\n4,,6\n7,8,9"}, "line 2, column 2: the cell is empty"),
+        ({"matrix": "1\t2\t3\n4\t\t6\n7\t8\t9"}, "line 2, column 2: the cell is empty"),
+        ({"matrix": "1,x,3\n4,5,6\n7,8,9"}, "line 1, column 2: 'x' is not a number"),
+        ({"matrix": "1,2,3\n4,5,6\n7,8,nan"}, "line 3, column 3: 'nan' is not finite"),
+        ({"matrix": "1,2,3\n4,1e999,6\n7,8,9"}, "'1e999' is not finite"),
+        ({"matrix": "1,2,3\n4,1+2j,6\n7,8,9"}, "is complex"),
+        ({"matrix": "1,2,3\n4,1_0,6\n7,8,9"}, "'1_0' is not a number"),
+        ({"matrix": "1,2,3\n4,5,6"}, "2 x 3 values, but M must be a square"),
+        ({"matrix": "1,5;2.5;3\n4;5;6\n7;8;9"}, "decimal mark is ambiguous"),
+        ({"matrix": "1,234\t2\t3\n4\t5\t6\n7\t8\t9"}, "'1,234' is ambiguous"),
+        ({"matrix": "0,1,2\n1.0,2.0,3.0\n4.0,5.0,6.0"}, "line 1 is ambiguous"),
+        ({"matrix": ""}, "M.csv: is empty"),
+        ({"vector": "0,5\n1,25\n2,75"}, "q.csv: is ambiguous"),
+        ({"vector": "1\n2\n3\n4"}, "q must be 3 values"),
+        ({"vector": pd.Series([np.nan, 1, 2]).to_csv(index=False)}, "line 2, column 1: the cell is empty"),
+        ({"vector": gzip.compress(b"1\n2\n3\n")[:-6]}, "q.csv: is damaged, truncated"),
+    ],
+)
+def test_faults_are_named(tmp_path, files, words):
+    with pytest.raises(ValueError, match=words):
+        read(tmp_path, **files)
