@@ -26,15 +26,14 @@ def test_one_folder_for_each_job_and_the_swept_keys_as_columns(serial):
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_launchers_give_the_serial_results(serial, work, launcher):
-    hlcp(*SWEEP, *SWEPT, f"hydra/launcher={launcher}", "out=o")
+    as_on_slurm = ["hydra.launcher.cpus_per_task=${threads}"] * (launcher == "submitit_local")
+    hlcp(*SWEEP, *SWEPT, f"hydra/launcher={launcher}", *as_on_slurm, "out=o")
     assert without_timings("o").equals(without_timings(serial))
 
 
 def test_the_slurm_config_composes():
-    shown = hlcp(
-        "run", "hydra/launcher=slurm", "threads=2", "--cfg", "hydra", "-p", "hydra.launcher", "--resolve"
-    ).stdout
-    assert "SlurmLauncher" in shown and "cpus_per_task: 2" in shown
+    shown = hlcp("run", "hydra/launcher=slurm", "--cfg", "hydra", "-p", "hydra.launcher").stdout
+    assert "SlurmLauncher" in shown and "cpus_per_task: ${threads}" in shown
 
 
 @pytest.mark.skipif(os.cpu_count() < 2, reason="needs two cores")

@@ -69,7 +69,9 @@ def badly_scaled(n: int, seed: int = 0, decades: float = 6.0, mu0: float = 1.0, 
     """`psd` with its variables in units that span so many decades."""
     base = psd(n, seed, mu0=mu0, sigma0=sigma0)
     problem = base.problem
-    assert isinstance(problem, Problem) and problem.x0 is not None and base.solution is not None
+    assert (
+        isinstance(problem, Problem) and problem.x0 is not None and problem.s0 is not None and base.solution is not None
+    )
     units = 10 ** (
         as_number("decades", decades, closed=True) * np.random.default_rng([seed, n, 1]).uniform(-0.5, 0.5, n)
     )

@@ -62,7 +62,8 @@ def read_array(data: bytes, name: str = "the array") -> Any:
         raise ValueError(f"{name} holds pickled objects, which are never loaded; for a sparse matrix use hlcp.save")
     if (size := math.prod(shape) * dtype.itemsize) > len(data) - stream.tell() or min(shape, default=0) < 0:
         raise ValueError(
-            f"is truncated or too large: {name} declares shape {shape}, {size:,} bytes, beyond the file's limit of {len(data):,}"
+            f"is truncated or too large: {name} declares shape {shape}, {size:,} bytes, "
+            f"beyond the file's limit of {len(data):,}"
         )
     with damage_as_error("a NumPy file"):
         return np.load(io.BytesIO(data), allow_pickle=False)

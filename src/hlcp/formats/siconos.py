@@ -37,7 +37,8 @@ def read_problem(data: bytes) -> Problem:
         warnings.warn(note, stacklevel=3)
     else:
         raise ValueError(
-            f"{tokens.place(start)}: not a Siconos header ('n storage n n' or 'd c storage dc dc'); give a plain matrix together with a file for q"
+            f"{tokens.place(start)}: not a Siconos header ('n storage n n' or 'd c storage dc dc'); "
+            "give a plain matrix together with a file for q"
         )
     return problem
 

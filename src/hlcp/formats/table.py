@@ -120,8 +120,10 @@ def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirem
     for row, (_, line) in zip(rows[:start], lines, strict=False):
         if not WORDS.search(line) or (delimiter == " " and line.startswith(",")):
             _values([row], 0, margin, delimiter)
-    if start + 1 < len(rows) and not rows[start].cells[0] and _counts(rows[start].cells[1:]):
-        start += 1  # pandas' header over an index: ",0,1,2"
+    if start + 1 < len(rows):  # pandas' header over an index is ",0,1,2", and white space does not show that corner
+        first, second = rows[start].cells, rows[start + 1].cells
+        unseen = delimiter == " " and len(first) == len(second) - 1 and lines[start][1][0].isspace()
+        start += _counts(first) if unseen else not first[0] and _counts(first[1:])
     header, body = rows[start - 1] if start else None, rows[start:]
     width = len(body[0].cells)
     named = named or bool(header and not header.cells[0] and len(header.cells) == width > 1)
@@ -129,7 +131,8 @@ def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirem
         if len(row.cells) != width:
             _values([row], named, margin, delimiter)
             raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {width}: the rows are ragged or a cell is empty"
+                f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {width}: "
+                "the rows are ragged or a cell is empty"
             )
     values, first_row = _values(body, named, margin, delimiter), body[0].cells[named:]
     labelled = _counts(first_row) and len(body) > 1 and (len(first_row) > 1 or first_row == ["0"])

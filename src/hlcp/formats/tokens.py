@@ -47,6 +47,7 @@ class Tokens:
         if (bad := (values != np.floor(values)) | (values < 0) | (values > most)).any():
             k = start + int(np.argmax(bad))
             raise ValueError(
-                f"{self.place(k)}, in {what}: {quoted(self.items[k])} is not a whole number within the limit of {most:,.0f}"
+                f"{self.place(k)}, in {what}: {quoted(self.items[k])} is not a whole number "
+                f"within the limit of {most:,.0f}"
             )
         return values.astype(np.int64)

@@ -31,7 +31,8 @@ def assemble(variables: Variables) -> Problem | QP:
     if "M" not in variables and (find("P") or (find("A") and find("l"))):
         constant = as_vector("r", 0.0 if get("r") is None else get("r"), 1)[0]
         maximize = "maximize" in variables and bool(as_vector("maximize", get("maximize"), 1)[0])
-        return QP.checked(get("P"), *(get(name, required=True) for name in "qAlu"), constant, maximize)
+        q, A, l, u = (get(name, required=True) for name in "qAlu")
+        return QP.checked(get("P"), q, A, l, u, constant, maximize)
     M, q, N = get("M", required=True), get("q", required=True), get("N")
     if find("N") == "n" and math.prod(N.shape) == 1 and N.sum() == math.prod(q.shape):
         N = None  # a scalar n is the order

@@ -30,7 +30,8 @@ def parse(overrides: list[str]) -> list[Override]:
             parsed.append(OverridesParser.create().parse_override(text))
         except HydraException:
             raise ValueError(
-                f"cannot read {text!r}: write key=value or key=[a,b], and put a value with odd characters in quotes: \"key='value'\""
+                f"cannot read {text!r}: write key=value or key=[a,b], "
+                "and put a value with odd characters in quotes: \"key='value'\""
             ) from None
     return parsed
 

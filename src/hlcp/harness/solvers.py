@@ -102,9 +102,9 @@ def check_solver(name: str, spec: dict[str, Any]) -> dict[str, Any]:
         check_options(options.pop("method"), options)
         options = _resolved(options)
         if callable(options["theta"]):
-            labels["theta_rule"], options["theta"] = spec["theta"][plugins.TARGET], None
-        # A rule for theta is the user's code, and runs only in the worker.
-        theta = 0.5 if options["theta"] is None else options["theta"]
-        labels["direction"] = Options(**options | {"theta": theta}).parameters(4, 1.0).direction.name
+            labels["theta_rule"] = spec["theta"][plugins.TARGET]
+        if options["theta"] is None or callable(options["theta"]):
+            options["theta"] = 0.5  # a stand-in: a rule is the user's code, and runs only in the worker
+        labels["direction"] = Options(**options).parameters(4, 1.0).direction.name
     labels.pop("method", None)
     return labels | {"solver": name}

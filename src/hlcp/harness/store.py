@@ -64,7 +64,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise ValueError(f"{folder / MANIFEST} is damaged or was not written by hlcp") from None
     if newer:
         raise ValueError(
-            f"{folder} has format version {manifest['format_version']}, but this hlcp reads up to {FORMAT_VERSION}: upgrade hlcp"
+            f"{folder} has format version {manifest['format_version']}, but this hlcp reads up to {FORMAT_VERSION}: "
+            "upgrade hlcp"
         )
     return manifest
 
@@ -147,7 +148,7 @@ def whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     plan = folder / JOURNAL / "plan"
-    rows, checks, first_x = [], [], {}
+    rows, checks, first_x = [], [], dict[str, Any]()
     traces: dict[str, list[Any]] = {"trial": []}
     for trial, key in enumerate(plan.read_text().split() if plan.exists() else []):
         if (record := _read_record(folder, key)) is None:

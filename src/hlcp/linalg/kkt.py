@@ -25,7 +25,7 @@ class KKT:
             self.K = self.K.toarray()
             self.matrix = DenseLU(self.K) if A.shape[0] else DenseCholesky(self.K)
         else:
-            self.matrix = SparseLDL(self.K)
+            self.matrix, self.K = SparseLDL(self.K), self.K.T  # by rows, products are faster
         self.shift, self.probe = LEAST_SHIFT, probe(len(self.signs))
 
     def factor(self, top: Vector, bottom: Vector, spend: Callable[[], None]) -> Solve:
@@ -44,7 +44,7 @@ class KKT:
         def multiply(z: Vector) -> Vector:
             return weight * (times(self.K, z) + d * z)
 
-        return lambda b: refine(multiply, lambda r: solve(r / weight), weight * b, 1e-9, 6)
+        return lambda b: refine(multiply, lambda r: solve(r / weight), weight * b, 1e-6, 6)
 
     def _stable(self, d: Vector, weight: Vector) -> Solve | None:
         try:

@@ -8,7 +8,7 @@ from hlcp.linalg.matrices import largest, scaled
 PASSES = 12
 
 
-def power_of_two(v: Vector) -> Vector:
+def power_of_two(v: Vector | float) -> Vector:
     return np.exp2(np.rint(np.log2(v)))
 
 

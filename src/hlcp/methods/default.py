@@ -22,8 +22,8 @@ Iterate: TypeAlias = tuple[Vector, Vector]
 
 # The size of the start, in scaled units. A small one is fastest; theory asks for one larger than the solution.
 STARTS = (1.0, 1e4, 1e8)
-# A QP gets a second try with a proximal term, which holds back variables that are free to drift.
-PROXIMAL = (0.0, 1e-8)
+# For a QP each try also has a proximal term, which in the last one holds back variables that are free to drift.
+QP_TRIES = ((1.0, 0.0), (1e4, 0.0), (1.0, 1e-8))
 
 
 def solve_lcp(problem: Problem, tol: float, budget: Budget, warm: Problem | None = None) -> Result:
@@ -71,15 +71,15 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult
     x, y, error = np.zeros(qp.n), np.zeros(len(qp.l)), np.inf
     status, certificate = Status.NUMERICAL_ERROR, None
     try:
-        for proximal in PROXIMAL:
+        for attempt, (rho, proximal) in enumerate(QP_TRIES):
             system = QPSystem(qp, tol, rtol, proximal)
-            outcome = iterate(system, system.start(budget), tol, budget)
+            outcome = iterate(system, system.start(budget, rho), tol, budget)
             if outcome.error < error:
                 (x, y), error = system.unscale(outcome.best), outcome.error
             if error <= tol or outcome.limit:
                 status = Status.SOLVED if error <= tol else outcome.limit or status
                 break
-            if not proximal and (
+            if attempt == 0 and (
                 proof := _prove_unsolvable(qp, (x, y), system.unscale(outcome.last), tol, rtol, budget)
             ):
                 status, certificate, x = proof

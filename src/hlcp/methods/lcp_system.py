@@ -125,7 +125,7 @@ class LCPSystem:
                     z_plus = np.maximum(z, 0.0)
                     yield np.concatenate([z_plus * basic, z_plus * ~basic])
             wrong = z < -1e-3 * self.tol
-            count = np.count_nonzero(wrong)
+            count = int(np.count_nonzero(wrong))
             if count == 0 or count > min(0.8 * wrong_before, 0.4 * self.n) + 1:
                 return
             basic, wrong_before = basic ^ wrong, count

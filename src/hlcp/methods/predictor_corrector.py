@@ -128,7 +128,7 @@ def _step(system: System, w: Vector, r: Vector, budget: Budget) -> Vector:
     dw = newton(r, -xs)  # the predictor aims straight at xs = 0
     if n == 0:
         return w + dw
-    alpha, gap = reach(dw), w[:n] @ w[n : 2 * n]
+    alpha, gap = reach(dw), float(w[:n] @ w[n : 2 * n])
     sigma = min(1.0, products(dw, alpha).sum() / gap) ** 3  # centre more if the predictor achieves less
     target = max(sigma * gap, min(gap, system.least_gap)) / n
     # The corrector adds the second-order term, which is only to be trusted as far as the predictor could go.

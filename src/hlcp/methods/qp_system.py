@@ -5,6 +5,7 @@ and the multipliers of the equalities. A point is `w = (multipliers, slacks, x, 
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -69,8 +70,8 @@ class QPSystem:
         y[self.order] = self.rows * self._multipliers(w) / self.cost
         return self.columns * self.split(w)[2], y
 
-    def start(self, budget: Budget) -> Vector:
-        """Least squares on all the sides, then Mehrotra's shift into the interior."""
+    def start(self, budget: Budget, rho: float = 1.0) -> Vector:
+        """Least squares on all the sides, then Mehrotra's shift into the interior, magnified by rho."""
         n, w = self.n, np.zeros(2 * self.n + len(self.q) + self.equalities)
         # A bound far beyond the others is as good as absent, and must not drag the start out to meet it.
         far = self.limit > 1e4 * max(1.0, norm(self.b), norm(np.minimum(self.limit, 0)))
@@ -84,7 +85,7 @@ class QPSystem:
         multiplier[:], _, _, free[:] = self.split(newton(gradient, np.zeros(n)))
         if (near := ~far).any():
             a, b = (v[near] + max(0.0, -1.5 * v[near].min()) + 1e-2 for v in (multiplier, slack))
-            multiplier[near], slack[near] = a + a @ b / (2 * b.sum()), b + a @ b / (2 * a.sum())
+            multiplier[near], slack[near] = rho * (a + a @ b / (2 * b.sum())), rho * (b + a @ b / (2 * a.sum()))
         mu = multiplier[near] @ slack[near] / near.sum() if near.any() else 1.0
         slack[far] = np.maximum(slack[far], self.limit[far])
         multiplier[far] = mu / slack[far]
@@ -121,7 +122,7 @@ class QPSystem:
         n, size, e, kept = self.n, len(self.q), self.equalities, self.kept
         W = self._by_row(weights)
         inverse = np.r_[np.zeros(e), 1 / W[e:kept]]
-        diagonal = np.bincount(self.bound_column, W[kept:] * self.bound_entry**2, size)
+        diagonal: Any = np.bincount(self.bound_column, W[kept:] * self.bound_entry**2, size)
         solve = self.kkt.factor(diagonal + self.proximal, inverse + self.proximal, budget.spend)
         # On a row with its own place in the matrix, the side of greatest weight takes its multiplier from the solve.
         leading = np.flatnonzero((self.row < kept) & (weights > 0.5 * W[self.row]) & (weights > 1))

@@ -16,7 +16,7 @@ from hlcp.qp import QP
 
 
 def find_ray(cone: Cone, budget: Budget, hint: Vector | None = None) -> Vector | None:
-    """Clean up the `hint`, an iterate that was running away; or else a minimiser of the cost on the cone cut to a box."""
+    """Clean up the `hint`, a runaway iterate; or else a minimiser of the cost on the cone cut to a box."""
     size = len(cone.cost)
     if not cone.cost.any():
         return None

@@ -56,7 +56,8 @@ def load_study(runs: list[Path]) -> Study:
     settings = {name: _settings(job) for name, job in jobs.items()}
     keys = dict.fromkeys(key for values in settings.values() for key in values)
     swept = [key for key in keys if len({values.get(key) for values in settings.values()}) > 1]
-    results, audits, traces, offset = [], [], [], 0
+    results, audits, traces = (list[pd.DataFrame]() for _ in range(3))
+    offset = 0
     for name, job in jobs.items():
         rows = job.results.assign(time_limit=job.manifest["time_limit"], **({"job": name} if len(jobs) > 1 else {}))
         for key in (key for key in swept if key in settings[name]):

@@ -1,5 +1,7 @@
 """Figures on the paper's theory."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -69,7 +71,7 @@ def _samples(study: Study, small: bool) -> list[tuple[str, pd.Series, pd.DataFra
 
 def _sample_plot(
     study: Study, x: str, y: str, small: bool = False
-) -> tuple[Axes, list[tuple[dict[str, str], pd.Series, pd.DataFrame]]] | None:
+) -> tuple[Axes, list[tuple[dict[str, Any], pd.Series, pd.DataFrame]]] | None:
     if not (samples := _samples(study, small)):
         return None
     sizes, family = {row["n"] for _, row, _ in samples}, plain(samples[0][1]["family"])

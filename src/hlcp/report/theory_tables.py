@@ -77,7 +77,7 @@ def audit(study: Study) -> Table | None:
     frame = pd.DataFrame(
         rows, columns=["method", "claim", "kind", *map(str, Verdict), "observed", "limit", "allowance"]
     )
-    caption = "Runs by verdict on each claim 'observed <= limit', and the step that came closest, with its rounding allowance."
+    caption = "Runs by verdict on each claim 'observed <= limit', and the closest step with its rounding allowance."
     return Table(caption, _without_constants(frame, "method"))
 
 

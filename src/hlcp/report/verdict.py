@@ -23,7 +23,8 @@ def summarise(study: Study) -> Summary:
         first = rows.loc[rows["audit"] == Verdict.VIOLATED].iloc[0]
         claims = ", ".join(checks["claim"].unique())
         sentences.append(
-            f"VIOLATED in {violated} of {audits.sum()} audited runs: {claims}. First: {first['series']} on {first['problem']}."
+            f"VIOLATED in {violated} of {audits.sum()} audited runs: {claims}. "
+            f"First: {first['series']} on {first['problem']}."
         )
     elif held:
         sentences.append(f"Every audited claim holds in the {held} runs that meet the hypotheses.")
