@@ -28,9 +28,7 @@ def to_csv(frame: pd.DataFrame, float_format: str | None = None) -> str:
 def from_csv(content: bytes, text: Iterable[str] = ()) -> pd.DataFrame:
     """The `text` columns stay text even if they hold `007` or `NA`."""
     types = dict.fromkeys(text, str)
-    frame = pd.read_csv(
-        io.BytesIO(content), dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    frame = pd.read_csv(io.BytesIO(content), dtype=types, keep_default_na=False, na_values=[""])
     return frame.assign(
         **{name: frame[name].str.removeprefix(GUARD) for name in types if name in frame and frame[name].notna().any()}
     )

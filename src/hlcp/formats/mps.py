@@ -1,6 +1,6 @@
 """MPS and QPS, free or in fixed columns.
 
-HiGHS's reader is not used: it reads a malformed number as 0 or by its first digits, and its errors name no line.
+HiGHS's reader is not used: it drops an entry whose row is misspelt and still reports success.
 The tests compare this reader with it on well-formed files.
 """
 

@@ -98,7 +98,7 @@ def _counts(cells: list[str]) -> bool:
 
 
 def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirement: str) -> list[tuple[Matrix, str]]:
-    """Every way to read the table with this delimiter that has the right shape, each with a note if it drops numbers."""
+    """Each reading with this delimiter that has the right shape, with a note if it drops numbers."""
     rows = [Row(k, _split(line, k, delimiter)) for k, line in lines]
     margin = min((next((j for j, cell in enumerate(row.cells) if cell), 0) for row in rows[-2:]), default=0)
     if margin and not any(any(row.cells[:margin]) and _is_value(row.cells[-1]) for row in rows):
