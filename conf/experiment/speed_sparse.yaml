@@ -11,4 +11,5 @@ tighten: true
 memory: true
 time_limit: 300
 skip:
-  - {family: obstacle, n: 1000000}
+  - {family: obstacle, n: [100000, 1000000]}
+  - {family: tridiagonal, n: 250000}

@@ -1,7 +1,7 @@
 """An LCP as the predictor-corrector iteration sees it: scaled, with its Newton system and its active-set finish."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,6 +11,7 @@ from hlcp.linalg import Factorizer, SingularError, Solve, factorizer
 from hlcp.linalg.dense import DenseCholesky
 from hlcp.linalg.matrices import principal, times
 from hlcp.linalg.refine import probe, refine
+from hlcp.linalg.sparse import SparseLDL, SparseLU
 from hlcp.methods.budget import Budget
 from hlcp.methods.predictor_corrector import Newton
 from hlcp.problem import Pair, Problem
@@ -28,13 +29,15 @@ class LCPSystem:
         drive = max(pair.b.max(), 1e-5 * norm(pair.b)) if pair.N is None else norm(pair.b)
         unit = 2.0 ** math.frexp(drive)[1]
         self.pair = Pair(pair.M, pair.N, pair.b / unit, pair.symmetric)
-        self.n, self.tol, self.finish_below = problem.n, tol, 0.05
-        self.least_gap, self.shift = 0.0, REGULARISATION
+        self.n, self.tol = problem.n, tol
+        self.least_gap, self.shift, self.pivot_rate = 0.0, REGULARISATION, 0.8
         self.units = unit * np.concatenate([columns, 1 / columns])  # of x and s
         self.size = max(1.0, norm(problem.q))
         self.row_weights = unit / rows / self.size, 1 / np.maximum(1.0, np.abs(self.pair.b))
-        self.single = pair.symmetric and not sp.issparse(pair.M) and self.n >= SINGLE_FROM
+        self.single = pair.symmetric and self.n >= SINGLE_FROM and not sp.issparse(pair.M)
         self.matrix: Factorizer = DenseCholesky(pair.M, single=True) if self.single else self._full_precision()
+        # A dense active block is far cheaper to factor than the whole. A sparse one needs a new ordering, and is not.
+        self.finish_below = 0.002 if isinstance(self.matrix, SparseLDL | SparseLU) else 0.03
 
     def _full_precision(self) -> Factorizer:
         return factorizer(self.pair.M, self.pair.N, symmetric=self.pair.symmetric)
@@ -114,52 +117,46 @@ class LCPSystem:
         """Block principal pivoting from the guess, for as long as it converges fast."""
         wrong_before = float(self.n)
         for _ in range(PIVOT_ROUNDS):
+            face = self._face(w, basic, budget)
             try:
-                face = self._face(w, basic, budget)
+                z = next(face)
             except SingularError:
                 return
-            z = face(0)
-            if least(z) > -1e-5:  # near enough to be worth refining
-                z = face(3)
-                if least(z) > -self.tol:
-                    z_plus = np.maximum(z, 0.0)
-                    yield np.concatenate([z_plus * basic, z_plus * ~basic])
+            if least(z) > -1e-5 and least(z := next(face)) > -self.tol:  # refine only what is nearly right
+                z_plus = np.maximum(z, 0.0)
+                yield np.concatenate([z_plus * basic, z_plus * ~basic])
             wrong = z < -1e-3 * self.tol
             count = int(np.count_nonzero(wrong))
-            if count == 0 or count > min(0.8 * wrong_before, 0.4 * self.n) + 1:
+            if count == 0 or count > min(self.pivot_rate * wrong_before, 0.4 * self.n) + 1:
+                self.pivot_rate = 0.5  # pivoting has failed once: from now on it must converge faster to go on
                 return
             basic, wrong_before = basic ^ wrong, count
 
-    def _face(self, w: Vector, basic: Mask, budget: Budget) -> Callable[[int], Vector]:
-        """Factor the equations with s = 0 where `basic` and x = 0 elsewhere.
+    def _face(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+        """Ever more accurate solutions of the equations with s = 0 where `basic` and x = 0 elsewhere.
 
-        The function returned solves them, with so many steps of refinement, for x where `basic` and s elsewhere.
-        Where the equations leave a choice, it stays near w.
+        Each holds x where `basic` and s elsewhere. Where the equations leave a choice, they stay near w.
         """
         M, N, b, n = self.pair.M, self.pair.N, self.pair.b, self.n
         if N is None:
             index = basic.nonzero()[0]
-            if len(index) == 0:
-                return lambda steps: -b
-            K, rhs, near = principal(M, index), b[index], w[index]
+            while len(index) == 0:
+                yield -b
+            K, rhs, values = principal(M, index), b[index], w[index]
             matrix = factorizer(K, symmetric=self.pair.symmetric)
         else:
-            K, rhs, near = _choose_columns(M, N, basic), b, np.where(basic, w[:n], w[n:])
+            K, rhs, values = _choose_columns(M, N, basic), b, np.where(basic, w[:n], w[n:])
             matrix = factorizer(K, _choose_columns(N, M, basic))  # a monotone pair again, with x and s renamed
         budget.spend()
-        solve, residual = matrix.factor(np.full(len(rhs), 100 * REGULARISATION)), rhs - times(K, near)
-
-        def on_face(steps: int) -> Vector:
-            values = near + (refine(lambda v: times(K, v), solve, residual, 1e-15, steps) if steps else solve(residual))
-            if N is not None:
-                return values
-            x = np.zeros(n)
-            x[index] = values
-            z = times(M, x) - b
-            z[index] = values
-            return z
-
-        return on_face
+        solve = matrix.factor(np.zeros(len(rhs)) + 100 * REGULARISATION)
+        while True:
+            z = values = values + solve(rhs - times(K, values))
+            if N is None:
+                x = np.zeros(n)
+                x[index] = values
+                z = times(M, x) - b
+                z[index] = values
+            yield z
 
 
 def _choose_columns(A: Matrix, B: Matrix, mask: Mask) -> Matrix:

@@ -1,12 +1,13 @@
 """The default solver's iteration: an infeasible-start interior-point method for a mixed LCP.
 
-Mehrotra's predictor and corrector, further correctors after Gondzio, and an active-set finish. The problem is behind
+Each step takes its direction from `correctors`, and an active-set finish ends the run early. The problem is behind
 `System`: `lcp_system` for an LCP, `qp_system` for the optimality conditions of a QP. A point is one vector
 `w = (x, s, free variables)`, whose first 2n entries stay positive.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from hlcp.arrays import Mask, Vector, least, norm
 from hlcp.linalg import SingularError
 from hlcp.methods.budget import Budget, OutOfBudget
+from hlcp.methods.correctors import corrected_direction
 from hlcp.result import Status
 
 Newton: TypeAlias = Callable[[Vector, Vector], Vector]  # (r, c) -> dw that cancels r and has s dx + x ds = c
@@ -114,41 +116,10 @@ class _Progress:
 
 def _step(system: System, w: Vector, r: Vector, budget: Budget) -> Vector:
     n, newton = system.n, system.factor(w, budget)
-    positive = w[: 2 * n]
-    xs = positive[:n] * positive[n:]
-
-    def reach(dw: Vector) -> float:
-        """The longest step along dw that keeps x, s >= 0, but at most 1."""
-        return -1 / min(-1.0, least(dw[: 2 * n] / positive))
-
-    def products(dw: Vector, alpha: float) -> Vector:
-        moved = positive + alpha * dw[: 2 * n]
-        return moved[:n] * moved[n:]
-
-    dw = newton(r, -xs)  # the predictor aims straight at xs = 0
     if n == 0:
-        return w + dw
-    alpha, gap = reach(dw), float(w[:n] @ w[n : 2 * n])
-    sigma = min(1.0, products(dw, alpha).sum() / gap) ** 3  # centre more if the predictor achieves less
-    target = max(sigma * gap, min(gap, system.least_gap)) / n
-    # The corrector adds the second-order term, which is only to be trusted as far as the predictor could go.
-    c = target - xs - (1.0 if alpha > 0.1 else alpha) * dw[:n] * dw[n : 2 * n]
-    dw = newton(r, c)
-    alpha = reach(dw)
-
-    for _ in range(system.correctors() or int(alpha < 0.3)):
-        if alpha > 0.99:
-            break
-        # Look further than we can go, and pull the products that would be outliers there back towards the target.
-        trial = products(dw, min(1.0, 1.3 * alpha + 0.2))
-        pull = np.maximum(np.clip(trial, 0.1 * target, 10 * target) - trial, -10 * target)
-        corrected = newton(r, c + pull)
-        longer, weight = max((reach(dw + weight * (corrected - dw)), weight) for weight in (0.5, 1.0))
-        if not longer > 1.01 * alpha:
-            break
-        dw, c, alpha = dw + weight * (corrected - dw), c + weight * pull, longer
-
-    shrink = dw[: 2 * n] / positive
+        return w + newton(r, w[:0])
+    dw, sigma = corrected_direction(w[:n], w[n : 2 * n], partial(newton, r), system.correctors(), system.least_gap)
+    shrink = dw[: 2 * n] / w[: 2 * n]
     if not norm(shrink) < np.inf:
         raise SingularError
     fraction = 1 - min(0.01, max(sigma, 1e-4))  # of the way to the boundary
