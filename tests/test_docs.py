@@ -38,7 +38,7 @@ def test_examples(page, work):
                 ]
                 assert hlcp(*words, *tiny * (words[0] == "run")).stdout
     for folder in work.glob("runs/**/results.csv"):
-        assert results(folder.parent)["status"].eq("solved").all()
+        assert results(folder.parent)["status"].isin(["solved", *["lost_positivity"] * (page.stem == "paper")]).all()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

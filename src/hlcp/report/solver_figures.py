@@ -21,7 +21,7 @@ def time(study: Study) -> Plot | None:
             ax.plot(median.index, median, label=plain(line), linestyle="-" if study.has("seed") else "", **style[line])
         size_axis(ax, family["n"])
     legend(figure)
-    return Plot("Time to solve, the median over the seeds, without modelling time.", figure)
+    return Plot("Median time to solve at each n, without modelling time.", figure)
 
 
 def profile(study: Study) -> Plot | None:

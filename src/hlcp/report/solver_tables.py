@@ -95,7 +95,7 @@ def ratios(study: Study) -> Table | None:
             for name, part in subsets.items()
             for peer in peers
         ]
-        frame = pd.DataFrame(rows, columns=["problems", "peer", "both verified", "ratio"])
+        frame = pd.DataFrame(rows, columns=["problems", "peer", "both verified", "ratio"]).dropna()
     return Table(
         f"Time of {DEFAULT_METHOD} over that of each peer: geometric mean over the problems that both solved.", frame
     )

@@ -78,6 +78,7 @@ def size_axis(ax: Axes, sizes: Iterable[int]) -> None:
     if len(ticks := sorted(set(sizes))) <= 8:
         ax.set_xticks(ticks, [f"{n:,}" if n > 9999 else str(n) for n in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
+    ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def legend(figure: Figure) -> None:
