@@ -120,6 +120,10 @@ def test_mps_ranges_bounds_constant_and_maximisation(tmp_path):
     assert full(qp.P)[:2, :2].tolist() == [[2, -1], [-1, 2]]
 
 
+def test_pulps_comment_sets_the_sense(tmp_path):
+    assert hlcp.read(written(tmp_path, "p.mps", "*SENSE:Maximize\n" + MPS.replace("OBJSENSE MAX", ""))).maximize
+
+
 def test_fixed_mps_may_have_spaces_in_names(tmp_path):
     text = "NAME\nROWS\n N  COST\n G  ROW 1\nCOLUMNS\n    X 1       COST      2.             ROW 1     3.\n"
     qp = hlcp.read(written(tmp_path, "p.mps", text + "RHS\n              ROW 1     6.\nENDATA\n"))
@@ -161,6 +165,8 @@ def npz_declaring(shape):
     ("name", "content", "words"),
     [
         ("p.npz", dumped(np.savez, M=M, b=Q), r"no variable q \(found: M, b\)"),
+        ("p.mat", mat(H=M, q=Q, A=M, l=Q, u=Q), r"no variable P \(found: H"),
+        ("p.npz", dumped(np.savez, M=M, q=Q, n="two"), "n must hold numbers"),
         ("p.npz", dumped(np.savez, M=M * 1j, q=Q), "M has complex"),
         ("p.npz", dumped(np.savez, M=sp.csr_matrix(M), q=Q), "pickled"),
         ("p.npz", pickle.dumps(M), "not a .npz"),

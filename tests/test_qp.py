@@ -85,3 +85,27 @@ def test_limits():
     stopped = solve(qp, max_iter=3)
     assert (stopped.status, stopped.iterations) == ("iteration_limit", 3)
     assert stopped.residual == min(row["residual"] for row in stopped.trace)
+
+
+def test_a_tiny_entry_beside_a_huge_one_still_rules_out_a_ray():
+    A = np.vstack([[1e8, 1e-8, 1e-8], np.eye(3)])
+    result = hlcp.solve_qp(None, [1, 0, -1], A, [-np.inf, 0, 0, 0], [1, np.inf, np.inf, np.inf])
+    assert result.status == "numerical_error" or result.objective == pytest.approx(-1e8)
+
+
+def test_one_huge_number_does_not_hide_that_there_is_no_solution():
+    A = [[1, 1, 0], [1, 1, 0], [0, 0, 1]]
+    assert hlcp.solve_qp(None, [1, 1, 1], A, [2, -np.inf, 1e8], [np.inf, 1, np.inf]).status == "infeasible"
+    assert hlcp.solve_qp(None, [-1, 1e9], np.eye(2), [0, 1], [np.inf, 2]).status == "unbounded"
+
+
+@pytest.mark.parametrize("seed", range(3, 60, 6))
+def test_large_right_hand_sides(seed):
+    lp = random_qp(seed, "solved")
+    lp = hlcp.QP.checked(None, lp.q, lp.A, 1e9 * lp.l, 1e9 * lp.u)
+    assert_optimal(lp, solve(lp))
+
+
+def test_a_saddle_point_of_a_barely_indefinite_p_is_refused():
+    with pytest.raises(ValueError, match="not convex"):
+        hlcp.solve_qp([[1, 1.000004], [1.000004, 1]], [1, -1])

@@ -61,6 +61,7 @@ MATRICES = {
     "pandas names and index": pd.DataFrame(M, columns=list("xyz")).to_csv(),
     "pandas row names": pd.DataFrame(M, list("abc")).to_csv(),
     "pandas named row names": pd.DataFrame(M, list("abc")).to_csv(index_label="row"),
+    "title over row names": "Example 1\n" + pd.DataFrame(M, list("abc")).to_csv(sep=" ", header=False),
     "counting from one": pd.DataFrame(M, [1, 2, 3], [1, 2, 3]).to_csv(),
     "r": '"V1" "V2" "V3"\n' + pd.DataFrame(M, ['"1"', '"2"', '"3"']).to_csv(sep=" ", header=False, quoting=3),
 }
@@ -129,6 +130,9 @@ def test_dropping_a_row_of_numbers_is_said(tmp_path):
         ({"matrix": "0,1,2\n1.0,2.0,3.0\n4.0,5.0,6.0"}, "line 1 is ambiguous"),
         ({"matrix": ""}, "M.csv: is empty"),
         ({"vector": "0,5\n1,25\n2,75"}, "q.csv: is ambiguous"),
+        ({"vector": "Load, in kN\n1,5\n2,5\n3,5"}, "q.csv: is ambiguous"),
+        ({"vector": "-1.500\n-250\n3"}, "may mark thousands"),
+        ({"vector": "1\n#WERT!\n2\n3"}, "line 2, column 1: '#WERT!'"),
         ({"vector": "1\n2\n3\n4"}, "q must be 3 values"),
         ({"vector": pd.Series([np.nan, 1, 2]).to_csv(index=False)}, "line 2, column 1: the cell is empty"),
         ({"vector": gzip.compress(b"1\n2\n3\n")[:-6]}, "q.csv: is damaged, truncated"),

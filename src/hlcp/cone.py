@@ -6,8 +6,7 @@ from typing import Self
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import EPS, Mask, Matrix, Vector, norm
-from hlcp.linalg.matrices import largest
+from hlcp.arrays import Mask, Matrix, Vector, norm
 
 ROUNDING = 1e-13  # a certificate must be exact for data that differ from the caller's by this much, entry by entry
 MARGIN = 1e-10  # and its strict inequality must survive a much larger change
@@ -24,11 +23,7 @@ class Cone:
 
     @classmethod
     def stacked(cls, blocks: list[Matrix], floor: Mask, ceiling: Mask, cost: Vector) -> Self:
-        """G from blocks of rows. An entry below the rounding error of its row's largest is taken for a zero."""
-        G = sp.vstack([sp.csc_array(block) for block in blocks], format="csc")
-        G.data[np.abs(G.data) < 2 * EPS * largest(G, 1)[G.indices]] = 0.0
-        G.eliminate_zeros()
-        return cls(G, floor, ceiling, cost)
+        return cls(sp.vstack([sp.csc_array(block) for block in blocks], format="csc"), floor, ceiling, cost)
 
     def excess(self, y: Vector) -> Vector:
         """By how much each row is on the wrong side of zero."""

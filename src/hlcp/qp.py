@@ -87,6 +87,19 @@ class QP:
         sizes = [norm(Ax), max(norm(Px), norm(self.q), norm(Aty)), norm(terms)]
         return np.array(errors) / (1 + relative * np.array(sizes))
 
+    def require_convex_at(self, x: Vector, tol: float) -> None:
+        """P was allowed to be slightly indefinite. If that is what shaped the answer x, it is only a saddle point."""
+        curvature, size = x @ (self.P @ x), np.abs(x)
+        if curvature < -tol - 1e-4 * abs(self.q @ x) and curvature < -1e-12 * (size @ (abs(self.P) @ size)):
+            raise _not_convex(curvature)
+
+    def rowwise_residual(self, x: Vector, y: Vector, relative: float) -> float:
+        """The primal and dual residuals again, but with each row held to the size of its own terms."""
+        Ax, A, size = self.A @ x, abs(self.A), np.abs(x)
+        primal = (Ax - np.clip(Ax, self.l, self.u)) / (1 + relative * (A @ size))
+        terms = abs(self.P) @ size + np.abs(self.q) + A.T @ np.abs(y)
+        return max(norm(primal), norm((self.P @ x + self.q + self.A.T @ y) / (1 + relative * terms)))
+
     @cached_property
     def _transpose(self) -> Matrix:
         return self.A.T
@@ -130,5 +143,9 @@ def _convex(P: Matrix) -> Matrix:
         raise ValueError("P is not symmetric: give both triangles, or (P + P')/2 if that is what you mean")
     P = (P + P.T) / 2
     if (d := negative_direction(P, PRINTED)) is not None:
-        raise ValueError(f"P is not positive semidefinite (d'Pd = {d @ (P @ d):.3g} for some d): the QP is not convex")
+        raise _not_convex(d @ (P @ d))
     return P
+
+
+def _not_convex(curvature: float) -> ValueError:
+    return ValueError(f"P is not positive semidefinite (d'Pd = {curvature:.3g} for some d): the QP is not convex")

@@ -8,6 +8,7 @@ from hlcp.formats.numbers import quoted
 SPACES = "[ '\u00a0\u202f\u2009\u2019]"
 LEAD = "[+-]?[1-9][0-9]{0,2}"
 SPACED = re.compile(rf"{LEAD}(?:{SPACES}[0-9]{{3}})+(?:[.,][0-9]+)?")
+GROUPED = re.compile(rf"{LEAD}(?:\.[0-9]{{3}})*")
 EXPONENT = "(?:[eEdD][+-]?[0-9]+)?"
 STYLES = {  # by decimal mark: plain, or with the other mark between thousands
     ".": re.compile(rf"[+-]?[0-9]*(?:\.[0-9]*)?{EXPONENT}|{LEAD}(?:,[0-9]{{3}})+(?:\.[0-9]+)?"),
@@ -18,6 +19,10 @@ STYLES = {  # by decimal mark: plain, or with the other mark between thousands
 def point_notation(cells: list[str], delimiter: str, place: Callable[[int], str]) -> list[str]:
     """The cells with a decimal point and no marks between thousands."""
     if not re.search(f",|{SPACES}", "".join(cells)):
+        # A fixed format gives every cell three decimals, and a free one writes no trailing zero. This is neither.
+        if all(GROUPED.fullmatch(cell) for cell in cells) and not all("." in cell for cell in cells):
+            for k in (k for k, cell in enumerate(cells) if "." in cell and cell.endswith("0")):
+                raise ValueError(f"{place(k)}: {quoted(cells[k])} is ambiguous: its point may mark thousands")
         return cells
     cells = [re.sub(SPACES, "", cell) if SPACED.fullmatch(cell) else cell for cell in cells]
     with_comma = next((k for k, cell in enumerate(cells) if "," in cell), None)

@@ -75,6 +75,8 @@ class _Model:
         section = "NAME"  # anything above the first section is a title
         for self.line, line in enumerate(lines, 1):
             words = line.split()
+            if line.upper().startswith("*SENSE:MAX"):  # PuLP records the sense nowhere else
+                self.maximize = True
             if not words or (words[0].startswith(("*", "#")) and (line[0] in "*#" or words[0] in "*#")):
                 continue
             key = words[0].upper()

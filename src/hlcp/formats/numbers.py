@@ -10,7 +10,7 @@ from hlcp.arrays import Vector
 
 SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-"})
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
-NOT_FINITE = re.compile(r"[+-]?(?:nan|na|inf|infinity|\u221e)|#(?:n/a|div/0!|value!|num!|ref!|name\?)", re.IGNORECASE)
+NOT_FINITE = re.compile(r"[+-]?(?:nan|na|inf|infinity|\u221e)|#(?:n/a|nv|[a-z/0]{3,8}[!?])", re.IGNORECASE)
 COMPLEX = re.compile(r"\(?[+-]?[0-9.][0-9.eE+\- ]*[ij]\)?")
 PLAIN = re.compile(r"[0-9eE+\-.]*")
 

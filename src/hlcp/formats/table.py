@@ -19,7 +19,7 @@ from hlcp.formats.source import read_lines
 
 Fits: TypeAlias = Callable[[tuple[int, ...]], bool]
 
-COMMENT = re.compile(r"""(?:^["']?|(?<=\s))(?:#(?!N/A|DIV/0|VALUE!|NUM!|REF!|NAME\?)|//)|^["']?[%!]|^```""")
+COMMENT = re.compile(r"""(?:^["']?|(?<=\s)(?!#[0-9]))(?:#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])|//)|^["']?[%!]|^```""")
 NUMERALS = re.compile(r"[+-]?[0-9.][0-9.,' \u00a0\u202f\u2009\u2019]*(?:[eEdD][+-]?[0-9]+)?")  # in any notation
 WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]*$")  # what marks a title
 
@@ -46,7 +46,8 @@ def read_array(data: bytes, fits: Fits, requirement: str, source: str) -> Matrix
     for other, other_how in readings[1:]:
         if not np.array_equal(values.ravel(), other.ravel()):
             raise ValueError(
-                f"is ambiguous: it can be read {how}, or {other_how or 'with decimal commas'}; add a header of names"
+                f"is ambiguous: it can be read {how}, or {other_how or 'with decimal commas'}; "
+                "write it with decimal points and no numbered labels"
             )
     if how:
         warnings.warn(f"{source} was read {how}", stacklevel=4)
@@ -55,13 +56,13 @@ def read_array(data: bytes, fits: Fits, requirement: str, source: str) -> Matrix
 
 def _content(all_lines: list[str]) -> list[tuple[int, str]]:
     """The numbered lines, without comments and empty rows."""
-    lines: list[tuple[int, str]] = []
+    lines, after_number = list[tuple[int, str]](), False
     for k, raw in enumerate(all_lines, 1):
         line = COMMENT.split(raw, 1)[0].translate(SIGNS)
         # Below a number, a lone "" is no empty row: it is how pandas writes a missing value in a single column.
-        missing = line.strip() == '""' and lines and not WORDS.search(lines[-1][1])
-        if missing or not re.fullmatch(r'[\s,;|"]*', line):
+        if (after_number and line.strip() == '""') or not re.fullmatch(r'[\s,;|"]*', line):
             lines.append((k, line))
+            after_number = not WORDS.search(line)
     return lines
 
 
@@ -92,41 +93,51 @@ def _is_value(cell: str) -> bool:
     return not cell or any(pattern.fullmatch(cell) for pattern in (NUMERALS, NOT_FINITE, COMPLEX))
 
 
+def _is_data(row: Row, named: bool, width: int) -> bool:
+    """Among named rows, only its width tells a title such as "Example 1" from a row."""
+    titled = named and len(row.cells) != width and not _is_value(row.cells[0])
+    return bool(row.cells[named:]) and all(map(_is_value, row.cells[named:])) and not titled
+
+
 def _counts(cells: list[str]) -> bool:
     """Whether these are the labels 0, 1, 2, ... or 1, 2, 3, ..."""
     return bool(cells) and cells[0] in ("0", "1") and all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
 
 
-def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirement: str) -> list[tuple[Matrix, str]]:
-    """Each reading with this delimiter that has the right shape, with a note if it drops numbers."""
-    rows = [Row(k, _split(line, k, delimiter)) for k, line in lines]
+def _without_margin(rows: list[Row]) -> tuple[list[Row], int]:
+    """The rows without the empty columns that a spreadsheet leaves at the left, and how many those were."""
     margin = min((next((j for j, cell in enumerate(row.cells) if cell), 0) for row in rows[-2:]), default=0)
-    if margin and not any(any(row.cells[:margin]) and _is_value(row.cells[-1]) for row in rows):
-        rows = [Row(row.line, row.cells[margin:] or row.cells) for row in rows]  # empty columns at the left
-    else:
-        margin = 0
-    named = bool(rows) and all(
-        len(row.cells) > 1 and not _is_value(row.cells[0])
-        for row in rows[-2:]
-        if row is rows[-1] or all(map(_is_value, row.cells[1:]))
-    )
-    start = next(
-        (i for i, row in enumerate(rows) if row.cells[named:] and all(map(_is_value, row.cells[named:]))), None
-    )
+    if not margin or any(any(row.cells[:margin]) and _is_value(row.cells[-1]) for row in rows):
+        return rows, 0
+    return [Row(row.line, row.cells[margin:] or row.cells) for row in rows], margin
+
+
+def _find_data(rows: list[Row], lines: list[tuple[int, str]], margin: int, delimiter: str) -> tuple[int, bool]:
+    """The index of the first row of data, and whether the rows start with a name."""
+    last = [row for row in rows[-2:] if row is rows[-1] or all(map(_is_value, row.cells[1:]))]
+    named = bool(last) and all(len(row.cells) > 1 and not _is_value(row.cells[0]) for row in last)
+    start = next((i for i, row in enumerate(rows) if _is_data(row, named, len(rows[-1].cells))), None)
     if start is None:
         if rows and any(NUMBER.match(cell) for cell in rows[-1].cells):
-            _values(rows[-1:], 0, margin, delimiter)
+            _values(rows[-1:], 0, margin, delimiter)  # raises, naming the cell at fault
         raise ValueError("holds no rows of numbers")
     for row, (_, line) in zip(rows[:start], lines, strict=False):
         if not WORDS.search(line) or (delimiter == " " and line.startswith(",")):
-            _values([row], 0, margin, delimiter)
+            _values([row], 0, margin, delimiter)  # no title, so a faulty row
     if start + 1 < len(rows):  # pandas' header over an index is ",0,1,2", and white space does not show that corner
         first, second = rows[start].cells, rows[start + 1].cells
         unseen = delimiter == " " and len(first) == len(second) - 1 and lines[start][1][0].isspace()
         start += _counts(first) if unseen else not first[0] and _counts(first[1:])
+    above = rows[start - 1].cells if start else []
+    return start, named or (len(above) == len(rows[start].cells) > 1 and not above[0])
+
+
+def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirement: str) -> list[tuple[Matrix, str]]:
+    """Each reading with this delimiter that has the right shape, with a note if it rests on that shape alone."""
+    rows, margin = _without_margin([Row(k, _split(line, k, delimiter)) for k, line in lines])
+    start, named = _find_data(rows, lines, margin, delimiter)
     header, body = rows[start - 1] if start else None, rows[start:]
     width = len(body[0].cells)
-    named = named or bool(header and not header.cells[0] and len(header.cells) == width > 1)
     for row in body:
         if len(row.cells) != width:
             _values([row], named, margin, delimiter)
@@ -137,14 +148,15 @@ def _readings(lines: list[tuple[int, str]], delimiter: str, fits: Fits, requirem
     values, first_row = _values(body, named, margin, delimiter), body[0].cells[named:]
     labelled = _counts(first_row) and len(body) > 1 and (len(first_row) > 1 or first_row == ["0"])
     if fits(values.shape):
-        if labelled and len(first_row) > 2 and all("." in cell for row in body[1:] for cell in row.cells[named:]):
+        suspect = labelled and all("." in cell for row in body[1:] for cell in row.cells[named:])
+        if suspect and len(first_row) > 2:
             raise ValueError(
                 f"line {body[0].line} is ambiguous: a header over too few rows, or data? If data, write 1.0 for 1"
             )
-        return [(values, "")]
+        return [(values, f"with line {body[0].line} as data, not as a header" if suspect else "")]
     indexed = not named and width > 1 and _counts([row.cells[0] for row in body])
-    # An index under a header of the same width is beyond doubt.
-    sure = bool(header and len(header.cells) == width)
+    # An index under a header of the same width is beyond doubt, unless that is a title with a comma in it.
+    sure = bool(header and len(header.cells) == width and ", " not in lines[start - 1][1])
     options = [(values[1:], f"with line {body[0].line} as a header")] * labelled
     options += [(values[:, 1:], "" if sure else "with its first column as an index")] * indexed
     if found := [(array, how) for array, how in options if fits(array.shape)]:

@@ -26,18 +26,21 @@ def assemble(variables: Variables) -> Problem | QP:
         if (key := find(name)) is None and required:
             found = ", ".join(variables) or "none"
             raise ValueError(f"has no variable {name} (found: {found}); an LCP needs M, q and a QP needs P, q, A, l, u")
-        return None if key is None else variables[key]()
+        value = None if key is None else variables[key]()
+        return None if value is None or value.shape == (0, 0) else value  # MATLAB's [] stands for "none"
 
     if "M" not in variables and (find("P") or (find("A") and find("l"))):
+        # P is required even of an LP, or a Hessian under another name would be left out in silence.
+        P, q, A, l, u = (get(name, required=True) for name in "PqAlu")
         constant = as_vector("r", 0.0 if get("r") is None else get("r"), 1)[0]
         maximize = "maximize" in variables and bool(as_vector("maximize", get("maximize"), 1)[0])
-        q, A, l, u = (get(name, required=True) for name in "qAlu")
-        return QP.checked(get("P"), q, A, l, u, constant, maximize)
-    M, q, N = get("M", required=True), get("q", required=True), get("N")
-    if find("N") == "n" and math.prod(N.shape) == 1 and N.sum() == math.prod(q.shape):
+        return QP.checked(P, q, A, l, u, constant, maximize)
+    M, q, N = get("M", required=True), as_vector("q", get("q", required=True)), get("N")
+    if N is not None and find("N") == "n" and math.prod(N.shape) == 1 and as_vector("n", N)[0] == len(q):
         N = None  # a scalar n is the order
     problem = Problem.standard(M, q) if N is None else Problem.horizontal(M, N, q)
-    return problem.with_start(get("x0"), get("s0")) if find("x0") or find("s0") else problem
+    x0, s0 = get("x0"), get("s0")
+    return problem if x0 is None and s0 is None else problem.with_start(x0, s0)
 
 
 def only_array(variables: Variables) -> Any:

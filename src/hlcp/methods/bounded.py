@@ -20,7 +20,7 @@ from hlcp.methods.full_newton import full_newton
 from hlcp.methods.loop import Parameters, Point, Rule, Run, follow_path
 from hlcp.methods.newton import PairEquations
 from hlcp.problem import Problem
-from hlcp.result import ADVICE, Result, Status
+from hlcp.result import ADVICE, Result, Status, Verdict
 
 RULES: dict[str, Rule] = {"full-newton": full_newton, "adaptive": adaptive, "arc": arc}
 RHOS = 10.0 ** np.arange(0, 13)  # the embedding's starts, in units of the scaled right-hand side
@@ -74,6 +74,8 @@ def solve_bounded(problem: Problem, rule: Rule, tol: float, options: Options, bu
         status = Status.NUMERICAL_ERROR
     report = audit(runs, problem.is_monotone())
     bound, steps = proven_bound(runs, report), budget.iterations
+    if status is Status.LOST_POSITIVITY and bound is not None and report.verdict is Verdict.HOLDS:
+        status = Status.NUMERICAL_ERROR  # the theorem rules it out, and the audit puts the step down to rounding
     result = Result(status, x, s, steps, problem.residual(x, s), ADVICE[status], None, bound, budget.trace, report)
     if status in (Status.NUMERICAL_ERROR, Status.LOST_POSITIVITY):
         # The search for a certificate is not part of the method, so it has its own count.

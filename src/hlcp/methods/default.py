@@ -77,7 +77,7 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult
             if outcome.error < error:
                 (x, y), error = system.unscale(outcome.best), outcome.error
             if error <= tol or outcome.limit:
-                status = Status.SOLVED if error <= tol else outcome.limit or status
+                status = outcome.limit or status
                 break
             if attempt == 0 and (
                 proof := _prove_unsolvable(qp, (x, y), system.unscale(outcome.last), tol, rtol, budget)
@@ -89,6 +89,9 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult
     except SingularError:
         pass
     residual = qp.residual(x, y, rtol / tol)
+    if certificate is None and residual <= tol:  # the promise decides, even if our stricter test was not met
+        qp.require_convex_at(x, tol)
+        status = Status.SOLVED
     return QPResult(
         status, x, y, qp.objective(x), budget.iterations, residual, ADVICE[status], certificate, budget.trace
     )

@@ -36,6 +36,10 @@ class QPSystem:
         self.columns, rows = saddle_scaling(qp.P, A[: self.kept])
         bounds = scaled(A[self.kept :], np.ones(len(groups[2])), self.columns)
         self.rows = np.concatenate([rows, power_of_two(1 / largest(bounds, 1))])
+        # The regularisation assumes that x is not huge, so large right-hand sides are scaled down.
+        drive = norm(np.clip(0.0, self.rows * qp.l[self.order], self.rows * qp.u[self.order]))
+        unit = power_of_two(max(1.0, drive / 1e5))
+        self.columns, self.rows = unit * self.columns, self.rows / unit
         P, q = scaled(qp.P, self.columns, self.columns), self.columns * qp.q
         self.cost = float(power_of_two(1 / (max(largest(P, 0).mean(), np.abs(q).mean()) or 1.0)))
         self.P, self.q, A = self.cost * P, self.cost * q, scaled(A, self.rows, self.columns)
@@ -98,7 +102,12 @@ class QPSystem:
         return np.concatenate([self.limit - self.sign * Ax[self.row] - slack, dual, self.b - Ax[: self.equalities]])
 
     def error(self, w: Vector, r: Vector) -> float:
-        return self.qp.residual(*self.unscale(w), self.relative)
+        x, y = self.unscale(w)
+        error = self.qp.residual(x, y, self.relative)
+        # One huge number loosens the tolerance of every row. Go on while a row misses its own: it may be infeasible.
+        if error <= self.tol and self.relative and self.qp.rowwise_residual(x, y, self.relative) > self.tol:
+            return 1.01 * self.tol
+        return error
 
     def correctors(self) -> int:
         return int(min(5, 1 + self.kkt.matrix.cost / 4))
