@@ -75,6 +75,10 @@ def test_experiment(name, work, suites, capsys):
         ("theta=0.1,0.2", "add -m"),
         ("-m theta=0.1,2", "0 < theta < 1"),
         ("n=[4", "cannot read 'n=[4'"),
+        ("direction=[sqrt,classical]", "write -m direction=a,b"),
+        ("skip=[{solvr:arc}]", "skip names solvr"),
+        ("+problem.psd.options=3", "it can set eps"),
+        ("out=", "out= is empty"),
         ("scaling", "write key=value"),
         ("problem=file", "needs path="),
         ("experiment=netlib data_dir=nowhere", "scripts/fetch_data.py"),
@@ -98,9 +102,10 @@ def test_an_instance_and_its_folder_depend_on_their_own_settings_only(work):
     assert hlcp.solve(hlcp.read(saved), "arc").x.tolist() == json.loads(alone["x"].item())
 
 
-def test_a_folder_of_somebody_elses_is_not_overwritten(work, capsys):
+@pytest.mark.parametrize("sweep", [[], ["-m", "order=2,4"]])
+def test_a_folder_of_somebody_elses_is_not_overwritten(work, capsys, sweep):
     (work / "results.csv").write_text("mine")
-    run("out=.", code=2)
+    run(*sweep, "out=.", code=2)
     assert "choose another folder" in capsys.readouterr().err and (work / "results.csv").read_text() == "mine"
 
 
@@ -137,3 +142,20 @@ def test_peers_agree_on_a_qp_with_every_kind_of_row(work):
         "out=o",
     )
     assert results("o")["verified"].all() and results("o")["objective"].std() < 1e-6
+
+
+def test_axes_that_only_some_solvers_have(work):
+    solvers = "solver=[predictor-corrector,full-newton]"
+    run("problem=psd", "n=[4,16]", "seeds=1", solvers, "theta=[null,0.1]", "eps=[1e-2,1e-10]", "out=o")
+    table = pd.read_csv("o/tables/iterations.csv")
+    assert (table.groupby("eps")["agreement"].max() < [1e-9, 1e-1]).all() and table["agreement"].max() > 1e-5
+    fits = pd.read_csv("o/tables/exponent.csv").query("eps < 1e-9").set_index("method")["exponent"]
+    assert fits.to_dict() == pytest.approx(
+        {"full-newton, theta_rule=default": 0.5, "full-newton, theta_rule=0.1": 0}, abs=0.07
+    )
+
+
+def test_the_theta_table_proves_nothing_of_another_direction(work):
+    run("experiment=theta", "problem=psd", "solver=directions", "n=4", "seeds=1", "theta=[0.2,0.9]", "out=o")
+    table = pd.read_csv("o/tables/theta.csv")
+    assert len(table) == 6 and table["proved up to"].notna().equals(table["family"].str.endswith("=sqrt"))

@@ -145,6 +145,18 @@ def test_changed_data_is_run_again(work):
         assert results("o")["x"].item() == x
 
 
+def test_a_folder_that_a_plugin_reads_counts_as_its_data(work):
+    (work / "loads").mkdir()
+    (work / "reader.py").write_text(
+        "import hlcp\ndef family(folder): return hlcp.Problem.standard([[1]], [float(open(folder + '/q').read())])"
+    )
+    for q in (-1.0, -5.0):
+        (work / "loads/q").write_text(str(q))
+        custom = "problem=custom", "problem.custom._target_=reader.family", "+problem.custom.folder=loads"
+        hlcp("run", *custom, "solver=predictor-corrector", "report=false", "out=o")
+        assert results("o")["x"].item() == f"[{-q}]"
+
+
 def test_a_violated_claim_fails_the_run():
     done = hlcp("run", *QUICK, "problem=psd", "n=4", "seeds=1", "direction._target_=mine.liar", code=1)
     assert "VIOLATED" in done.stdout and "supplied bound" in done.stdout

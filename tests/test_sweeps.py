@@ -1,10 +1,11 @@
 import json
 import os
+import subprocess
 
 import pandas as pd
 import pytest
 
-from running import hlcp, results, without_timings
+from running import HLCP, hlcp, results, without_timings
 
 SWEEP = "run", "-m", "problem=psd", "solver=adaptive", "n=6", "seeds=2", "report=false"
 SWEPT = "problem.psd.rank=0.5,1.0", "tau=0.3,0.5"
@@ -56,3 +57,13 @@ def test_report_merges_any_folders(serial, work):
     hlcp("report", *sorted(serial.glob("*tau=0.3")), "--out", "merged")
     assert pd.read_csv("merged/tables/iterations.csv")["problem.psd.rank"].tolist() == [0.5, 1.0]
     assert "holds no run" in hlcp("report", work, code=2).stderr
+
+
+def test_a_job_that_never_starts_does_not_show_older_results(work):
+    hlcp(*SWEEP, "tau=0.3,0.5", "out=o")
+    done = subprocess.run(
+        [*HLCP, *SWEEP, "tau=0.3,0.5", "eps=1e-2", "out=o", "hydra/launcher=joblib", "hydra.launcher.n_jobs=0"],
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1 and done.stderr.count("Failed job:") == 2 and results("o").empty

@@ -19,9 +19,8 @@ def main(folders: list[Path], out: Path | None) -> int:
             if len(folders) == 1
             else Path("runs", f"report-{digest([str(run.resolve()) for run in runs])[:10]}")
         )
-    if (out / store.MANIFEST).exists() and [run.resolve() for run in runs] != [out.resolve()]:
-        raise ValueError(f"--out {out} is a run's own folder: choose another")
-    out.mkdir(parents=True, exist_ok=True)
+    if [run.resolve() for run in runs] != [out.resolve()]:
+        store.claim_for_merging(out)
     return publish(runs, out)
 
 

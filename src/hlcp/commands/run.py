@@ -1,8 +1,10 @@
 """`hlcp run OVERRIDES`, and `python -m src.run OVERRIDES` in a checkout."""
 
+import re
 import shlex
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ from omegaconf import DictConfig
 from hlcp.commands.report import publish
 from hlcp.harness import config as configs
 from hlcp.harness import store
-from hlcp.harness.job import Job, execute, file_name
+from hlcp.harness.job import Job, execute, file_name, prepare
 from hlcp.harness.plan import make_plan
 
 NOT_IDENTITY = ("out", "fresh", "report", "save_problems", "data_dir")  # data_dir counts where a family uses it
@@ -27,6 +29,7 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
         _call_hydra(conf_dir, arguments, lambda config: None)
         return 0
     overrides = [argument for argument in arguments if argument not in ("-m", "--multirun")]
+    overrides = [re.sub(r"^hydra\.(run|sweep)\.dir=", "out=", text) for text in overrides]  # Hydra's names for it
     if flags := [argument for argument in overrides if argument.startswith("-")]:
         raise ValueError(f"unknown flag {flags[0]}: choose from -m, --help, --cfg job; settings are written key=value")
     if len(overrides) < len(arguments):
@@ -41,6 +44,8 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
 
 
 def _folder(config: dict[str, Any], identity: Any, suffix: str = "") -> Path:
+    if config["out"] == "":
+        raise ValueError("out= is empty: name a folder, or leave it out")
     return (
         Path("runs", file_name(f"{config['name']}{suffix}", identity))
         if config["out"] is None
@@ -74,15 +79,21 @@ class Sweep:
         return _job(config, overrides, self.root / file_name(name or "job"), self.program)
 
     def __call__(self, config: DictConfig) -> None:
-        overrides, job = list(HydraConfig.get().overrides.task), None
-        try:
-            _run(job := self.job(configs.plain(config), overrides), quiet=True)
-        except Exception as error:  # the other jobs go on
-            cause = f"{type(error).__name__}: {error}"
-            print(f"The job {' '.join(overrides)} failed: {cause}", file=sys.stderr)
-            if job:
-                with suppress(OSError):
-                    store.write_manifest(job.folder, job.manifest | {"error": cause})
+        job = self.job(configs.plain(config), list(HydraConfig.get().overrides.task))
+        with _recording_failure(job):
+            _run(job, quiet=True)
+
+
+@contextmanager
+def _recording_failure(job: Job) -> Iterator[None]:
+    """So that the other jobs of a sweep go on."""
+    try:
+        yield
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        print(f"The job {shlex.join(job.overrides)} failed: {cause}", file=sys.stderr)
+        with suppress(OSError):
+            store.write_manifest(job.folder, job.manifest | {"error": cause})
 
 
 def _sweep(conf_dir: Path, overrides: list[str], program: str) -> int:
@@ -92,19 +103,19 @@ def _sweep(conf_dir: Path, overrides: list[str], program: str) -> int:
     loaded = [(configs.load(conf_dir, each), each) for each in configs.expand(overrides)]
     identity = [{key: value for key, value in config.items() if key not in NOT_IDENTITY} for config, _ in loaded]
     sweep = Sweep(_folder(loaded[0][0], identity, "-sweep"), swept, program)
-    if (sweep.root / store.MANIFEST).exists():
-        raise ValueError(f"out={sweep.root} holds a single run: choose another folder for a sweep")
     jobs = {job.folder: job for job in (sweep.job(config, each) for config, each in loaded)}
+    store.claim_for_merging(sweep.root)
     print(f"Sweep folder: {sweep.root}", flush=True)
     with store.locked(sweep.root):
-        for folder, job in jobs.items():  # so that a job that never starts is reported too
-            with store.locked(folder):
-                store.write_manifest(folder, job.manifest)
+        for folder, job in jobs.items():  # so that a job that never starts is reported too, and not by older results
+            with store.locked(folder), _recording_failure(job):
+                prepare(job)
         quoted = str(sweep.root).replace("'", r"\'")
         with suppress(SystemExit):  # Hydra's way to end after it has printed a launcher's failure
             _call_hydra(conf_dir, ["--multirun", *overrides, f"hydra.sweep.dir='{quoted}'"], sweep)
-        failed = [job for folder, job in jobs.items() if not store.read_manifest(folder)["finished"]]
-        violated = publish(list(jobs), sweep.root, files=loaded[0][0]["report"])
+        stored = {folder: store.read_manifest(folder) for folder in jobs if (folder / store.MANIFEST).exists()}
+        failed = [job for folder, job in jobs.items() if not stored.get(folder, {}).get("finished")]
+        violated = stored and publish(list(stored), sweep.root, files=loaded[0][0]["report"])
     for job in failed:
         print(f"Failed job: {shlex.join(job.overrides)}", file=sys.stderr)
     return int(bool(violated or failed))

@@ -45,6 +45,9 @@ def expand(overrides: list[str]) -> list[list[str]]:
 
 
 def load(conf_dir: Path, overrides: list[str]) -> dict[str, Any]:
+    for override in parse(overrides):  # Hydra would merge the listed configs into one
+        if (key := override.key_or_group) in ("experiment", "direction") and isinstance(override.value(), list):
+            raise ValueError(f"{key} takes one value: for several, write -m {key}=a,b")
     try:
         config = _compose(conf_dir, overrides)
     except (HydraException, OmegaConfBaseException) as error:

@@ -13,7 +13,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
-from hlcp.harness.plugins import locate, targets_in
+from hlcp.harness.plugins import TARGET, arguments, calls_in, locate
 
 PACKAGE = Path(__file__).parents[1]
 NOT_SOLVING = ("report", "commands", "cli.py", "__main__.py")
@@ -45,15 +45,18 @@ class Fingerprints:
         self._ours = digest([versions(), *map(self._file, solving)])
 
     def key(self, spec: dict[str, Any]) -> str:
-        plugins = [self._plugin(target) for target in targets_in(spec) if not target.startswith("hlcp.")]
-        return digest(
-            [spec, self._ours, sorted(plugins), sorted(map(self._data, _strings([spec["problem"], spec["solver"]])))]
-        )
+        parts = [spec, self._ours]
+        for call in calls_in(spec):
+            theirs = not call[TARGET].startswith("hlcp.")
+            parts += [self._plugin(call[TARGET])] if theirs else []
+            parts += [self._data(text) for text in _strings(arguments(call) if theirs else call.get("path"))]
+        return digest(parts)
 
     def _data_digest(self, text: str) -> str:
-        """Any parameter that names a file stands for that file's content."""
+        """A parameter that names a file or a folder stands for its content."""
         try:
-            return self._file(Path(text)) if Path(text).is_file() else ""
+            files = sorted(Path(text).rglob("*")) if text and Path(text).is_dir() else [Path(text)]
+            return digest({str(path): self._file(path) for path in files if path.is_file()})
         except (OSError, ValueError):
             return ""
 

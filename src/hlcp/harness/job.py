@@ -41,11 +41,16 @@ def file_name(text: str, unique: Any = None) -> str:
     return safe if safe == text and unique is None else f"{safe}-{digest([text, unique])[:10]}"
 
 
+def prepare(job: Job) -> set[str]:
+    """Describe the job in its folder, and return the keys of the trials that are already there."""
+    manifest = job.manifest | {"provenance": provenance(job.config["threads"])}
+    return store.begin(job.folder, manifest, job.config, [trial.key for trial in job.plan.trials], job.config["fresh"])
+
+
 def execute(job: Job) -> None:
     """Run the trials that are not yet in the folder, whose lock the caller holds."""
     config, folder, trials = job.config, job.folder, job.plan.trials
-    manifest = job.manifest | {"provenance": provenance(config["threads"])}
-    done = store.begin(folder, manifest, config, [trial.key for trial in trials], config["fresh"])
+    done = prepare(job)
     if done:
         print(f"Resuming: {len(done)} of {len(trials)} trials are already stored (fresh=true runs them again).")
     if config["save_problems"]:

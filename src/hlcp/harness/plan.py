@@ -12,8 +12,10 @@ from hlcp.harness import plugins
 from hlcp.harness.fingerprint import Fingerprints, digest
 from hlcp.harness.plugins import TARGET
 from hlcp.harness.solvers import check_solver
+from hlcp.harness.store import COLUMNS
 
 INHERITED = ("n", "seed", "mu0", "sigma0")  # a family that takes one of these gets the top-level value
+SOLVER_KEYS = ("eps", "rtol", "theta", "tau", "order", "direction", "start")
 SETTINGS = ("accept", "time_limit", "repeats", "tighten", "threads", "memory")  # the other keys that affect a trial
 SWITCHES = ("tighten", "memory", "save_problems", "fresh", "report")
 
@@ -36,8 +38,11 @@ def make_plan(config: dict[str, Any]) -> Plan:
     settings, fingerprints = {key: config[key] for key in SETTINGS}, Fingerprints()
     trials: dict[str, Trial] = {}
     axes: dict[str, None] = {}
+    columns = {*INHERITED, *SOLVER_KEYS}
     for family, entry in _entries(config, "problem"):
         options = entry.pop("options", {})  # the solver options that this family overrides
+        if not isinstance(options, dict) or set(options) - set(SOLVER_KEYS):
+            raise ValueError(f"problem.{family}.options is not valid: it can set {', '.join(SOLVER_KEYS)}")
         solvers = []
         for name, solver in _entries(config, "solver"):
             solver |= {key: value for key, value in options.items() if key in solver}
@@ -46,10 +51,13 @@ def make_plan(config: dict[str, Any]) -> Plan:
         for labels, problem in _problems(family, entry, config, axes):
             for solver_labels, solver in solvers:
                 row = labels | solver_labels
+                columns.update(row)
                 if not any(_matches(rule, row) for rule in config["skip"]):
                     spec = {"problem": problem, "solver": solver, "labels": row, **settings}
                     key = fingerprints.key(spec)
                     trials.setdefault(key, Trial(key, row, spec))
+    if unknown := [key for rule in config["skip"] for key in rule if key not in columns]:
+        raise ValueError(f"skip names {unknown[0]}, which no trial has: choose from {', '.join(sorted(columns))}")
     if not trials:
         raise ValueError("nothing to run: problem or solver is empty, or skip leaves out every trial (try skip=[])")
     return Plan(list(trials.values()), [axis for axis in axes if axis != "seed"])
@@ -113,7 +121,7 @@ def _problems(
             seeds if isinstance(seeds, list) else range(first, as_count("seed", first, 0) + as_count("seeds", seeds))
         )
         entry["seed"] = [as_count("seeds", seed, 0) for seed in given]
-    axes |= dict.fromkeys(_axes(entry))
+    axes |= dict.fromkeys(map(_column, _axes(entry)))
     named = [key for key in entry if key in ("n", "seed", *_axes(entry))]
     checked: set[str] = set()
     for spec in _combinations(f"problem.{family}", entry):
@@ -122,8 +130,16 @@ def _problems(
             checked.add(mark)
             _check_family(family, miniature)
         name = " ".join([family, *(f"{key}={spec[key]}" for key in named)])
-        columns = {key: str(v) if isinstance(v, dict | list) else v for key, v in plugins.arguments(spec).items()}
+        columns = {
+            _column(key): str(v) if isinstance(v, dict | list) else v for key, v in plugins.arguments(spec).items()
+        }
         yield columns | {"problem": name, "family": family}, spec
+
+
+def _column(parameter: str) -> str:
+    """A family's parameter must not take the name of a solver's, or of a result."""
+    taken = parameter in (*SOLVER_KEYS, *COLUMNS, "x", "s", "threads", "objective") and parameter not in INHERITED
+    return f"problem.{parameter}" if taken else parameter
 
 
 def _check_family(family: str, spec: dict[str, Any]) -> None:

@@ -74,7 +74,9 @@ def theta_from(spec: Any) -> Any:
     return bind(spec)
 
 
-def targets_in(spec: Any) -> Iterator[str]:
+def calls_in(spec: Any) -> Iterator[dict[str, Any]]:
+    """Every part of the spec that has a `_target_`."""
     if isinstance(spec, dict):
-        for key, value in spec.items():
-            yield from [value] if key == TARGET else targets_in(value)
+        yield from [spec] * (TARGET in spec)
+        for value in spec.values():
+            yield from calls_in(value)

@@ -101,9 +101,11 @@ def check_solver(name: str, spec: dict[str, Any]) -> dict[str, Any]:
         as_choice("start", options.pop("start"), ("given", "none"))
         check_options(options.pop("method"), options)
         options = _resolved(options)
-        if callable(options["theta"]):
-            labels["theta_rule"] = spec["theta"][plugins.TARGET]
         if options["theta"] is None or callable(options["theta"]):
+            rule = spec.get("theta") or {plugins.TARGET: "default"}
+            labels["theta_rule"] = " ".join(
+                [rule[plugins.TARGET], *(f"{k}={v}" for k, v in plugins.arguments(rule).items())]
+            )
             options["theta"] = 0.5  # a stand-in: a rule is the user's code, and runs only in the worker
         labels["direction"] = Options(**options).parameters(4, 1.0).direction.name
     labels.pop("method", None)

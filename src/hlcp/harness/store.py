@@ -18,13 +18,13 @@ import pandas as pd
 import yaml
 from filelock import FileLock, Timeout
 
-from hlcp.arrays import norm
+from hlcp.arrays import Vector, norm
 from hlcp.atomic import write_atomically
 from hlcp.spreadsheet import from_csv, text_columns, to_csv
 
 FORMAT_VERSION = 1
 MANIFEST, CONFIG, RESULTS, AUDIT, TRACES = "run.json", "config.yaml", "results.csv", "audit.csv", "traces.csv.gz"
-JOURNAL, PAGE = "trials", "report.html"
+JOURNAL, PAGE, MERGED = "trials", "report.html", ".merged"
 COLUMNS = ["problem", "family", "n", "seed", "solver", "status", "iterations", "bound", "residual", "seconds"]
 COLUMNS += ["model_seconds", "verified", "claimed", "distance", "audit", "message", "trial"]
 COUNTS = ("n", "seed", "iterations", "bound", "stated_bound", "order", "threads", "iteration")
@@ -79,17 +79,27 @@ def check_usable(folder: Path) -> None:
     if (folder / MANIFEST).exists():
         read_manifest(folder)
     elif folder.exists() and not folder.is_dir():
-        raise ValueError(f"out={folder} is not a folder")
+        raise ValueError(f"{folder} is not a folder")
     elif taken := [name for name in (CONFIG, RESULTS, AUDIT, TRACES, PAGE) if (folder / name).exists()]:
-        raise ValueError(f"out={folder} holds a {taken[0]} that is not from a single hlcp run: choose another folder")
+        raise ValueError(f"{folder} holds a {taken[0]} that is not from a single hlcp run: choose another folder")
+
+
+def claim_for_merging(folder: Path) -> None:
+    """Mark the folder as one that holds a merged report, unless that would put other files at risk."""
+    if (folder / MANIFEST).exists():
+        raise ValueError(f"{folder} holds a single run: choose another folder")
+    if not (folder / MERGED).exists():
+        check_usable(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / MERGED).touch()
 
 
 def begin(folder: Path, manifest: dict[str, Any], config: dict[str, Any], keys: list[str], fresh: bool) -> set[str]:
     """Open the folder for these trials, and return the keys of those already finished."""
     check_usable(folder)
-    write_manifest(folder, manifest | {"finished": False})
     (folder / JOURNAL).mkdir(exist_ok=True)
-    write_atomically(folder / JOURNAL / "plan", "\n".join(keys))
+    write_atomically(folder / JOURNAL / "plan", "\n".join(keys))  # first, so that no manifest describes an older plan
+    write_manifest(folder, manifest | {"finished": False})
     write_atomically(folder / CONFIG, yaml.safe_dump(config, sort_keys=False))
     stale = [folder / name for name in (RESULTS, AUDIT, TRACES, PAGE)] + list((folder / JOURNAL).glob(".*.tmp"))
     for path in stale + [_record_path(folder, key) for key in keys if fresh]:
@@ -148,22 +158,30 @@ def whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     plan = folder / JOURNAL / "plan"
-    rows, checks, first_x = [], [], dict[str, Any]()
+    rows, checks, answers = [], [], dict[str, list[tuple[dict[str, Any], Vector]]]()
     traces: dict[str, list[Any]] = {"trial": []}
     for trial, key in enumerate(plan.read_text().split() if plan.exists() else []):
         if (record := _read_record(folder, key)) is None:
             continue
         rows.append(row := record["row"] | {"trial": trial})
-        if record["x"] is not None:  # how far from the first solver's answer to the same problem
-            x = np.array(record["x"])
-            first = first_x.setdefault(row["problem"], x)
-            row["distance"] = None if first is x else norm(x - first) / max(1.0, norm(first))
+        if record["x"] is not None:
+            answers.setdefault(row["problem"], []).append((row, np.array(record["x"])))
         checks += [check | {"trial": trial} for check in record["audit"]]
         before, steps = len(traces["trial"]), len(record["trace"].get("iteration", []))
         for name in {**traces, **record["trace"]}:
             if name not in traces:
                 traces[name] = [None] * before
             traces[name] += [trial] * steps if name == "trial" else record["trace"].get(name, [None] * steps)
+    for same_problem in answers.values():
+        _add_distances(same_problem)
     results = pd.DataFrame(rows).dropna(axis="columns", how="all")
     results = results.reindex(columns=[*COLUMNS, *(name for name in results if name not in COLUMNS)])
     return whole_counts(results), pd.DataFrame(checks, columns=AUDIT_COLUMNS), pd.DataFrame(traces)
+
+
+def _add_distances(answers: list[tuple[dict[str, Any], Vector]]) -> None:
+    """How far each x is from the verified answers of the solvers that have no bound."""
+    references = [(row["solver"], x) for row, x in answers if row["verified"] and not row.get("audit")]
+    for row, x in answers:
+        distances = [norm(x - other) / max(1.0, norm(other)) for solver, other in references if solver != row["solver"]]
+        row["distance"] = max(distances, default=None)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from hlcp.atomic import write_atomically
 from hlcp.harness.store import PAGE
-from hlcp.report.layouts import FIGURES, GENERAL, LAYOUTS, TABLES
+from hlcp.report.layouts import FIGURES, TABLES, layout_of
 from hlcp.report.study import Study
 from hlcp.report.style import RC
 from hlcp.report.table import Table
@@ -24,7 +24,7 @@ TABLE_FORMATS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
 
 def build_report(study: Study, folder: Path) -> str:
     """Return what to print."""
-    layout, empty = LAYOUTS.get(study.experiment, GENERAL), study.results.empty
+    layout, empty = layout_of(study), study.results.empty
     names = [] if empty else [*layout.printed.split(), *layout.tables.split(), "failures"]
     tables = {name: table for name in names if (table := TABLES[name](study))}
     written = {

@@ -62,3 +62,9 @@ LAYOUTS = {
     "maros_meszaros": SUITE,
     "netlib": SUITE,
 }
+
+
+def layout_of(study: Study) -> Layout:
+    """The experiment's own, unless that is about the theory and no method with a bound was run."""
+    layout = LAYOUTS.get(study.experiment, GENERAL)
+    return GENERAL if study.bounded.empty and layout not in (SUITE, SPEED) else layout

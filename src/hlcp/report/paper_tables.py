@@ -13,7 +13,11 @@ PUBLISHED = {"x": [0.4169, 0, 0, 0, 4.4476, 0], "s": [0, 0.4233, 0.1910, 0.4711,
 
 
 def _family(study: Study, name: str) -> pd.DataFrame:
-    return study.bounded[study.bounded["family"] == name]
+    """The family's runs of the paper's method from the given start, which are all that these tables speak of."""
+    if (rows := study.bounded).empty:
+        return rows
+    rows = rows[(rows["family"] == name) & (rows["solver"] == "full-newton") & (rows["start"] == "given")]
+    return rows if "version" in rows else rows.assign(version="printed")
 
 
 def example(study: Study) -> Table | None:

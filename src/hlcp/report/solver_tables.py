@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from hlcp.api import DEFAULT_METHOD
-from hlcp.report.study import Study
+from hlcp.report.study import ANSWERS, Study
 from hlcp.report.table import Table
 
 SHIFT = 1.0  # seconds, for the shifted geometric mean
-ANSWERS = ("solved", "infeasible", "unbounded")
 
 
 def verified_seconds(study: Study) -> pd.DataFrame:

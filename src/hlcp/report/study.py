@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from hlcp.harness import store
+from hlcp.report.table import cell
 
+ANSWERS = ("solved", "infeasible", "unbounded")
 NOT_PARAMETERS = ("out", "fresh", "report", "save_problems")
 # Keys that other columns already tell apart, or that a table summarises over.
 NOT_AXES = ("seed", "seeds", "problem", "solver", "experiment", "direction", "direction._target_", "start", "path")
@@ -34,7 +36,7 @@ class Study:
 
 
 def find_runs(folders: list[Path]) -> list[Path]:
-    """Each folder that is a run, and the runs inside each one that is a sweep."""
+    """Each folder that is a run, and the runs anywhere inside the others."""
     runs: dict[Path, Path] = {}
     for folder in folders:
         if not folder.is_dir():
@@ -42,7 +44,7 @@ def find_runs(folders: list[Path]) -> list[Path]:
         found = (
             [folder]
             if (folder / store.MANIFEST).exists()
-            else sorted(p.parent for p in folder.glob(f"*/{store.MANIFEST}"))
+            else sorted(p.parent for p in folder.glob(f"**/{store.MANIFEST}"))
         )
         if not found:
             raise ValueError(f"{folder} holds no run: there is no {store.MANIFEST} in it or in its sub-folders")
@@ -71,10 +73,17 @@ def load_study(runs: list[Path]) -> Study:
         offset += job.manifest["trials"]
     merged = store.whole_counts(_concat(results))
     axes = dict.fromkeys([*(axis for job in jobs.values() for axis in job.manifest["axes"]), *swept])
-    varied = [a for a in axes if a in merged and a not in (*NOT_AXES, "n") and merged[a].nunique(dropna=False) > 1]
+    if "theta_rule" in merged and any(axis.startswith("theta") for axis in axes):  # a rule's theta changes with n
+        merged["theta_rule"] = merged["theta_rule"].fillna(merged["theta"].map("{:g}".format, na_action="ignore"))
+        axes = dict.fromkeys("theta_rule" if axis.startswith("theta") else axis for axis in axes)
+    varied = [a for a in axes if a in merged and a not in (*NOT_AXES, "n") and merged[a].nunique() > 1]
+    # An axis that some solvers lack does not tell problems apart: it makes variants of the solvers that have it.
+    variants = [axis for axis in varied if (merged.groupby("solver")[axis].count() == 0).any()]
+    merged["series"] = with_values(_series(merged), merged, variants)
+    varied = [axis for axis in varied if axis not in variants]
     experiments = {job.manifest["experiment"] for job in jobs.values()}
     experiment = str(experiments.pop()) if len(experiments) == 1 else "merged"
-    return Study(experiment, merged.assign(series=_series(merged)), _concat(audits), _concat(traces), varied, jobs)
+    return Study(experiment, merged, _concat(audits), _concat(traces), varied, jobs)
 
 
 def _concat(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -91,6 +100,16 @@ def _number_or_text(text: str) -> Any:
         return int(text) if text.isdigit() else float(text)
     except ValueError:
         return text
+
+
+def with_values(labels: pd.Series, rows: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """Each label followed by its row's values in these columns."""
+    for name in columns:
+        values = rows[name].astype(object)
+        labels = labels + values.map(
+            lambda value, name=name: "" if pd.isna(value) else f", {name}={cell(value)}"
+        ).astype(str)
+    return labels
 
 
 def _series(results: pd.DataFrame) -> pd.Series:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
+from hlcp.report.study import with_values
 from hlcp.report.table import cell
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
@@ -95,9 +96,5 @@ def legend(figure: Figure) -> None:
 
 def labelled(rows: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     """The rows of the first MOST_LINES lines, with a column `line`: the series and whatever else was varied."""
-    line = rows["series"]
-    for axis in axes:
-        line = line + rows[axis].astype(object).map(
-            lambda value, axis=axis: "" if pd.isna(value) else f", {axis}={cell(value)}"
-        )
+    line = with_values(rows["series"], rows, axes)
     return rows.assign(line=line)[line.isin(line.unique()[:MOST_LINES])]

@@ -39,7 +39,13 @@ def iterations(study: Study) -> Plot | None:
             if worst["limit"].notna().any():
                 embedded, proven = (group["start"] == "none").all(), group["bound"].notna().any()
                 label = "bound with no start" if embedded else r"bound $2\sqrt{n}\,\ln(n\mu_0/\varepsilon)$"
-                label = "supplied bound" if not proven else "bound" if "theta" in study.axes else label
+                label = (
+                    "supplied bound"
+                    if not proven
+                    else "bound"
+                    if any(axis.startswith("theta") for axis in study.axes)
+                    else label
+                )
                 dashes = {"linestyle": ":"} if embedded or not proven else {}
                 ax.plot(
                     worst.index, worst["limit"], label=label, marker="_" if len(worst) == 1 else "", **LIMIT | dashes
@@ -144,9 +150,11 @@ def quadratic(study: Study) -> Plot | None:
 
 
 def accuracy(study: Study) -> Plot | None:
-    if not study.has("mu0", "audit"):
+    if study.bounded.empty:
         return None
     rows, figure = theory_tables.with_limit(study.bounded), canvas(8.4, 3.9)
+    starts = rows["trial"].map(study.traces.groupby("trial")["mu"].first())  # for a family with no parameter mu0
+    rows["mu0"] = rows.get("mu0", starts).fillna(starts).map(lambda value: float(f"{value:.3g}"))
     others = ["family", "n"], [axis for axis in study.axes if axis not in ("eps", "mu0")]
     rows = labelled(rows, [name for name in others[0] if rows[name].nunique() > 1] + others[1])
     views = (

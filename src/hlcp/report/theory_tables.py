@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hlcp.methods import theory
-from hlcp.report.study import Study
+from hlcp.report.study import ANSWERS, Study, with_values
 from hlcp.report.table import Table
 from hlcp.result import Verdict
 
@@ -25,15 +25,13 @@ def _without_constants(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
 def iterations(study: Study) -> Table | None:
     if study.bounded.empty:
         return None
-    results, same = study.results, ["problem", *(["job"] if "job" in study.results else [])]
-    references = results[results["audit"].isna()].groupby(same)["distance"].max().rename("agreement")
-    rows = with_limit(study.bounded).join(references, on=same)
-    rows = rows.assign(ratio=rows["iterations"].astype(float) / rows["limit"], unsolved=rows["status"] != "solved")
+    rows = with_limit(study.bounded)
+    rows = rows.assign(ratio=rows["iterations"].astype(float) / rows["limit"], unsolved=~rows["status"].isin(ANSWERS))
     columns = {"iterations": "iterations", "bound": "limit", "ratio": "ratio", "worst sigma": "worst_sigma"}
     groups = rows.groupby(["family", "series", "n", *study.axes], sort=False, dropna=False)
     frame = groups.agg(
         **{name: (source, "max") for name, source in columns.items()},
-        agreement=("agreement", "max"),
+        agreement=("distance", "max"),
         unsolved=("unsolved", "sum"),
     )
     frame = (
@@ -44,7 +42,7 @@ def iterations(study: Study) -> Table | None:
     frame = frame if frame["unsolved"].any() else frame.drop(columns="unsolved")
     caption = "Factorisations against the bound; each figure is the worst over the seeds."
     if frame["agreement"].notna().any():
-        caption += " Agreement is the largest relative distance from x to a verified answer of another solver."
+        caption += " Agreement is the largest relative distance from x to a verified answer of a reference."
     return Table(caption, _without_constants(frame.round({"ratio": 3, "worst sigma": 3}), "method"))
 
 
@@ -82,11 +80,19 @@ def audit(study: Study) -> Table | None:
 
 
 def regimes(study: Study) -> pd.DataFrame:
-    """For each family, n and theta, the worst of REGIMES over the seeds, as an index."""
+    """For each case, n and theta, the worst of REGIMES over the seeds, as an index; and the most that (20) allows."""
     rows = study.bounded
     within = np.where(rows["worst_sigma"] <= rows["tau"], 1, 2)
-    regime = np.where(rows["status"] != "solved", 3, np.where(rows["bound"].notna(), 0, within))
-    return rows.assign(regime=regime).groupby(["family", "n", "theta"], sort=False)["regime"].max().reset_index()
+    regime = np.where(~rows["status"].isin(ANSWERS), 3, np.where(rows["bound"].notna(), 0, within))
+    others = ["solver", "direction", "start", *(axis for axis in study.axes if not axis.startswith("theta"))]
+    case = with_values(rows["family"], rows, [name for name in others if rows[name].nunique() > 1])
+    orders = rows["n"] + (rows["start"] == "none")
+    limits = [
+        theory.largest_theta(n, tau) if name == "sqrt" else np.nan
+        for n, tau, name in zip(orders, rows["tau"], rows["direction"], strict=True)
+    ]
+    rows = rows.assign(family=case, regime=regime, limit=limits)
+    return rows.groupby(["family", "n", "theta"], sort=False)[["regime", "limit"]].max().reset_index()
 
 
 def theta(study: Study) -> Table | None:
@@ -94,10 +100,9 @@ def theta(study: Study) -> Table | None:
         return None
     rows = []
     for (family, n), group in regimes(study).sort_values("theta", kind="stable").groupby(["family", "n"], sort=False):
-        so_far = group["regime"].cummax()
+        so_far, broken = group["regime"].cummax(), group.loc[group["regime"] == 3, "theta"].min()
         reach = [group.loc[so_far <= regime, "theta"].max() for regime in (1, 2)]
-        limit = theory.largest_theta(n, study.bounded["tau"].min()) if study.bounded["tau"].min() < 1 else None
-        rows.append([family, n, theory.paper_theta(n), limit, *reach, group.loc[group["regime"] == 3, "theta"].min()])
+        rows.append([family, n, round(theory.paper_theta(n), 3), round(group["limit"].min(), 3), *reach, broken])
     columns = ["family", "n", "paper's theta", "proved up to", "within tau up to", "works up to", "breaks at"]
     return Table(
         "The largest theta that (20) allows, and how far the values tried go on every seed.",

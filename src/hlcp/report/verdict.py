@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from hlcp.report.solver_tables import ANSWERS
-from hlcp.report.study import Study
+from hlcp.report.study import ANSWERS, Study
 from hlcp.result import Verdict
 
 
@@ -39,6 +38,10 @@ def summarise(study: Study) -> Summary:
     failed = rows.loc[~rows["status"].isin(ANSWERS), "status"].value_counts()
     causes = f" ({', '.join(f'{count} {status}' for status, count in failed.items())})" if len(failed) else ""
     sentences.append(f"{len(rows) - failed.sum()} of {len(rows)} trials ended with a checked answer{causes}.")
+    if loose := (rows["status"].isin(ANSWERS) & rows["verified"].eq(False)).sum():
+        sentences.append(
+            f"{loose} of those meet their own eps but not the common threshold `accept`, so do not count as verified."
+        )
     unfinished = {name: job for name, job in study.jobs.items() if not job.manifest["finished"]}
     for name, job in unfinished.items():
         cause = f": {job.manifest['error']}" if job.manifest.get("error") else ""
