@@ -77,9 +77,8 @@ def _claims(run: Run, met: dict[str, bool]) -> Iterator[Claim]:
     mu, sigma = column("mu", run.trace[:-1]), column("sigma", run.trace[:-1])  # before each step
     # Claims that rest on monotonicity, d_x'd_s >= 0, also inherit that product's rounding error.
     allowed = ALLOWANCE + 8 * np.sqrt(column("rounding"))
-    sharp = (allowed < 0.25) | (
-        not paper
-    )  # beyond that a step is noise, which happens when an unsolvable problem drives x to 1e12
+    # Beyond this a step is noise, which happens when an unsolvable problem drives x to 1e12.
+    sharp = allowed < (0.25 if paper else np.inf)
     count, last = np.array([float(len(steps))]), column("iteration", run.trace[-1:])
     if paper:
         near = sharp & (sigma < 1)  # the premise of Lemma 5.1, Theorem 5.3 and Lemma 5.4

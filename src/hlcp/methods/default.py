@@ -38,11 +38,7 @@ def solve_lcp(problem: Problem, tol: float, budget: Budget, warm: Problem | None
         return answer(Status.SOLVED, zero, 0.0 - pair.b)
 
     system = LCPSystem(problem, tol)
-    guess = (
-        system.first_guess()
-        if warm is None
-        else warm.x0 / system.units[: problem.n] > warm.s0 / system.units[problem.n :]
-    )
+    guess = system.first_guess(warm)
     best: Outcome | None = None
     verdict: Result | None = None
     for rho in STARTS:
@@ -53,9 +49,9 @@ def solve_lcp(problem: Problem, tol: float, budget: Budget, warm: Problem | None
             return result
         if outcome.limit:
             break
-        verdict = verdict or diagnose(
-            problem, answer(Status.NUMERICAL_ERROR, result.x, result.s), budget, system.unscale(outcome.last)[0]
-        )
+        if verdict is None:
+            failed, (runaway, _) = answer(Status.NUMERICAL_ERROR, result.x, result.s), system.unscale(outcome.last)
+            verdict = diagnose(problem, failed, budget, runaway)
         if verdict.status is Status.INFEASIBLE:
             return replace(verdict, iterations=budget.iterations)
     assert best is not None
@@ -79,9 +75,8 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult
             if error <= tol or outcome.limit:
                 status = outcome.limit or status
                 break
-            if attempt == 0 and (
-                proof := _prove_unsolvable(qp, (x, y), system.unscale(outcome.last), tol, rtol, budget)
-            ):
+            last = system.unscale(outcome.last)
+            if attempt == 0 and (proof := _prove_unsolvable(qp, (x, y), last, tol, rtol, budget)):
                 status, certificate, x = proof
                 break
     except OutOfBudget as limit:

@@ -56,15 +56,12 @@ class LCPSystem:
     def residual(self, w: Vector) -> Vector:
         return self.pair.residual(w[: self.n], w[self.n :])
 
-    def errors(self, w: Vector, r: Vector) -> tuple[float, float]:
-        """In the caller's units and in ours. The second is what holds data of tiny scale to relative accuracy."""
+    def error(self, w: Vector, r: Vector) -> float:
+        """The larger of that in the caller's units and that in ours, which gives tiny data relative accuracy."""
         n, (theirs, ours) = self.n, self.row_weights
         absolute = norm(np.minimum(*self.unscale(w))) / self.size + norm(r * theirs)
         # The last term keeps a point so large that its residual is all rounding from passing for a solution.
-        return absolute, norm(np.minimum(w[:n], w[n:])) + norm(r * ours) + 1e4 * self.tol * EPS * norm(w[:n])
-
-    def error(self, w: Vector, r: Vector) -> float:
-        return max(self.errors(w, r))
+        return max(absolute, norm(np.minimum(w[:n], w[n:])) + norm(r * ours) + 1e4 * self.tol * EPS * norm(w[:n]))
 
     def correctors(self) -> int:
         return int(min(6, self.matrix.cost / 4))
@@ -109,8 +106,10 @@ class LCPSystem:
             return solve
         return lambda b: refine(lambda z: self.pair.apply(z, -d * z), solve, b, 1e-12, 3)
 
-    def first_guess(self) -> Mask | None:
-        """Where a few pivoting rounds cost less than one iteration, they are worth a try before any."""
+    def first_guess(self, warm: Problem | None) -> Mask | None:
+        """Which x are positive at the caller's start; or else a guess, where pivoting costs less than an iteration."""
+        if warm is not None:
+            return warm.x0 / self.units[: self.n] > warm.s0 / self.units[self.n :]
         return self.pair.b > 0 if self.pair.N is None and not sp.issparse(self.pair.M) else None
 
     def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:

@@ -1,6 +1,6 @@
 """The algorithm of the paper's Section 4. A method is only its `Rule` for the next point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -57,42 +57,52 @@ Rule: TypeAlias = Callable[[Step, Parameters], Point]
 Watch: TypeAlias = Callable[[Point], bool]  # sees every point, and returns True to stop the run
 
 
+def iterates(
+    equations: Equations, point: Point, rule: Rule, p: Parameters, budget: Budget
+) -> Iterator[tuple[Step, Point, Vector]]:
+    """The paper's box. Yields each step, the point that it led to, and that point's residual."""
+    x, s, mu = point
+    r = equations.residual(x, s)
+    while x @ s >= p.eps or norm(r) > p.slack:
+        budget.spend()
+        # (22) carries the residual. Mere rounding noise is left out, as in (9): it could outweigh a tiny s.
+        r = r if norm(r) > min(equations.noise(x, s), p.slack / 10) else np.zeros_like(r)
+        solve = equations.factor(x, s)
+        dx, ds = solve(r, p.direction.rhs(x * s, mu))
+        step = Step(Point(x, s, mu), dx, ds, r, solve)
+        x, s, mu = rule(step, p)  # for the paper: x + dx, s + ds, (1 - theta) mu
+        r = equations.residual(x, s)
+        yield step, Point(x, s, mu), r
+
+
 def follow_path(
     equations: Equations, x: Vector, s: Vector, rule: Rule, p: Parameters, budget: Budget, watch: Watch
 ) -> Run:
-    point = Point(x, s, float(x @ s) / len(x))
-    r = equations.residual(x, s)
+    """Run the loop from (x, s), record what the audit needs, and stop it if it goes wrong."""
+    point, r, first = Point(x, s, float(x @ s) / len(x)), equations.residual(x, s), len(budget.trace)
     feasible = norm(r) <= 1e3 * equations.noise(x, s)
-    first, status = len(budget.trace), Status.SOLVED
     budget.record(_describe(point, r, p))
-    # A full step restores the equations. If a few do not once the gap is closed, rounding is the cause.
-    spare_steps = 30
+    watch(point)
+
+    def ended(status: Status | None) -> Run:
+        return Run(status, point, p, feasible, budget.trace[first:])
+
+    spare_steps = 30  # a full step restores the equations; if this many do not, rounding is the cause
     try:
-        while not (stopped := watch(point)) and (x @ s >= p.eps or norm(r) > p.slack):
-            spare_steps -= bool(x @ s < p.eps)
-            if spare_steps < 0 or not 0 < point.mu < np.inf:
-                raise SingularError
-            budget.spend()
-            # (22) carries the residual. Mere rounding noise is left out, as in (9): it could outweigh a tiny s.
-            carried = r if norm(r) > min(equations.noise(x, s), p.slack / 10) else np.zeros_like(r)
-            solve = equations.factor(x, s)
-            dx, ds = solve(carried, p.direction.rhs(x * s, point.mu))
-            if not np.isfinite(dx @ ds):
-                raise SingularError
-            step = Step(point, dx, ds, carried, solve)
-            following = rule(step, p)
+        for step, following, r in iterates(equations, point, rule, p, budget):
+            spare_steps -= bool(point.x @ point.s < p.eps)
+            if spare_steps < 0 or not np.isfinite(step.dx @ step.ds):
+                return ended(Status.NUMERICAL_ERROR)
+            budget.record(_describe(following, r, p) | _describe_step(step, p, equations))
             if not _is_positive(following.x, following.s):
-                budget.record(_describe(following, r, p) | _describe_step(step, p, equations), "lost positivity")
-                status = Status.LOST_POSITIVITY
-                break
-            x, s, _ = point = following
-            r = equations.residual(x, s)
-            budget.record(_describe(point, r, p) | _describe_step(step, p, equations))
+                return ended(Status.LOST_POSITIVITY)
+            if watch(point := following):
+                return ended(None)
     except SingularError:
-        status = Status.NUMERICAL_ERROR
+        return ended(Status.NUMERICAL_ERROR)
     except OutOfBudget as limit:
-        status = limit.status
-    return Run(None if stopped else status, point, p, feasible, budget.trace[first:])
+        return ended(limit.status)
+    return ended(Status.SOLVED)
 
 
 def _is_positive(x: Vector, s: Vector) -> bool:

@@ -169,7 +169,6 @@ class QPSystem:
             w[:n][~basic], w[n : 2 * n][basic] = 0.0, 0.0
             on_bound = np.flatnonzero(basic & (self.row >= self.kept))
             k = self.row[on_bound] - self.kept
-            self.split(w)[2][self.bound_column[k]] = (
-                self.sign[on_bound] * self.limit[on_bound] / self.bound_entry[k] + 0.0
-            )
+            bound = self.sign[on_bound] * self.limit[on_bound] / self.bound_entry[k]
+            self.split(w)[2][self.bound_column[k]] = bound + 0.0  # exactly, and with no negative zero
             yield np.concatenate([np.maximum(w[: 2 * n], 0.0), w[2 * n :]])
