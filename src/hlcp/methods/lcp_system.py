@@ -11,7 +11,6 @@ from hlcp.linalg import Factorizer, SingularError, Solve, factorizer
 from hlcp.linalg.dense import DenseCholesky
 from hlcp.linalg.matrices import principal, times
 from hlcp.linalg.refine import probe, refine
-from hlcp.linalg.sparse import SparseLDL, SparseLU
 from hlcp.methods.budget import Budget
 from hlcp.methods.predictor_corrector import Newton
 from hlcp.problem import Pair, Problem
@@ -36,8 +35,6 @@ class LCPSystem:
         self.row_weights = unit / rows / self.size, 1 / np.maximum(1.0, np.abs(self.pair.b))
         self.single = pair.symmetric and self.n >= SINGLE_FROM and not sp.issparse(pair.M)
         self.matrix: Factorizer = DenseCholesky(pair.M, single=True) if self.single else self._full_precision()
-        # A dense active block is far cheaper to factor than the whole. A sparse one needs a new ordering, and is not.
-        self.finish_below = 0.002 if isinstance(self.matrix, SparseLDL | SparseLU) else 0.03
 
     def _full_precision(self) -> Factorizer:
         return factorizer(self.pair.M, self.pair.N, symmetric=self.pair.symmetric)
@@ -65,6 +62,10 @@ class LCPSystem:
 
     def correctors(self) -> int:
         return int(min(6, self.matrix.cost / 4))
+
+    def finish_below(self) -> float:
+        # A dense active block is far cheaper to factor than the whole. A sparse one needs a new ordering, and is not.
+        return -1.0 if self.matrix.cost > 20 and sp.issparse(self.pair.M) else 0.03
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         return w + min(alpha_x, alpha_s) * dw
@@ -110,7 +111,9 @@ class LCPSystem:
         """Which x are positive at the caller's start; or else a guess, where pivoting costs less than an iteration."""
         if warm is not None:
             return warm.x0 / self.units[: self.n] > warm.s0 / self.units[self.n :]
-        return self.pair.b > 0 if self.pair.N is None and not sp.issparse(self.pair.M) else None
+        if self.pair.N is not None or sp.issparse(self.pair.M):
+            return None
+        return _guess_by_gradients(self.pair.M, self.pair.b) if self.pair.symmetric else self.pair.b > 0
 
     def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
         """Block principal pivoting from the guess, for as long as it converges fast."""
@@ -156,6 +159,18 @@ class LCPSystem:
                 z = times(M, x) - b
                 z[index] = values
             yield z
+
+
+def _guess_by_gradients(M: Matrix, b: Vector) -> Mask:
+    """A few projected-gradient steps on `x'Mx/2 - b'x`, of Barzilai and Borwein's length, find most of the zeros."""
+    x, s, length = np.zeros(len(b)), -b, 0.25
+    for _ in range(min(9 + len(b) // 50, 30)):
+        moved = np.maximum(x - length * s, 0.0)
+        gradient, step = times(M, moved) - b, moved - x
+        if not (curvature := step @ (gradient - s)) > 0:
+            break
+        x, s, length = moved, gradient, float(step @ step / curvature)
+    return x > s
 
 
 def _choose_columns(A: Matrix, B: Matrix, mask: Mask) -> Matrix:

@@ -26,7 +26,6 @@ PATIENCE = 12  # iterations without progress before giving up
 class System(Protocol):
     n: int  # the number of complementary pairs
     least_gap: float  # aiming below this gains nothing and only spoils the conditioning
-    finish_below: float  # try the finish once this share of the pairs, or less, changes sides in one step
 
     def residual(self, w: Vector) -> Vector:
         """Of the linear equations."""
@@ -38,6 +37,9 @@ class System(Protocol):
 
     def correctors(self) -> int:
         """How many extra solves the last factorisation was worth."""
+
+    def finish_below(self) -> float:
+        """The finish is worth trying once this share of the pairs, or less, changes sides in one step."""
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         """The next point, given the safe step lengths for x and for s."""
@@ -74,7 +76,7 @@ def iterate(system: System, w: Vector, tol: float, budget: Budget, guess: Mask |
                 return True
         return False
 
-    threshold, basic, failed = system.finish_below * n, w[:n] > w[n : 2 * n], None
+    threshold, basic, failed = np.inf, w[:n] > w[n : 2 * n], None
     try:
         r = system.residual(w)
         gap = consider(w, r, "start")
@@ -88,7 +90,8 @@ def iterate(system: System, w: Vector, tol: float, budget: Budget, guess: Mask |
             ratio = w[: 2 * n] / previous[: 2 * n]
             before, basic = basic, ratio[:n] > ratio[n:]
             changes = np.count_nonzero(basic != before)
-            if outcome.error > tol and changes <= threshold and (failed is None or (basic != failed).any()):
+            settled = changes <= min(threshold, system.finish_below() * n)
+            if outcome.error > tol and settled and (failed is None or (basic != failed).any()):
                 if finish(basic):
                     return outcome
                 threshold, failed = changes / 4 - (changes == 0), basic

@@ -23,7 +23,6 @@ from hlcp.qp import QP
 class QPSystem:
     def __init__(self, qp: QP, tol: float, rtol: float, proximal: float = 0.0) -> None:
         self.qp, self.tol, self.relative, self.proximal = qp, tol, rtol / tol, proximal
-        self.finish_below = -1.0  # finish only at the end
         A, equal = sp.csc_array(qp.A), qp.l == qp.u
         bounded = np.isfinite(qp.l) | np.isfinite(qp.u)
         # An inequality with one entry is a bound. It adds to the Newton matrix's diagonal instead of adding a row.
@@ -111,6 +110,9 @@ class QPSystem:
 
     def correctors(self) -> int:
         return int(min(5, 1 + self.kkt.matrix.cost / 4))
+
+    def finish_below(self) -> float:
+        return -1.0  # only at the end
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         """Dual and primal variables take their own step lengths, unless that spoils the dual residual."""
