@@ -1,11 +1,12 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
 
 import yaml
 
-from running import ROOT, results
+from running import ROOT, hlcp, results
 
 
 def test_the_wheel_runs_an_experiment_in_any_folder(work):
@@ -33,3 +34,13 @@ def test_a_plot_change_solves_nothing():
     solve, report = (stages[name]["do"]["deps"] for name in ("solve", "report"))
     assert "src/hlcp/report" in report and not any("src/hlcp/report".startswith(path) for path in solve)
     assert all((ROOT / path.replace("${item}", "scaling")).exists() for path in solve)
+
+
+def test_the_solve_stage_runs_again_after_dvc_has_removed_its_outputs(work):
+    stage = yaml.safe_load((ROOT / "dvc.yaml").read_text().replace("${item}", "central_path"))["stages"]["solve"]["do"]
+    folder = "runs/published/central_path"
+    shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("trials"))
+    for output in stage["outs"]:
+        (work / next(iter(output))).unlink()
+    hlcp("run", *stage["cmd"].split()[1:])
+    assert results(folder)["iterations"].equals(results(ROOT / folder)["iterations"])

@@ -80,8 +80,13 @@ def check_usable(folder: Path) -> None:
         read_manifest(folder)
     elif folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is not a folder")
-    elif taken := [name for name in (CONFIG, RESULTS, AUDIT, TRACES, PAGE) if (folder / name).exists()]:
+    elif taken := [name for name in (CONFIG, RESULTS, AUDIT, TRACES, PAGE) if _is_foreign(folder / name)]:
         raise ValueError(f"{folder} holds a {taken[0]} that is not from a single hlcp run: choose another folder")
+
+
+def _is_foreign(path: Path) -> bool:
+    """For a file with no run.json beside it. Our page can be left alone there: DVC removes only a stage's outputs."""
+    return path.exists() and not (path.name == PAGE and b"<title>hlcp: " in path.read_bytes()[:500])
 
 
 def claim_for_merging(folder: Path) -> None:
