@@ -1,0 +1,79 @@
+name: theta
+n:
+- 2
+- 4
+- 8
+- 16
+- 32
+- 64
+- 128
+- 256
+seed: 0
+seeds: 2
+mu0: 1.0
+sigma0: 0.0
+path: null
+data_dir: data
+eps: 1.0e-08
+rtol: null
+theta:
+- 0.025
+- 0.05
+- 0.1
+- 0.2
+- 0.3
+- 0.4
+- 0.5
+- 0.6
+- 0.7
+- 0.8
+- 0.9
+- 0.95
+- 0.99
+tau: null
+order: 8
+start: given
+accept: 1.0e-06
+tighten: false
+time_limit: 60
+repeats: 1
+threads: 1
+memory: false
+skip: []
+out: runs/published/theta
+fresh: false
+save_problems: false
+report: false
+problem:
+  psd:
+    _target_: hlcp.families.psd
+    rank: 1.0
+    cond: 100.0
+    skew: 0.0
+  lp:
+    _target_: hlcp.families.lp
+solver:
+  full-newton:
+    _target_: hlcp.harness.solvers.bounded
+    method: full-newton
+    eps: 1.0e-08
+    theta:
+    - 0.025
+    - 0.05
+    - 0.1
+    - 0.2
+    - 0.3
+    - 0.4
+    - 0.5
+    - 0.6
+    - 0.7
+    - 0.8
+    - 0.9
+    - 0.95
+    - 0.99
+    tau: null
+    direction:
+      _target_: hlcp.methods.directions.SQRT
+    start: given
+direction:
+  _target_: hlcp.methods.directions.SQRT
