@@ -20,6 +20,10 @@ class Status(StrEnum):
     NUMERICAL_ERROR = "numerical_error"
 
 
+PROOFS = (Status.INFEASIBLE, Status.UNBOUNDED)  # that there is no solution
+ANSWERS = (Status.SOLVED, *PROOFS)
+
+
 class Verdict(StrEnum):
     HOLDS = "holds"
     VIOLATED = "violated"

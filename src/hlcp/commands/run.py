@@ -37,10 +37,13 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
     if swept := [o.input_line for o in configs.parse(overrides) if o.is_sweep_override()]:
         raise ValueError(f"{swept[0]} has several values: write key=[a,b] for one run, or add -m for a job each")
     config = configs.load(conf_dir, overrides)
-    identity = {key: value for key, value in config.items() if key not in NOT_IDENTITY}
-    job = _job(config, overrides, _folder(config, identity), program)
+    job = _job(config, overrides, _folder(config, _identity(config)), program)
     print(f"Run folder: {job.folder}", flush=True)
     return _run(job, quiet=False)
+
+
+def _identity(config: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in config.items() if key not in NOT_IDENTITY}
 
 
 def _folder(config: dict[str, Any], identity: Any, suffix: str = "") -> Path:
@@ -101,7 +104,7 @@ def _sweep(conf_dir: Path, overrides: list[str], program: str) -> int:
     if "out" in swept:
         raise ValueError("out takes one folder: the sweep makes a sub-folder in it for each job")
     loaded = [(configs.load(conf_dir, each), each) for each in configs.expand(overrides)]
-    identity = [{key: value for key, value in config.items() if key not in NOT_IDENTITY} for config, _ in loaded]
+    identity = [_identity(config) for config, _ in loaded]
     sweep = Sweep(_folder(loaded[0][0], identity, "-sweep"), swept, program)
     jobs = {job.folder: job for job in (sweep.job(config, each) for config, each in loaded)}
     store.claim_for_merging(sweep.root)

@@ -144,9 +144,8 @@ def _column(parameter: str) -> str:
 
 def _check_family(family: str, spec: dict[str, Any]) -> None:
     plugins.check_call(f"problem.{family}", spec)
-    if spec[TARGET].startswith(
-        "hlcp."
-    ):  # ours check their own values; a user's might crash, so it waits for the worker
+    # Ours check their own values. A user's might crash, so it waits for the worker.
+    if spec[TARGET].startswith("hlcp."):
         try:
             plugins.bind(spec)()
         except ValueError as error:

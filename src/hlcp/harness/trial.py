@@ -18,6 +18,7 @@ from hlcp.harness import plugins
 from hlcp.harness.answer import Answer, NotApplicable
 from hlcp.problem import Problem
 from hlcp.qp import QP
+from hlcp.result import ANSWERS, PROOFS
 
 TRACE_COLUMNS = ("iteration", "mu", "gap", "sigma", "step_sigma", "least", "residual", "x1", "x2")
 REPEAT_SECONDS = 2.0  # repeats stop once they have taken this long
@@ -111,7 +112,7 @@ def failure(status: str, message: str, **columns: Any) -> dict[str, Any]:
 
 def _residual(problem: Problem | QP, answer: Answer, options: dict[str, Any]) -> float:
     """One measure for every solver: of the solution, or of the certificate if it claims that there is none."""
-    if answer.claimed in ("infeasible", "unbounded"):
+    if answer.claimed in PROOFS:
         if (ray := answer.certificate) is None:
             return np.nan
         if not isinstance(problem, QP):
@@ -135,8 +136,8 @@ def _status(answer: Answer, residual: float, spec: dict[str, Any], ours: bool) -
     if ours:  # the library has earned its status on the same vectors, at the tolerance that was asked of it
         return str(answer.claimed), answer.message
     if residual <= spec["accept"]:
-        return answer.claimed if answer.claimed in ("infeasible", "unbounded") else "solved", ""
-    if answer.claimed not in ("solved", "infeasible", "unbounded"):
+        return answer.claimed if answer.claimed in PROOFS else "solved", ""
+    if answer.claimed not in ANSWERS:
         return "failed", f"stopped with {answer.claimed}. {answer.message}".strip()
     if np.isnan(residual):
         return "unproven", f"claimed {answer.claimed}, but returned nothing to check"
@@ -145,7 +146,7 @@ def _status(answer: Answer, residual: float, spec: dict[str, Any], ours: bool) -
 
 def _solution_columns(instance: Instance, answer: Answer) -> dict[str, Any]:
     x, problem, columns = answer.x, instance.problem, dict[str, Any]()
-    if x is None or answer.dual is None or answer.claimed in ("infeasible", "unbounded"):
+    if x is None or answer.dual is None or answer.claimed in PROOFS:
         return columns
     if instance.solution is not None:
         columns["planted_error"] = norm(x - instance.solution) / max(1.0, norm(instance.solution))

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hlcp.api import DEFAULT_METHOD
-from hlcp.report.study import ANSWERS, Study
+from hlcp.report.study import Study
 from hlcp.report.table import Table
+from hlcp.result import ANSWERS
 
 SHIFT = 1.0  # seconds, for the shifted geometric mean
 

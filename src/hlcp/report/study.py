@@ -9,7 +9,6 @@ import pandas as pd
 from hlcp.harness import store
 from hlcp.report.table import cell
 
-ANSWERS = ("solved", "infeasible", "unbounded")
 NOT_PARAMETERS = ("out", "fresh", "report", "save_problems")
 # Keys that other columns already tell apart, or that a table summarises over.
 NOT_AXES = ("seed", "seeds", "problem", "solver", "experiment", "direction", "direction._target_", "start", "path")

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hlcp.methods import theory
-from hlcp.report.study import ANSWERS, Study, with_values
+from hlcp.report.study import Study, with_values
 from hlcp.report.table import Table
-from hlcp.result import Verdict
+from hlcp.result import ANSWERS, Verdict
 
 REGIMES = ("proved", "works within tau", "works outside tau", "breaks")
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from hlcp.report.study import ANSWERS, Study
-from hlcp.result import Verdict
+from hlcp.report.study import Study
+from hlcp.result import ANSWERS, Verdict
 
 
 @dataclass(frozen=True)
