@@ -85,3 +85,11 @@ def test_infeasible_against_a_bound_and_unbounded():
 def test_other_models_are_refused(objective):
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Minimize(objective)).solve(solver=HLCP())
+
+
+@pytest.mark.parametrize("case", ["bounds", "constraint", "equality"])
+def test_bounds_that_leave_no_room_are_infeasible(case):
+    x = cp.Variable(2, nonneg=True, bounds=[-3, -1]) if case == "bounds" else cp.Variable(2, nonneg=True)
+    constraints = {"bounds": [], "constraint": [x[0] <= -np.inf], "equality": [x[0] == np.inf]}[case]
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), constraints)
+    assert (problem.solve(solver=HLCP()), problem.status) == (np.inf, "infeasible")

@@ -12,12 +12,13 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from hlcp.api import solve_qp
-from hlcp.arrays import Vector
+from hlcp.arrays import INFINITY, Vector
 from hlcp.result import QPResult, Status
 
 __all__ = ["HLCP"]
 
 OPTIONS = ("tol", "rtol", "max_iter", "time_limit")
+CROSSED = "A lower bound exceeds its upper bound."
 STATUSES = {
     Status.SOLVED: keys.OPTIMAL,
     Status.INFEASIBLE: keys.INFEASIBLE,
@@ -64,6 +65,9 @@ class HLCP(QpSolver):
         A, l, u = sp.vstack([data[keys.A], data[keys.F]]), np.r_[b, np.full(len(g), -np.inf)], np.r_[b, g]
         lb, ub = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
         start = time.perf_counter()
+        if _crossed(l, u) or _crossed(-np.inf if lb is None else lb, np.inf if ub is None else ub):
+            x = np.full(P.shape[0], np.nan)
+            return QPResult(Status.INFEASIBLE, x, np.zeros(len(l)), np.inf, 0, np.inf, CROSSED), 0.0
         result = solve_qp((P + P.T) / 2, data[keys.Q], A, l, u, lb=lb, ub=ub, verbose=verbose, **options)
         return result, time.perf_counter() - start
 
@@ -83,3 +87,8 @@ class HLCP(QpSolver):
             return failure_solution(status, stats)
         value = result.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals(result.y), stats)
+
+
+def _crossed(lower: Vector | float, upper: Vector | float) -> bool:
+    """Whether two bounds leave no room. `solve_qp` takes that for bad input; to CVXPY it is an infeasible model."""
+    return bool(np.any((lower > upper) | (lower > INFINITY) | (upper < -INFINITY)))
