@@ -119,3 +119,11 @@ def test_sparse_stays_sparse(form):
     tracemalloc.stop()
     (assert_infeasible if form == "infeasible" else assert_solves)(problem, result)
     assert monotone and peak < n * n  # an eighth of one dense copy
+
+
+@pytest.mark.parametrize("method", ["predictor-corrector", "pivoting"])
+def test_a_limit_in_any_attempt_is_reported_as_a_limit(core, method):
+    problem = Problem.standard([[0.0, 1], [0, 1]], [-1.0, 1])
+    spent = hlcp.solve(problem, method).iterations
+    for limit in {*range(0, spent, 7), spent - 1}:
+        assert hlcp.solve(problem, method, max_iter=limit).status == "iteration_limit", limit

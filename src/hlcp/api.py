@@ -1,6 +1,7 @@
 """`solve`, `solve_qp`, `solve_batch` and `Solver`: check the arguments, then hand over to a method."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
@@ -14,12 +15,12 @@ from hlcp.methods import bounded
 from hlcp.methods.algorithm import Algorithm
 from hlcp.problem import Problem
 from hlcp.qp import QP
-from hlcp.result import QPResult, Result
+from hlcp.result import QPResult, Result, Status
 from hlcp.solver import lcp
 from hlcp.solver.batch import BatchResult, solve_each
 from hlcp.solver.lcp import DEFAULT_METHOD, PIVOTING, LCPSolver, solve_at_once, solve_lcp
 from hlcp.solver.pivoting import can_pivot
-from hlcp.solver.quadratic import solve_quadratic
+from hlcp.solver.quadratic import solve_quadratic, solve_without_variables
 from hlcp.solver.resolve import Resolver
 from hlcp.solver.small_qp import QPKernel, dense_if_tiny
 
@@ -61,6 +62,8 @@ def solve(
         return result
 
     check_options(method, options)
+    if problem.n == 0:  # as in a time step with no contacts
+        return Result(Status.SOLVED, np.zeros(0), np.zeros(0), 0, 0.0)
     started = None if x0 is None and s0 is None else problem.with_start(x0, s0)
     if method == PIVOTING and not can_pivot(problem):
         kind = "a problem with weights" if problem.weighted else "a horizontal pair"
@@ -101,7 +104,8 @@ def solve_qp(
     result = _solve_qp(qp, QPKernel.of(qp), solve_quadratic, tol, rtol, budget)
     if lb is None and ub is None:
         return _with_multipliers(result, result.y, np.zeros(qp.n))
-    return _with_multipliers(result, result.y[: -qp.n], result.y[-qp.n :])
+    rows = len(qp.l) - qp.n
+    return _with_multipliers(result, result.y[:rows], result.y[rows:])
 
 
 def solve_batch(
@@ -122,7 +126,7 @@ def solve_batch(
     `threads` defaults to all cores, and does not change the answers. `time_limit` is for the whole batch.
     """
     M, q = as_stack("M", M), as_stack("q", q)
-    if q.ndim != 2 or q.shape[1] == 0:
+    if q.ndim != 2:
         raise ValueError(f"q must have shape (k, n), one row for each problem, but has shape {q.shape}")
     k, n = q.shape
     if M.shape not in ((k, n, n), (n, n)):
@@ -139,7 +143,7 @@ class Solver:
     >>> print(solver.solve().x.round(12), solver.solve(q=[-3, -3]).x.round(12))
     [1. 0.] [1. 1.]
 
-    A vector that is left out stays as it was last given. One thread may use a Solver at a time.
+    A vector that is left out stays as it was last given. Calls from several threads take turns.
     """
 
     def __init__(self, problem: Problem | QP, tol: float = TOL, rtol: float = TOL) -> None:
@@ -147,6 +151,7 @@ class Solver:
             raise ValueError(f"problem must be a Problem or a QP, not {type(problem).__name__}")
         self._tol, self._rtol = as_number("tol", tol), as_number("rtol", rtol, closed=True)
         self._problem, self._q = problem, problem.q
+        self._lock = threading.Lock()
         if isinstance(problem, QP):
             self._kernel, self._resolver = QPKernel.of(problem), Resolver()
         else:
@@ -163,7 +168,17 @@ class Solver:
         verbose: bool = False,
     ) -> Any:
         """A `Result`, or for a QP a `QPResult`."""
-        problem, budget = self._problem, _budget(max_iter, MAX_ITER, time_limit, verbose)
+        with self._lock:
+            return self._solve(q, l, u, _budget(max_iter, MAX_ITER, time_limit, verbose))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the data as last given. It factors them anew."""
+        with self._lock:
+            problem = self._problem if isinstance(self._problem, QP) else self._problem.with_q(self._q)
+            return type(self), (problem, self._tol, self._rtol)
+
+    def _solve(self, q: Any, l: Any, u: Any, budget: Budget) -> Any:
+        problem = self._problem
         q = self._q if q is None else as_vector("q", q, len(self._q))
         if isinstance(problem, Problem):
             if l is not None or u is not None:
@@ -200,6 +215,8 @@ def _follow_path(problem: Problem, method: Method, tol: float, options: dict[str
 def _solve_qp(
     qp: QP, kernel: QPKernel | None, iterate: Callable[..., QPResult], tol: float, rtol: float, budget: Budget
 ) -> QPResult:
+    if qp.n == 0:
+        return solve_without_variables(qp)
     with np.errstate(all="ignore"):
         return (kernel and kernel.solve(qp, tol, rtol, budget)) or iterate(qp, tol, rtol, budget)
 

@@ -107,7 +107,7 @@ def as_matrix(name: str, value: Any, *, row: bool = False) -> Matrix:
         A = value
     else:
         A = _floats(name, value)
-        A = A.reshape(1, 1) if A.size == 1 and A.ndim < 2 else A
+        A = A.reshape(A.size, A.size) if A.size <= 1 and A.ndim < 2 else A
     if row and A.ndim == 1:
         A = A.reshape(1, -1)
     if A.ndim != 2:

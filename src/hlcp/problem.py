@@ -68,7 +68,7 @@ class Problem:
         if self.lb is not None:
             raise ValueError("a box problem takes no weights: xs = w needs x, s >= 0")
         w = as_vector("w", w, self.n)
-        if w.min() < 0:
+        if w.min(initial=0.0) < 0:
             raise ValueError(f"w[{w.argmin()}] = {w.min():g}, but the weights must not be negative")
         return replace(self, w=w)
 
@@ -143,7 +143,7 @@ class Problem:
 
     @cached_property
     def violation(self) -> Violation | None:
-        return find_violation(self.M, self.pair.N)
+        return find_violation(self.M, self.pair.N) if self.n else None
 
     def with_q(self, q: Vector) -> "Problem":
         """The same matrices with another, already checked, q. What is known of the matrices is kept."""
@@ -193,8 +193,8 @@ def disallowed(x: Vector, s: Vector, lb: Vector | float, ub: Vector | float) -> 
 
 def _square(name: str, value: Any) -> Matrix:
     A = as_matrix(name, value)
-    if A.shape[0] != A.shape[1] or A.shape[0] == 0:
-        raise ValueError(f"{name} must be square and not empty, but has shape {A.shape}")
+    if A.shape[0] != A.shape[1]:
+        raise ValueError(f"{name} must be square, but has shape {A.shape}")
     return A
 
 

@@ -51,8 +51,6 @@ class QP:
         """
         q = as_vector("q", q)
         n = len(q)
-        if n == 0:
-            raise ValueError("q is empty: a QP needs at least one variable")
         P = sp.csc_array((n, n)) if P is None else as_matrix("P", P)
         if A is None:
             A = np.zeros((0, n)) if isinstance(P, np.ndarray) else sp.csc_array((0, n))
@@ -67,7 +65,7 @@ class QP:
             lb, ub = as_bounds(("lb", "ub"), lb, ub, n)
             A = sp.vstack([A, sp.eye_array(n)], format="csc") if sp.issparse(A) else np.vstack([A, np.eye(n)])
             l, u = np.concatenate([l, lb]), np.concatenate([u, ub])
-        return cls(convex(P), q, A, l, u, as_number("constant", constant, -math.inf), maximize)
+        return cls(convex(P) if n else P, q, A, l, u, as_number("constant", constant, -math.inf), maximize)
 
     @property
     def n(self) -> int:

@@ -5,8 +5,6 @@ import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +12,7 @@ from numpy.typing import NDArray
 from hlcp import compiled
 from hlcp.arrays import Vector
 from hlcp.budget import Budget
+from hlcp.linalg.threads import ONE_BLAS_THREAD
 from hlcp.problem import Problem
 from hlcp.result import ADVICE, Status
 from hlcp.solver.lcp import solve_lcp
@@ -38,9 +37,9 @@ def solve_each(M: Vector, q: Vector, tol: float, threads: int | None, limits: Bu
     """M is (k, n, n), or (1, n, n) for all. `limits.max_iter` is for each problem, and the deadline for the batch."""
     k = len(q)
     result = BatchResult(np.empty(q.shape), np.empty(q.shape), np.full(k, "solved", STATUS_TYPE), np.full(k, np.nan))
-    if compiled.available() and q.shape[1] <= SMALL_DENSE:
+    if compiled.available() and 0 < q.shape[1] <= SMALL_DENSE:
         # One BLAS thread each: more would fight ours, and could make the sums depend on their number.
-        with _blas().limit(limits=1):
+        with ONE_BLAS_THREAD:
             _pivot_all(M, q, tol, threads or _cores(), limits, result)
     for i in np.flatnonzero(np.isnan(result.residual)).tolist():
         status, message = _solve_one(M[i % len(M)], q[i], tol, limits, result, i)
@@ -87,13 +86,6 @@ def _solve_one(M: Vector, q: Vector, tol: float, limits: Budget, result: BatchRe
     one = solve_lcp(problem, tol, Budget(limits.max_iter, limits.deadline))
     result.x[i], result.s[i], result.residual[i] = one.x, one.s, one.residual
     return one.status, one.message
-
-
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
 
 
 def _cores() -> int:

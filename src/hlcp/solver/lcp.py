@@ -36,7 +36,7 @@ def solve_lcp(
 def solve_at_once(problem: Problem, method: str, tol: float, max_iter: int) -> Result | None:
     """`solve_lcp` without the objects that would cost more than the solve. None unless it is small and dense."""
     M, core = problem.M, compiled.load("hlcp.solver._pivoting")
-    if not (core and type(M) is np.ndarray and problem.N is problem.w is None and len(M) <= SMALL_DENSE):
+    if not (core and type(M) is np.ndarray and problem.N is problem.w is None and 0 < len(M) <= SMALL_DENSE):
         return None
     point, iterations, residual = core.solve_once(M, problem.q, problem.lb, problem.ub, tol, QUICK, max_iter)
     if point is None:
@@ -84,6 +84,8 @@ class LCPSolver:
             self.kernel.work.start_at(at_bound)
 
     def solve(self, q: Vector, tol: float, budget: Budget) -> Result:
+        if self.problem.n == 0:
+            return Result(Status.SOLVED, np.zeros(0), np.zeros(0), 0, 0.0)
         kernel = self.kernel
         standard_q = q if self.problem.N is None else -q
         if kernel is not None and (point := kernel.solve(standard_q, tol, BAND if kernel.banded else QUICK, budget)):
@@ -131,17 +133,16 @@ class _Search:
                 return as_infeasible(self._result(Status.INFEASIBLE, self.best.iterate), certificate)
         except OutOfBudget as limit:
             return self._result(limit.status, self.best.iterate)
-        status = Status.NUMERICAL_ERROR
         try:
             if self.answer is None:
                 self._take_from(later(scaled, self.best.answer, budget))
             if self.answer is None:
                 budget.spend(0)  # the compiled loops stop at a limit without saying so
         except OutOfBudget as limit:
-            status = limit.status
+            return self._result(limit.status, self.best.iterate)
         if self.answer is not None:
             return self._result(Status.SOLVED, self.answer)
-        return with_violation(problem, self._result(status, self.best.iterate))
+        return with_violation(problem, self._result(Status.NUMERICAL_ERROR, self.best.iterate))
 
     def _take_from(self, source: Iterator[Attempt]) -> None:
         """Up to the first answer that holds."""

@@ -48,6 +48,17 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult
     return search.result(search.run())
 
 
+def solve_without_variables(qp: QP) -> QPResult:
+    """Every row reads `l <= 0 <= u`."""
+    x = np.zeros(0)
+    y = np.zeros(len(qp.l))
+    residual = norm(np.clip(0.0, qp.l, qp.u))
+    if residual == 0:
+        return QPResult(Status.SOLVED, x, y, qp.objective(x), 0, residual)
+    status = Status.INFEASIBLE
+    return QPResult(status, x, y, qp.objective(x), 0, residual, ADVICE[status], broken_empty_row(qp))
+
+
 class Search:
     """The tries at one QP, and the best point that they have found."""
 

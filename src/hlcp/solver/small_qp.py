@@ -42,7 +42,7 @@ class QPKernel:
     def of(cls, qp: QP) -> Self | None:
         """None unless the QP is small and strictly convex, or tiny and not an LP."""
         (m, n), core = qp.A.shape, compiled.load("hlcp.solver._small_qp")
-        if core is None or n > MOST_VARIABLES or m * n > MOST_ENTRIES:
+        if core is None or not 0 < n <= MOST_VARIABLES or m * n > MOST_ENTRIES:
             return None
         diagonal = qp.P.diagonal()
         if not (diagonal.any() if n <= TINY else least(diagonal) > 0):
