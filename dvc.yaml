@@ -17,27 +17,17 @@ stages:
         - hatch_build.py
         - src/run.py
         - src/hlcp/__init__.py
-        - src/hlcp/accuracy.py
         - src/hlcp/api.py
-        - src/hlcp/arrays.py
-        - src/hlcp/atomic.py
-        - src/hlcp/box_form.py
-        - src/hlcp/budget.py
         - src/hlcp/cli.py
         - src/hlcp/compiled.py
-        - src/hlcp/cone.py
-        - src/hlcp/monotone.py
-        - src/hlcp/pair.py
-        - src/hlcp/problem.py
-        - src/hlcp/qp.py
         - src/hlcp/result.py
-        - src/hlcp/spreadsheet.py
         - src/hlcp/commands
         - src/hlcp/families
         - src/hlcp/formats
         - src/hlcp/harness
         - src/hlcp/linalg
         - src/hlcp/methods
+        - src/hlcp/problems
         - src/hlcp/solver
         - src/hlcp/worstcase
       outs:
@@ -61,7 +51,6 @@ stages:
         - src/hlcp/methods
         - src/hlcp/report
         - src/hlcp/result.py
-        - src/hlcp/spreadsheet.py
         - src/hlcp/worstcase
       outs:
         - runs/published/${item}/tables: {cache: false}

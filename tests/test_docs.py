@@ -9,7 +9,8 @@ import sys
 
 import pytest
 
-from hlcp import api, problem
+from hlcp import api
+from hlcp.problems import lcp as problem
 from running import ROOT, hlcp, results
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -13,10 +13,10 @@ import pytest
 import hlcp
 from hlcp import families
 from hlcp.cli import main
+from hlcp.harness.spreadsheet import to_csv
 from hlcp.report import solver_figures, solver_tables, theory_tables
 from hlcp.report.study import Study, load_study
 from hlcp.report.table import Table
-from hlcp.spreadsheet import to_csv
 from running import ROOT
 
 NAMES = ["<b>a_b&c", "=1+1", "007", "NA", "$x^{%#|~\\", "'-é中"]

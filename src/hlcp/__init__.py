@@ -5,8 +5,8 @@ from hlcp.formats import read, save
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.claims import Claim
 from hlcp.methods.directions import Direction
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 from hlcp.result import QPResult, Result, Status
 from hlcp.worstcase.curves import sharp_curves
 from hlcp.worstcase.invariant import largest_theta, worst_case

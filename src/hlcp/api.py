@@ -8,21 +8,22 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hlcp.arrays import Vector, as_bounds, as_choice, as_count, as_number, as_stack, as_vector, unchecked
-from hlcp.box_form import through_standard_form
-from hlcp.budget import Budget
+from hlcp.linalg.arrays import Vector
 from hlcp.methods import bounded
 from hlcp.methods.algorithm import Algorithm
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.methods.box_form import through_standard_form
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_bounds, as_choice, as_count, as_number, as_stack, as_vector, unchecked
 from hlcp.result import QPResult, Result, Status
-from hlcp.solver import lcp
-from hlcp.solver.batch import BatchResult, solve_each
-from hlcp.solver.lcp import DEFAULT_METHOD, PIVOTING, LCPSolver, solve_at_once, solve_lcp
-from hlcp.solver.pivoting import can_pivot
-from hlcp.solver.quadratic import solve_quadratic, solve_without_variables
-from hlcp.solver.resolve import Resolver
-from hlcp.solver.small_qp import QPKernel, dense_if_tiny
+from hlcp.solver.budget import Budget
+from hlcp.solver.lcp import solve as lcp
+from hlcp.solver.lcp.batch import BatchResult, solve_each
+from hlcp.solver.lcp.solve import DEFAULT_METHOD, PIVOTING, LCPSolver, solve_at_once, solve_lcp
+from hlcp.solver.pivoting.kernel import can_pivot
+from hlcp.solver.qp.resolve import Resolver
+from hlcp.solver.qp.small import QPKernel, dense_if_tiny
+from hlcp.solver.qp.solve import solve_quadratic, solve_without_variables
 
 Method: TypeAlias = str | Algorithm | Callable[..., Iterator[Any]]
 

@@ -18,8 +18,8 @@ def available() -> bool:
         return False
     try:
         importlib.import_module("hlcp._cython")
-        for source in PACKAGE.glob("*/*.pyx"):
-            importlib.import_module(f"hlcp.{source.parent.name}.{source.stem}")
+        for source in PACKAGE.rglob("*.pyx"):
+            importlib.import_module(".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts))
     except ImportError as error:
         warnings.warn(
             f"hlcp runs without its compiled core, which is slower ({error}). "

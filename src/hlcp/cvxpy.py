@@ -12,7 +12,8 @@ from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from hlcp.api import solve_qp
-from hlcp.arrays import INFINITY, Vector
+from hlcp.linalg.arrays import Vector
+from hlcp.problems.validation import INFINITY
 from hlcp.result import QPResult, Status
 
 __all__ = ["HLCP"]

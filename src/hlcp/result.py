@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 
 Trace: TypeAlias = list[dict[str, float]]  # one row per iterate; pandas.DataFrame(trace) makes it a table
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from hlcp.atomic import write_atomically
+from hlcp.formats.atomic import write_atomically
 from hlcp.harness import store
 from hlcp.harness.fingerprint import digest
+from hlcp.harness.spreadsheet import to_csv
 from hlcp.report.study import find_runs, load_study
 from hlcp.report.verdict import summarise
-from hlcp.spreadsheet import to_csv
 
 
 def main(folders: list[Path], out: Path | None) -> int:

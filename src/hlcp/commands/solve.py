@@ -10,10 +10,10 @@ from typing import Any
 
 import hlcp
 from hlcp.api import DEFAULT_METHOD
-from hlcp.atomic import write_atomically
 from hlcp.commands import solve_output
 from hlcp.commands.solve_options import METHOD_OPTIONS, OUTPUTS
 from hlcp.formats import BOUNDS, read_with_bounds
+from hlcp.formats.atomic import write_atomically
 from hlcp.formats.numbers import bound, is_value
 from hlcp.formats.source import needs_extra
 from hlcp.formats.variables import NAMES

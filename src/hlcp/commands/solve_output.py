@@ -130,7 +130,7 @@ def _table(answer: Answer) -> dict[str, Any]:
 def _named_csv(answer: Answer) -> str:
     import pandas as pd
 
-    from hlcp.spreadsheet import to_csv
+    from hlcp.harness.spreadsheet import to_csv
 
     text = to_csv(pd.DataFrame(_table(answer)))
     return text if text.isascii() else "\ufeff" + text  # without the mark, Excel takes UTF-8 for a legacy code page

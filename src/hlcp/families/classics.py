@@ -4,10 +4,11 @@ import json
 
 import numpy as np
 
-from hlcp.arrays import Matrix, as_choice, as_count, require_memory
 from hlcp.families.grids import second_difference
 from hlcp.families.instance import Instance
-from hlcp.problem import Problem
+from hlcp.linalg.arrays import Matrix, require_memory
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_choice, as_count
 
 
 def paper_example(version: str = "printed") -> Instance:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hlcp.arrays import as_count, as_number
 from hlcp.families.instance import Instance
 from hlcp.families.seeded import generator
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_count, as_number
 
 
 def friction(n: int, seed: int = 0, facets: int = 8, coefficient: float = 0.5) -> Instance:

@@ -3,9 +3,10 @@
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix, Vector, as_count, as_number
 from hlcp.families.instance import Instance
-from hlcp.problem import Problem
+from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_count, as_number
 
 
 def second_difference(n: int, diagonal: float = 2.0) -> Matrix:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from hlcp.arrays import Vector
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Vector
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hlcp.arrays import as_count
 from hlcp.families.instance import Instance
 from hlcp.families.seeded import generator
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_count
 
 
 def fisher(n: int, seed: int = 0) -> Instance:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hlcp.arrays import Mask, Vector, as_number
+from hlcp.linalg.arrays import Mask, Vector
+from hlcp.problems.validation import as_number
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 import numpy as np
 import scipy.linalg
 
-from hlcp.arrays import Matrix, Vector
 from hlcp.families.instance import Instance, Program
 from hlcp.families.planting import choose_support, plant, products
 from hlcp.families.seeded import generator, monotone_matrix
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 
 
 def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from hlcp.arrays import Matrix, as_count, as_number, require_memory
 from hlcp.families.instance import Instance
 from hlcp.families.planting import choose_support, plant, products
-from hlcp.problem import Problem
+from hlcp.linalg.arrays import Matrix, require_memory
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_count, as_number
 
 
 def generator(n: int, seed: int, least: int = 1) -> np.random.Generator:

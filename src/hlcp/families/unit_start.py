@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from hlcp.arrays import Matrix, Vector, as_choice, as_count, as_number, require_memory
 from hlcp.families.classics import fathi, murty
 from hlcp.families.grids import second_difference
 from hlcp.families.instance import Instance
 from hlcp.families.seeded import generator, monotone_matrix
-from hlcp.problem import Problem
+from hlcp.linalg.arrays import Matrix, Vector, require_memory
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_choice, as_count, as_number
 
 
 def _from_e(M: Matrix, mu0: float, solution: Vector | None = None, **facts: float) -> Instance:

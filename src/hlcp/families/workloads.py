@@ -6,10 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import solve_banded
 
-from hlcp.arrays import Matrix, Vector, as_count, as_number, dense, require_memory
 from hlcp.families.instance import Instance
 from hlcp.families.seeded import generator, monotone_matrix
-from hlcp.problem import Problem
+from hlcp.linalg.arrays import Matrix, Vector, dense, require_memory
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_count, as_number
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,13 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hlcp.arrays import Matrix, as_matrix, as_vector
 from hlcp.formats import lp, market, matlab, mps, numpy_files, sheet, siconos, table
 from hlcp.formats.numpy_files import save
 from hlcp.formats.source import MissingFileError, extension, read_bytes
 from hlcp.formats.variables import boxed
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Matrix
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_matrix, as_vector
 
 __all__ = ["WHOLE", "read", "save"]
 

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from hlcp.formats.named import INTEGER, Limits, named_program
 from hlcp.formats.numbers import SIGNS, quoted
 from hlcp.formats.source import damage_as_error, note, read_lines
-from hlcp.qp import QP
+from hlcp.problems.qp import QP
 
 # HiGHS drops or rejects numbers beyond these, so they are as wide as it allows.
 OPTIONS = {"small_matrix_value": 1e-12, "large_matrix_value": math.inf, "infinite_cost": math.inf}

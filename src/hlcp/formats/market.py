@@ -4,9 +4,9 @@ import io
 
 import scipy.io
 
-from hlcp.arrays import Matrix, require_memory
 from hlcp.formats.source import MAX_ORDER, damage_as_error, read_lines
 from hlcp.formats.tokens import Tokens
+from hlcp.linalg.arrays import Matrix, require_memory
 
 
 def read_array(data: bytes) -> Matrix:

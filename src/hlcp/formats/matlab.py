@@ -13,8 +13,8 @@ import scipy.io
 from hlcp.formats import matlab_hdf5
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error
 from hlcp.formats.variables import Variables, assemble, check_structure, only_array
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 
 KIND = "a MATLAB file"
 MATRIX, COMPRESSED, NUMERIC = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}  # type codes of data elements

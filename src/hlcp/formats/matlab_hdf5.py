@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import require_memory
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error, needs_extra
 from hlcp.formats.variables import Variables, check_structure
+from hlcp.linalg.arrays import require_memory
 
 KIND = "a MATLAB v7.3 file; if it is one, save it again with '-v7'"
 NUMERIC = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}

@@ -13,7 +13,7 @@ from hlcp.formats.mps_hessian import QUADRATIC
 from hlcp.formats.mps_model import SECTIONS, Model
 from hlcp.formats.numbers import is_value, quoted
 from hlcp.formats.source import read_lines
-from hlcp.qp import QP
+from hlcp.problems.qp import QP
 
 FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 CARD = 72  # columns; in the fixed layout, the rest of a line may number it

@@ -2,9 +2,9 @@
 
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix
 from hlcp.formats.named import from_entries
 from hlcp.formats.source import note
+from hlcp.linalg.arrays import Matrix
 from hlcp.linalg.convexity import convex
 
 QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX")

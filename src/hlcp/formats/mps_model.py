@@ -11,7 +11,7 @@ from hlcp.formats.mps_hessian import QUADRATIC, Hessian
 from hlcp.formats.named import INTEGER, Limits, from_entries, named_program
 from hlcp.formats.numbers import bound, is_value, number, quoted
 from hlcp.formats.source import note
-from hlcp.qp import QP
+from hlcp.problems.qp import QP
 
 
 class Sets:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import INFINITY, Matrix, Vector
 from hlcp.formats.numbers import quoted
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import INFINITY
 
 INTEGER = "integer variables are not supported, and will not be relaxed in silence"
 

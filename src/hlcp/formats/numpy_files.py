@@ -13,12 +13,12 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.lib import format as npy
 
-from hlcp.arrays import as_vector
-from hlcp.atomic import write_atomically
+from hlcp.formats.atomic import write_atomically
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error
 from hlcp.formats.variables import NAMES, Variables, assemble, check_structure, only_array
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_vector
 
 FORMAT_VERSION = 2
 SINCE_VERSION_2 = ("lb", "ub", "w", "mu0")  # a reader of version 1 would ignore these, and solve another problem

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.arrays import Matrix
 from hlcp.formats.decimals import GROUPED
 from hlcp.formats.numbers import counts, is_value
+from hlcp.linalg.arrays import Matrix
 
 COMMENTS = re.compile(rb"(?:# [ -~]*\r?\n)*+")  # as numpy.savetxt writes a header
 LABEL = r'(?:[\w.]++|"[\w.]++")'

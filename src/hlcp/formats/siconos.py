@@ -7,12 +7,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from hlcp.arrays import Matrix, Vector, dense
 from hlcp.formats.numbers import is_value
 from hlcp.formats.siconos_matrix import read_matrix
 from hlcp.formats.source import MAX_ORDER, note, read_lines
 from hlcp.formats.tokens import Tokens
-from hlcp.problem import Problem
+from hlcp.linalg.arrays import Matrix, Vector, dense
+from hlcp.problems.lcp import Problem
 
 TITLE_LINES = 5  # at most; a file with more prose than this at its head is something else
 ROLLING = 5  # the dimension of a contact with rolling friction

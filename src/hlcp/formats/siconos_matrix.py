@@ -5,9 +5,9 @@ import re
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix
 from hlcp.formats.source import MAX_ORDER
 from hlcp.formats.tokens import Tokens
+from hlcp.linalg.arrays import Matrix
 
 DENSE, BLOCKS, SPARSE = 0, 1, 2
 COMPRESSED_COLUMNS = 2  # the last sub-type of SPARSE whose printed entries are the matrix as it stands

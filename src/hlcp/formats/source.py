@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from hlcp.arrays import require_memory
+from hlcp.linalg.arrays import require_memory
 
 MAX_BYTES = 2**31  # that compressed data may expand to
 MAX_ORDER = 20_000_000  # rows or columns that a header may declare

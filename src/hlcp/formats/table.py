@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.arrays import Matrix
 from hlcp.formats.decimals import point_notation
 from hlcp.formats.numbers import NUMBER, SIGNS, counts, is_value, numbers
 from hlcp.formats.plain_table import read_plain
 from hlcp.formats.source import note, read_lines
+from hlcp.linalg.arrays import Matrix
 
 COMMENT = re.compile(r"""(?:^["']?|(?<=\s)(?!#[0-9]))(?:#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])|//)|^["']?[%!]|^```""")
 WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]*$")  # what marks a title

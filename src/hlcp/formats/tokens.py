@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.arrays import Vector
 from hlcp.formats.numbers import is_value, numbers, quoted
+from hlcp.linalg.arrays import Vector
 
 
 class Tokens:

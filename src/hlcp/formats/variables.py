@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import as_matrix, as_vector
 from hlcp.formats.source import note
 from hlcp.formats.unread import LAYOUTS, account_for
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_matrix, as_vector
 
 Variables: TypeAlias = Mapping[str, Callable[[], Any]]  # loaded on demand: what else the file holds is never opened
 

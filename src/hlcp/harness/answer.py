@@ -7,8 +7,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from hlcp.arrays import Vector
 from hlcp.harness import memory
+from hlcp.linalg.arrays import Vector
 from hlcp.result import Audit, Trace
 
 PLENTY = 10**9  # iterations: time is the only limit, for every solver

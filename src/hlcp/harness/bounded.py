@@ -3,18 +3,19 @@
 from typing import Any
 
 from hlcp.api import DEFAULT_METHOD, solve
-from hlcp.arrays import Vector, as_choice
 from hlcp.families import Instance
 from hlcp.harness import plugins
 from hlcp.harness.answer import Answer, NotApplicable, timed
 from hlcp.harness.worst import worst_columns
+from hlcp.linalg.arrays import Vector
 from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.bounded import Unsuited
 from hlcp.methods.directions import CLASSICAL, SQRT
 from hlcp.methods.parameters import direction_of
 from hlcp.methods.registry import check_options, given
-from hlcp.qp import QP
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_choice
 from hlcp.result import Result
 
 RULES = ("theta", "tau")

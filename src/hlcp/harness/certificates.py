@@ -12,14 +12,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.api import solve, solve_qp
-from hlcp.arrays import Vector, norm
-from hlcp.budget import Budget, OutOfBudget
-from hlcp.cone import Cone
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.linalg.scaling import fit_logs
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.problems.cones import Cone
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 from hlcp.result import Status
-from hlcp.solver.rays import find_ray
+from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.qp.rays import find_ray
 
 
 def in_cone(problem: Problem | QP, claimed: str, certificate: Vector) -> tuple[Cone, Vector]:

@@ -9,12 +9,12 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix, Vector, dense
 from hlcp.families.instance import Instance, Program
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import Answer, NotApplicable
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Matrix, Vector, dense
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 from hlcp.result import PROOFS
 
 DENSE_UP_TO = 5000  # the horizontal reformulation is dense

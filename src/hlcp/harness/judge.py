@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.arrays import Vector, norm
 from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness import certificates
 from hlcp.harness.answer import Answer, NotApplicable
 from hlcp.harness.solvers import is_ours
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Vector, norm
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 from hlcp.result import ANSWERS, PROOFS, Status
 
 ACCEPT = 1e-6  # what `accept: null` stands for, unless eps is looser

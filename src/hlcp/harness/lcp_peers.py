@@ -8,12 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from hlcp.arrays import dense
 from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import CAPPED, Answer, NotApplicable, library, timed
 from hlcp.harness.solvers import as_batch
-from hlcp.qp import QP
+from hlcp.linalg.arrays import dense
+from hlcp.problems.qp import QP
 
 LEMKE_STATUS = ("solved", CAPPED, "secondary_ray")
 

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import Vector, as_choice, dense
 from hlcp.families import Instance
 from hlcp.harness.answer import CAPPED, PLENTY, Answer, NotApplicable, library, timed
 from hlcp.harness.formulation import Rows, classify, multipliers, through_qp
 from hlcp.harness.lcp_peers import lemke as lemke  # its `_target_` is in this module
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Vector, dense
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_choice
 
 INFEASIBLE = 1e-8  # a looser tolerance for infeasibility only makes a solver give up on problems that it can solve
 DAQP_EQUALITY, DAQP_INFINITY = 5, 1e30

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hlcp.arrays import as_choice, as_count, as_number
 from hlcp.families.files import FILE_FAMILY, find_files
 from hlcp.harness import plugins
 from hlcp.harness.fingerprint import Fingerprints, digest
 from hlcp.harness.plugins import TARGET
 from hlcp.harness.solvers import check_solver
 from hlcp.harness.store import COLUMNS
+from hlcp.problems.validation import as_choice, as_count, as_number
 
 INHERITED = ("n", "seed", "mu0", "sigma0")  # a family that takes one of these gets the top-level value
 SOLVER_KEYS = ("eps", "rtol", "theta", "tau", "order", "direction", "start", "update", "stop", "kappa")

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
-from hlcp.arrays import as_choice
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.directions import Direction
 from hlcp.methods.registry import ALGORITHMS, as_algorithm
+from hlcp.problems.validation import as_choice
 
 TARGET = "_target_"
 

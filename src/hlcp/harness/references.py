@@ -7,12 +7,12 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import Vector
 from hlcp.families import Instance
 from hlcp.harness import peers
 from hlcp.harness.answer import Answer, timed
 from hlcp.harness.formulation import classify, multipliers, through_qp
-from hlcp.qp import QP
+from hlcp.linalg.arrays import Vector
+from hlcp.problems.qp import QP
 
 CLAIMS = {cp.OPTIMAL: "solved", cp.INFEASIBLE: "infeasible", cp.UNBOUNDED: "unbounded"}
 DESCENT_RAY = {  # CVXPY drops it, so it is read from the solver's own result

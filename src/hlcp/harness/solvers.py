@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from hlcp.api import DEFAULT_METHOD, MAX_ITER, Solver, solve, solve_batch, solve_qp
-from hlcp.arrays import as_count, as_number
 from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness import plugins
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
 from hlcp.harness.bounded import bounded, bounded_labels
 from hlcp.methods.bounded import Unsuited
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_count, as_number
 from hlcp.result import Status
 
 

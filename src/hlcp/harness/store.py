@@ -18,9 +18,9 @@ import pandas as pd
 import yaml
 from filelock import FileLock, Timeout
 
-from hlcp.arrays import Vector, norm
-from hlcp.atomic import write_atomically
-from hlcp.spreadsheet import from_csv, text_columns, to_csv
+from hlcp.formats.atomic import write_atomically
+from hlcp.harness.spreadsheet import from_csv, text_columns, to_csv
+from hlcp.linalg.arrays import Vector, norm
 
 FORMAT_VERSION = 1
 MANIFEST, CONFIG, RESULTS, AUDIT, TRACES = "run.json", "config.yaml", "results.csv", "audit.csv", "traces.csv.gz"

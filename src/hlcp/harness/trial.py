@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.arrays import norm
 from hlcp.families import Instance
 from hlcp.families.files import FILE_FAMILY
 from hlcp.families.workloads import Batch
@@ -17,8 +16,9 @@ from hlcp.harness.answer import ANNOUNCE, BUILDING, CAPPED, PLENTY, Answer, NotA
 from hlcp.harness.judge import Judge
 from hlcp.harness.solvers import is_ours
 from hlcp.harness.timing import REPEAT_SECONDS, Attempt, median_seconds, tightened
-from hlcp.problem import Problem
-from hlcp.qp import QP
+from hlcp.linalg.arrays import norm
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 from hlcp.result import PROOFS
 
 TRACE_COLUMNS = ("iteration", "mu", "gap", "sigma", "aim_sigma", "step_sigma", "least", "residual", "kappa", "x1", "x2")

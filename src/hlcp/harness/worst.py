@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from hlcp.api import TOL
-from hlcp.atomic import write_atomically
 from hlcp.formats import save
+from hlcp.formats.atomic import write_atomically
 from hlcp.harness import plugins
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import Direction

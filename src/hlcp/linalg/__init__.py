@@ -2,7 +2,7 @@
 
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix
+from hlcp.linalg.arrays import Matrix
 from hlcp.linalg.dense import DenseCholesky, DenseLU
 from hlcp.linalg.interface import Factorizer, SingularError, Solve, SparseFactorizer
 from hlcp.linalg.sparse import Banded, SparseLDL, narrow_band

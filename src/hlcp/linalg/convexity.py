@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
-from hlcp.arrays import Matrix, norm
+from hlcp.linalg.arrays import Matrix, norm
 from hlcp.linalg.definite import negative_direction
 from hlcp.linalg.matrices import largest
 from hlcp.linalg.sparse import SparseLDL

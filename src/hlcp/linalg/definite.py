@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from hlcp.arrays import EPS, Matrix, Vector, norm
+from hlcp.linalg.arrays import EPS, Matrix, Vector, norm
 from hlcp.linalg.dense import DenseCholesky
 from hlcp.linalg.interface import SingularError
 from hlcp.linalg.matrices import largest, row_sum_norm, scaled

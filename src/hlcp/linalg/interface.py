@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol, TypeAlias
 
-from hlcp.arrays import Mask, Vector
+from hlcp.linalg.arrays import Mask, Vector
 
 Solve: TypeAlias = Callable[[Vector], Vector]
 

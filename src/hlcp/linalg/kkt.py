@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix, Vector, dense
+from hlcp.linalg.arrays import Matrix, Vector, dense
 from hlcp.linalg.dense import DenseCholesky, DenseLU
 from hlcp.linalg.interface import Factorizer, SingularError, Solve
 from hlcp.linalg.matrices import times

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import blas
 
-from hlcp.arrays import Matrix, Vector, norm
+from hlcp.linalg.arrays import Matrix, Vector, norm
 
 
 def times(A: Matrix, v: Vector, *, symmetric: bool = False) -> Vector:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.interface import Solve
 from hlcp.linalg.kkt import KKT, assemble
 from hlcp.linalg.sparse import SparseLDL

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hlcp.arrays import Matrix, Vector, norm
+from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.linalg.matrices import times
 from hlcp.linalg.twins import compiled_in
 

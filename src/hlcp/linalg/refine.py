@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.linalg.interface import Solve
 from hlcp.linalg.twins import compiled_in
 

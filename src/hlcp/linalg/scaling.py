@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hlcp.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.matrices import largest, scaled
 from hlcp.linalg.twins import compiled_in
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from hlcp import compiled
-from hlcp.arrays import Mask, Matrix, Vector
+from hlcp.linalg.arrays import Mask, Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
+from hlcp.linalg.ldl.simplicial import Simplicial
 from hlcp.linalg.matrices import columns_of
-from hlcp.linalg.simplicial import Simplicial
 
 
 def narrow_band(M: Matrix) -> int | None:
@@ -70,7 +70,7 @@ class SparseLDL:
     def __init__(self, M: Matrix) -> None:
         self.routine: Any
         if compiled.available():
-            from hlcp.linalg.supernodal import Supernodal
+            from hlcp.linalg.ldl.supernodal import Supernodal
 
             self.routine = Supernodal(M)
         else:

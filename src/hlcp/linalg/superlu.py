@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from hlcp.arrays import Mask, Matrix, Vector
+from hlcp.linalg.arrays import Mask, Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
 from hlcp.linalg.matrices import largest, principal
 

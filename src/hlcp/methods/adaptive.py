@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hlcp.arrays import Vector, least
+from hlcp.linalg.arrays import Vector, least
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.directions import SQRT, Direction
 from hlcp.methods.newton import Newton

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from hlcp.arrays import Vector, as_choice
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.directions import CLASSICAL, Direction
 from hlcp.methods.rules import Rule, parameters_of, place_of
+from hlcp.problems.validation import as_choice
 
 Iterates: TypeAlias = Iterator[tuple[Any, ...]]  # (x, s, mu) or (x, s, mu, notes)
 Done: TypeAlias = Callable[[Vector, Vector, Any], bool]

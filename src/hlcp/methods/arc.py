@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hlcp.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.methods.adaptive import least_mu
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.directions import SQRT, Direction

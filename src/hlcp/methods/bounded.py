@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.arrays import as_choice, norm
-from hlcp.budget import Budget
+from hlcp.linalg.arrays import norm
 from hlcp.methods import outcome, starts
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.audit import audit, proven_bound
@@ -19,8 +18,10 @@ from hlcp.methods.notes import untested, unused
 from hlcp.methods.parameters import settle
 from hlcp.methods.registry import ALGORITHMS, METHODS, as_algorithm, check_options, given
 from hlcp.methods.step import Point
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_choice
 from hlcp.result import ADVICE, LIMITS, Result, Status, Verdict
+from hlcp.solver.budget import Budget
 
 __all__ = ["METHODS", "Unsuited", "as_algorithm", "check_options", "solve_bounded"]
 

@@ -8,11 +8,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from hlcp.arrays import Vector, as_choice, least
+from hlcp.linalg.arrays import Vector, least
 from hlcp.methods import theory
 from hlcp.methods.claims import Claim
 from hlcp.methods.directions import CLASSICAL, SQRT, T_SQRT, Direction
 from hlcp.methods.step import Step, length
+from hlcp.problems.validation import as_choice
 
 
 def _within_one(k: Step) -> bool:

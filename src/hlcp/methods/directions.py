@@ -7,12 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from hlcp.arrays import Vector, as_choice, as_number, least
+from hlcp.linalg.arrays import Vector, least
 from hlcp.methods import theory
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.lemmas import LEMMAS
 from hlcp.methods.rules import Rule, asks, evaluate
 from hlcp.methods.step import length
+from hlcp.problems.validation import as_choice, as_number
 
 UPDATES = ("after", "before")  # when mu is cut, relative to the step
 

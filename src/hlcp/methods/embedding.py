@@ -5,7 +5,7 @@ One artificial pair (z, t), after Kojima, Mizuno and Yoshise, extended to horizo
 
 import numpy as np
 
-from hlcp.arrays import Vector, norm
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.equations import NewtonSolve, PairEquations
 from hlcp.methods.step import Point
 

@@ -6,10 +6,10 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from hlcp.arrays import EPS, Vector, norm
 from hlcp.linalg import SingularError, Solve, factorizer
+from hlcp.linalg.arrays import EPS, Vector, norm
 from hlcp.linalg.matrices import row_sum_norm
-from hlcp.pair import Pair
+from hlcp.problems.pair import Pair
 
 NewtonSolve: TypeAlias = Callable[[Vector, Vector], tuple[Vector, Vector]]  # (r, c) -> (dx, ds)
 

@@ -1,7 +1,7 @@
 """L. Zhang and Y. Xu, "A Full-Newton Step Primal-Dual Interior Point Algorithm for Linear Complementarity Problems"
 (2010), Section 4. Its lemmas are in lemmas.py. With another direction, this is the box of any full-step paper."""
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.directions import SQRT, Direction
 from hlcp.methods.newton import Newton

@@ -6,7 +6,7 @@ The constants were not compared with the printed papers. docs/methods.md derives
 import math
 from collections.abc import Generator
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done
 from hlcp.methods.claims import Claim
 from hlcp.methods.newton import Newton

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.claims import Claim
 from hlcp.methods.kernels import LOG

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from hlcp.arrays import Vector
-from hlcp.budget import Budget, OutOfBudget
 from hlcp.linalg import SingularError
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.claims import Claim, Tally
 from hlcp.methods.equations import Equations
@@ -17,6 +16,7 @@ from hlcp.methods.parameters import Parameters
 from hlcp.methods.rules import BOUND_ARGUMENTS, evaluate, place_of
 from hlcp.methods.step import NOISE, Point, Step, length
 from hlcp.result import Status, Trace
+from hlcp.solver.budget import Budget, OutOfBudget
 
 Watch: TypeAlias = Callable[[Point], bool]  # sees every point, and returns True to stop the run
 

@@ -5,7 +5,7 @@ The constants were not compared with the printed paper.
 
 import math
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.claims import Claim
 from hlcp.methods.newton import Newton

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hlcp.arrays import EPS, Vector, norm
-from hlcp.budget import Budget
+from hlcp.linalg.arrays import EPS, Vector, norm
 from hlcp.methods.equations import Equations, NewtonSolve
 from hlcp.methods.parameters import Parameters
 from hlcp.methods.step import NOISE, Point, Step, least_kappa, length, measured
 from hlcp.result import Status
+from hlcp.solver.budget import Budget
 
 MOST_SOLVES = 2000  # in one iteration: an inner loop that needs more is not converging
 

@@ -9,7 +9,7 @@ from hlcp.methods.directions import SQRT
 from hlcp.methods.loop import Run
 from hlcp.methods.parameters import direction_of
 from hlcp.methods.registry import SHIPPED
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
 
 NOTE = "Note: "  # what follows this in a result's message is repeated in the harness's verdict
 SHIPPED_CLAIMS = [claim for each in SHIPPED for claim in each.claims]

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from hlcp.accuracy import Accuracy
-from hlcp.arrays import Vector, norm
-from hlcp.budget import Budget
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.loop import Run
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Result, Status
-from hlcp.solver.diagnosis import diagnose, with_violation
+from hlcp.solver.budget import Budget
+from hlcp.solver.lcp.certificates import diagnose, with_violation
+from hlcp.solver.lcp.termination import Accuracy
 
 ROW_TOLERANCE = 1e-6  # of one equation, against its own terms: a huge entry of q must not excuse the other rows
 

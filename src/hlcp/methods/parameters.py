@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.arrays import Vector, as_choice, as_count, as_number
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import SUPPLIED, Algorithm
 from hlcp.methods.catalogue import as_direction
 from hlcp.methods.directions import UPDATES, Direction
 from hlcp.methods.kernels import KERNELS
 from hlcp.methods.step import length
+from hlcp.problems.validation import as_choice, as_count, as_number
 
 STOPS = ("gap", "mu")
 # No point with ||e - v|| < 1 has a gap above 4 n mu. So a stop on n mu < eps may leave that much, but no more.

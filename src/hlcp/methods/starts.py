@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.arrays import Vector, norm
-from hlcp.budget import Budget
 from hlcp.linalg import SingularError
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.embedding import Embedding, anchor
 from hlcp.methods.equations import Equations, PairEquations
 from hlcp.methods.loop import Watch
 from hlcp.methods.parameters import GAP_OVER_SCHEDULE, Parameters
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
 from hlcp.result import Result, Status
-from hlcp.solver.lcp import solve_lcp
+from hlcp.solver.budget import Budget
+from hlcp.solver.lcp.solve import solve_lcp
 
 GROWTH = 10.0 ** np.arange(0, 13)  # the sizes of the successive starts, in units of the first
 SEARCH_TOL, SEARCH_ITERATIONS = 1e-10, 500  # for the default solver

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hlcp.arrays import Vector, least, norm
+from hlcp.linalg.arrays import Vector, least, norm
 from hlcp.methods.rules import place_of
 
 ALLOWANCE = 1e-7  # for a quantity of order 1, as those scaled by mu are

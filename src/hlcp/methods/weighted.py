@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.claims import Claim, always
 from hlcp.methods.newton import Newton

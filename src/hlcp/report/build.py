@@ -10,7 +10,7 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from hlcp.atomic import write_atomically
+from hlcp.formats.atomic import write_atomically
 from hlcp.harness.store import PAGE
 from hlcp.report.layouts import FIGURES, TABLES, layout_of
 from hlcp.report.study import Study

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from hlcp.spreadsheet import to_csv
+from hlcp.harness.spreadsheet import to_csv
 
 LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.arrays import EPS, Matrix, Vector
+from hlcp.linalg.arrays import EPS, Matrix, Vector
 from hlcp.methods.claims import Claim
 from hlcp.worstcase.curves import Curves
 from hlcp.worstcase.step import Question

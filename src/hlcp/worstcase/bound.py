@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hlcp.arrays import EPS, Mask, Vector
+from hlcp.linalg.arrays import EPS, Mask, Vector
 from hlcp.worstcase.grid import Axis, Moves, moves
 from hlcp.worstcase.scan import Shape
 from hlcp.worstcase.search import Pattern

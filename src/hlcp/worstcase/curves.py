@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hlcp.arrays import Vector, as_number, as_vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
+from hlcp.problems.validation import as_number, as_vector
 from hlcp.worstcase.bound import Bound
 from hlcp.worstcase.search import Found
 from hlcp.worstcase.sides import Examiner, ask_without_theta

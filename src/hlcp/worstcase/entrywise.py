@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
 from hlcp.worstcase.step import p_of, proximity_of
 

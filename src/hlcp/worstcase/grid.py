@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.worstcase.entrywise import Entrywise
 from hlcp.worstcase.scan import Shape, plain_nodes
 from hlcp.worstcase.simplex import Indices

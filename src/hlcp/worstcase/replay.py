@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from hlcp.api import solve
-from hlcp.arrays import EPS
+from hlcp.linalg.arrays import EPS
 from hlcp.methods.claims import Claim, Tally
 from hlcp.methods.step import Step, least_kappa, length, measured
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
 from hlcp.result import Verdict
 from hlcp.worstcase.step import Question, WorstStep
 

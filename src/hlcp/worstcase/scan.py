@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hlcp.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.worstcase.entrywise import Entrywise, NotEntrywise
 
 FARTHEST = 25.0  # the grid covers |ln v| up to this

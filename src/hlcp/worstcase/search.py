@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.worstcase.entrywise import Entrywise
 from hlcp.worstcase.step import Question, WorstStep, p_of, proximity_of
 

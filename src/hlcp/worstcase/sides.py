@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from hlcp.arrays import as_choice, as_count, as_number
 from hlcp.methods.catalogue import as_direction
 from hlcp.methods.directions import UPDATES, Direction
 from hlcp.methods.rules import asks
+from hlcp.problems.validation import as_choice, as_count, as_number
 from hlcp.worstcase.blind import blind
 from hlcp.worstcase.bound import Bound, upper_bound
 from hlcp.worstcase.entrywise import NotEntrywise, entrywise

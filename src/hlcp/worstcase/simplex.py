@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hlcp.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector
 
 Indices: TypeAlias = NDArray[np.integer]
 

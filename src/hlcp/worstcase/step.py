@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from hlcp.arrays import Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
-from hlcp.problem import Problem
+from hlcp.problems.lcp import Problem
 
 
 @dataclass(frozen=True)

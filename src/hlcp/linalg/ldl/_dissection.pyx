@@ -1,0 +1,109 @@
+"""Nested dissection by level sets: the vertices at one distance from a root separate the nearer from the farther."""
+
+cimport cython
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from hlcp.linalg.ldl._graph cimport Graph
+
+import numpy as np
+
+cdef enum:
+    REMOVED = INT_MAX  # as the number of the last search to reach a vertex, this keeps all searches out
+    ROOTS = 2  # searches for each cut, from opposite ends; the second saves a tenth of a grid's flops
+    UNEVEN = 5  # each side of a cut gets at least a fifth, which bounds the depth
+
+
+def separators(Graph graph not None, const int[::1] ignored, Py_ssize_t leaf):
+    """Vertices whose removal leaves no piece larger than `leaf` that can be cut. Inner separators come first."""
+    cdef Dissection state = Dissection(graph)
+    cdef Py_ssize_t k, begin, end
+    with nogil:
+        for k in range(ignored.shape[0]):
+            state.reached[ignored[k]] = REMOVED
+        state.split(0, graph.n, leaf)
+        while state.pending:
+            state.pending -= 1
+            begin, end = state.begins[state.pending], state.ends[state.pending]
+            if state.cut(begin, end):
+                state.split(begin, end, leaf)
+    return np.array(state.removed[:state.count])[::-1].copy()
+
+
+@cython.final
+cdef class Dissection:
+    cdef Graph graph
+    cdef int[::1] members, begins, ends  # each piece still to be cut is a range of `members`
+    cdef int[::1] queue, level_end, reached, removed
+    cdef Py_ssize_t pending, count, levels, searches
+
+    def __cinit__(self, Graph graph):
+        cdef int[:, ::1] work = np.zeros((6, graph.n + 1), np.intc)
+        self.graph, self.members = graph, np.arange(graph.n, dtype=np.intc)
+        self.begins, self.ends, self.queue = work[0], work[1], work[2]
+        self.level_end, self.reached, self.removed = work[3], work[4], work[5]
+
+    cdef Py_ssize_t search(self, Py_ssize_t root, Py_ssize_t begin) noexcept nogil:
+        """Breadth first, into the queue from `begin`. Returns where it ends."""
+        cdef Py_ssize_t end = begin + 1, level_end, k, p, v
+        cdef int search = self.searches
+        self.queue[begin], self.reached[root], self.levels = root, search, 0
+        while begin < end:
+            level_end = self.level_end[self.levels] = end
+            self.levels += 1
+            for k in range(begin, level_end):
+                for p in range(self.graph.start[self.queue[k]], self.graph.start[self.queue[k] + 1]):
+                    v = self.graph.neighbour[p]
+                    if self.reached[v] < search:
+                        self.reached[v], self.queue[end] = search, v
+                        end += 1
+            begin = level_end
+        return end
+
+    cdef void split(self, Py_ssize_t begin, Py_ssize_t end, Py_ssize_t leaf) noexcept nogil:
+        """Sort a range into its connected pieces, each of which then ends on a vertex far from its first."""
+        cdef Py_ssize_t k, first, filled = begin
+        self.searches += 1
+        for k in range(begin, end):
+            if self.reached[self.members[k]] < self.searches:
+                first, filled = filled, self.search(self.members[k], filled)
+                if filled - first > leaf:
+                    self.begins[self.pending], self.ends[self.pending] = first, filled
+                    self.pending += 1
+        memcpy(&self.members[begin], &self.queue[begin], (filled - begin) * sizeof(int))
+
+    cdef bint cut(self, Py_ssize_t begin, Py_ssize_t end) noexcept nogil:
+        """Remove the level that is smallest for the sizes of its two sides, if any leaves them balanced."""
+        cdef Py_ssize_t root = self.members[end - 1], size = 0, level, chosen, near, far, k
+        cdef double score, best = INFINITY
+        for _ in range(ROOTS):
+            self.searches += 1
+            self.search(root, begin)
+            root, chosen = self.queue[end - 1], 0
+            for level in range(1, self.levels - 1):
+                near, far = self.level_end[level - 1] - begin, end - self.level_end[level]
+                score = (end - begin - near - far) / (<double>near * far)
+                if score < best and UNEVEN * min(near, far) >= end - begin:
+                    best, chosen = score, level
+            if chosen:
+                size = self.keep_touching(chosen)
+        for k in range(self.count, self.count + size):
+            self.reached[self.removed[k]] = REMOVED
+        self.count += size
+        return size > 0
+
+    cdef Py_ssize_t keep_touching(self, Py_ssize_t level) noexcept nogil:
+        """Only the vertices of a level that touch the next one are needed. Note them after those already removed."""
+        cdef Py_ssize_t k, p, v, size = 0
+        self.searches += 1
+        for k in range(self.level_end[level], self.level_end[level + 1]):
+            self.reached[self.queue[k]] = self.searches
+        for k in range(self.level_end[level - 1], self.level_end[level]):
+            v = self.queue[k]
+            for p in range(self.graph.start[v], self.graph.start[v + 1]):
+                if self.reached[self.graph.neighbour[p]] == self.searches:
+                    self.removed[self.count + size] = v
+                    size += 1
+                    break
+        return size

@@ -1,0 +1,212 @@
+"""A left-looking supernodal `L D L'` with no pivoting, for definite and quasi-definite matrices."""
+
+from libc.string cimport memcpy, memset
+
+from hlcp.linalg.ldl._blocks cimport STRIP, factor_block, factor_strip, product, subtract_column
+from hlcp.linalg.ldl._substitution cimport backward_block, backward_strip, forward_block, forward_strip
+from hlcp.linalg.ldl._supernodes cimport WIDEST
+
+import numpy as np
+
+cdef enum:
+    NONE = -1
+    GEMM_FROM = 300  # multiplications in an update from which BLAS repays the cost of calling it
+
+
+cdef class LDL:
+    """The factor of `K + diag(d)` for one d at a time. `storage` may be that of a factor which is no longer needed."""
+
+    def __init__(self, Supernodes layout not None, storage=None):
+        cdef Py_ssize_t size = layout.tree.size, count = layout.count, tallest = layout.tallest
+        cdef Py_ssize_t widest = min(tallest, <Py_ssize_t>WIDEST), end = 2 * size + widest * widest
+        self.n, self.layout = layout.tree.graph.n, layout
+        self.storage = np.zeros(layout.stored) if storage is None or len(storage) < layout.stored else storage
+        self.L = self.storage
+        cdef double[::1] reals = np.zeros(end + tallest * widest)
+        self.D, self.x, self.scaled, self.work = reals[:size], reals[size:2 * size], reals[2 * size:end], reals[end:]
+        cdef int[::1] links = np.empty(3 * count + size + tallest, np.intc)
+        self.waiting, self.next_waiting = links[:count], links[count:2 * count]
+        self.rows_done, self.slot_of = links[2 * count:3 * count], links[3 * count:3 * count + size]
+        self.slots = links[3 * count + size:]
+        cdef double entries = layout.tree.entries  # the weights are machine instructions, fitted on grids and QPs
+        self.cost = (150 * size + 60 * entries + 0.35 * layout.tree.flops) / (100 * size + 6 * entries + 1)
+
+    def factor(self, d):
+        """Whether every pivot was finite and not zero."""
+        cdef const double[::1] shift = _vector(d, self.n)
+        cdef const double* first = &shift[0] if self.n else NULL
+        cdef bint usable
+        with nogil:
+            usable = self.factor_at(first)
+        return usable
+
+    def solve(self, b):
+        result = _vector(b, self.n).copy()
+        cdef double[::1] x = result
+        if self.n:
+            with nogil:
+                self.solve_at(&x[0], &x[0])
+        return result
+
+    def negative_direction(self, d):
+        """`L^-T e_k` for the first pivot k that is not positive, or None."""
+        cdef const double[::1] shift = _vector(d, self.n)
+        cdef const double* first = &shift[0] if self.n else NULL
+        cdef Py_ssize_t k, i, j
+        cdef Supernode* node
+        with nogil:
+            k = self._factor(first, True)
+        if k == self.layout.tree.size:
+            return None
+        with nogil:
+            self.x[:] = 0.0
+            self.x[k] = 1.0
+            for j in reversed(range(k)):
+                node = &self.layout.node[self.layout.owner[j]]
+                for i in range(j - node.first + 1, node.height):
+                    if self.layout.rows[node.rows + i] <= k:
+                        self.x[j] -= (
+                            self.L[node.values + (j - node.first) * node.height + i]
+                            * self.x[self.layout.rows[node.rows + i]]
+                        )
+        u = np.zeros(self.n)
+        u[self.layout.tree.rows] = self.x
+        return u
+
+    cdef bint factor_at(self, const double* d) noexcept nogil:
+        return self._factor(d, False) == self.layout.tree.size
+
+    cdef void solve_at(self, const double* b, double* out) noexcept nogil:
+        cdef Py_ssize_t size = self.layout.tree.size, k, s
+        if size < self.n and out != b:
+            memcpy(out, b, self.n * sizeof(double))
+        if size == 0:
+            return
+        cdef const Supernode* node = self.layout.node
+        cdef const int* order = &self.layout.tree.order[0]
+        cdef const int* rows = &self.layout.rows[0]
+        cdef const double* L = &self.L[0]
+        cdef double* x = &self.x[0]
+        cdef double* work = &self.work[0]
+        for k in range(size):
+            x[k] = b[order[k]]
+        for s in range(self.layout.count):
+            if node[s].width == 1:  # most are, so they get loops of their own
+                forward_strip(L + node[s].values, 0, 1, rows + node[s].rows, node[s].height, x)
+            else:
+                forward_block(L + node[s].values, node[s].height, node[s].width, rows + node[s].rows, x, work)
+        for k in range(size):
+            x[k] /= self.D[k]
+        for s in reversed(range(self.layout.count)):
+            if node[s].width == 1:
+                backward_strip(L + node[s].values, 0, 1, rows + node[s].rows, node[s].height, x)
+            else:
+                backward_block(L + node[s].values, node[s].height, node[s].width, rows + node[s].rows, x, work)
+        for k in range(size):
+            out[order[k]] = x[k]
+
+    cdef Py_ssize_t _factor(self, const double* d, bint definite) noexcept nogil:
+        """Returns how many columns came before the first pivot that could not be used.
+
+        A finished supernode waits in the list of the next one that it has rows in, and moves on after updating it.
+        """
+        cdef Py_ssize_t s, source, following, done
+        cdef const Supernode* node
+        cdef double* block
+        cdef double* D
+        self.waiting[:] = NONE
+        for s in range(self.layout.count):
+            node = &self.layout.node[s]
+            _load(self, self.layout, node, d)
+            source = self.waiting[s]
+            while source != NONE:
+                following = self.next_waiting[source]
+                _wait(self, source, _update(self, node, &self.layout.node[source], self.rows_done[source]))
+                source = following
+            block, D = &self.L[node.values], &self.D[node.first]
+            if node.width <= STRIP:  # spares a call, since the recursive function cannot be inlined
+                done = factor_strip(block, node.height, node.width, node.height, D, definite)
+            else:
+                done = factor_block(block, node.height, node.width, node.height, D, definite, &self.scaled[0])
+            if done < node.width:
+                return node.first + done
+            _wait(self, s, node.width)
+        return self.layout.tree.size
+
+
+cdef object _vector(object values, Py_ssize_t n):
+    vector = np.ascontiguousarray(values, float)
+    if vector.shape != (n,):
+        raise ValueError(f"the matrix has order {n}, but the vector has shape {vector.shape}")
+    return vector
+
+
+cdef inline void _wait(LDL self, Py_ssize_t s, Py_ssize_t rows_done) noexcept nogil:
+    cdef const Supernode* node = &self.layout.node[s]
+    cdef Py_ssize_t target
+    if rows_done < node.height:
+        target = self.layout.owner[self.layout.rows[node.rows + rows_done]]
+        self.rows_done[s], self.next_waiting[s], self.waiting[target] = rows_done, self.waiting[target], s
+
+
+cdef inline void _load(LDL self, Supernodes layout, const Supernode* node, const double* d) noexcept nogil:
+    """Fill the block with the matrix's entries, and note the slot of each of its rows."""
+    cdef double* column = &self.L[node.values]
+    cdef Py_ssize_t j, p, row
+    memset(column, 0, sizeof(double) * node.height * node.width)
+    for j in range(node.width):
+        row = layout.tree.order[node.first + j]
+        column[j] = layout.tree.graph.diagonal[row] + d[row]
+        for p in range(layout.start[node.first + j], layout.start[node.first + j + 1]):
+            column[layout.slot[p]] = layout.value[p]
+        column += node.height
+    for j in range(node.height):
+        self.slot_of[layout.rows[node.rows + j]] = j
+
+
+cdef inline Py_ssize_t _update(
+    LDL self, const Supernode* target, const Supernode* source, Py_ssize_t skip
+) noexcept nogil:
+    """Subtract the source's `L D L'`, from its row `skip` on, in the target's columns. Returns the next `skip`."""
+    cdef const int* rows = &self.layout.rows[source.rows + skip]
+    cdef const double* L = &self.L[source.values + skip]
+    cdef const double* D = &self.D[source.first]
+    cdef double* block = &self.L[target.values]
+    cdef double* work = &self.work[0]
+    cdef int* slots = &self.slots[0]
+    cdef const int* slot_of = &self.slot_of[0]
+    cdef Py_ssize_t count = source.height - skip, height = source.height, depth = source.width
+    cdef Py_ssize_t end = target.first + target.width, columns = 0, strip, i, j, k
+    cdef double weight[STRIP]
+    cdef double* column
+    if depth == 1:  # the usual case in a very sparse matrix
+        while columns < count and rows[columns] < end:
+            column, weight[0] = block + <Py_ssize_t>slot_of[rows[columns]] * target.height, L[columns] * D[0]
+            for i in range(columns, count):
+                column[slot_of[rows[i]]] -= weight[0] * L[i]
+            columns += 1
+        return skip + columns
+
+    for i in range(count):
+        slots[i] = slot_of[rows[i]]
+    while columns < count and rows[columns] < end:
+        columns += 1
+    if count * columns * depth < GEMM_FROM:
+        while depth > 0:
+            strip = min(depth, <Py_ssize_t>STRIP)
+            for j in range(columns):
+                for k in range(strip):
+                    weight[k] = L[k * height + j] * D[k]
+                column = block + <Py_ssize_t>slots[j] * target.height
+                subtract_column(L + j, height, strip, weight, slots + j, count - j, column)
+            L, D, depth = L + strip * height, D + strip, depth - strip
+    elif slots[count - 1] - slots[0] == count - 1:  # the rows are consecutive in the target too
+        column = block + <Py_ssize_t>slots[0] * target.height + slots[0]
+        product(count, columns, depth, -1.0, L, height, D, &self.scaled[0], 1.0, column, target.height)
+    else:
+        product(count, columns, depth, 1.0, L, height, D, &self.scaled[0], 0.0, work, count)
+        for j in range(columns):
+            column = block + <Py_ssize_t>slots[j] * target.height
+            for i in range(j, count):
+                column[slots[i]] -= work[j * count + i]
+    return skip + columns

@@ -1,0 +1,204 @@
+"""What a linear complementarity problem is, and the checks that any answer to one must pass."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from hlcp import compiled
+from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.linalg.matrices import is_symmetric, times
+from hlcp.problems.cones import ROUNDING, Cone
+from hlcp.problems.monotonicity import Violation, find_violation
+from hlcp.problems.pair import Pair
+from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Find `x, s >= 0` with `xs = 0` and either `s = Mx + q` (standard; N is None) or `Mx + Ns = q` (horizontal).
+
+    Build one with `standard` or `horizontal`, which check and copy the data:
+
+    >>> Problem.standard([[2, 1], [1, 2]], [-5, -6])
+    Problem(s = Mx + q, n=2, dense)
+
+    `x0`, `s0` and `mu0`, if set, are the start that the methods with a bound take when the caller gives none.
+    With weights `w`, `xs = w` replaces `xs = 0`. With `lb` and `ub` it is a `box` problem.
+    """
+
+    M: Matrix
+    N: Matrix | None
+    q: Vector
+    x0: Vector | None = None
+    s0: Vector | None = None
+    mu0: float | None = None
+    w: Vector | None = None
+    lb: Vector | None = None
+    ub: Vector | None = None
+
+    @classmethod
+    def standard(cls, M: Any, q: Any) -> Self:
+        """The textbook form `s = Mx + q`."""
+        if (core := compiled.load("hlcp.linalg._copy")) and (plain := core.finite_copies(M, q)):
+            return unchecked(cls, M=plain[0], N=None, q=plain[1])
+        M = _square("M", M)
+        return cls(M, None, as_vector("q", q, M.shape[0]))
+
+    @classmethod
+    def horizontal(cls, M: Any, N: Any, q: Any) -> Self:
+        """The paper's form `Mx + Ns = q`. With `N = -I` this is `s = Mx - q`: mind the sign."""
+        M, N = _square("M", M), _square("N", N)
+        if M.shape != N.shape:
+            raise ValueError(f"N has shape {N.shape}, but M has shape {M.shape}")
+        if sp.issparse(M) != sp.issparse(N):
+            M, N = sp.csc_array(M), sp.csc_array(N)
+        return cls(M, N, as_vector("q", q, M.shape[0]))
+
+    @classmethod
+    def box(cls, M: Any, q: Any, lb: Any, ub: Any) -> Self:
+        """`s = Mx + q` with `lb <= x <= ub`: `s >= 0` where x = lb, `s <= 0` where x = ub, and `s = 0` between."""
+        M = _square("M", M)
+        lb, ub = as_bounds(("lb", "ub"), lb, ub, M.shape[0])
+        return cls(M, None, as_vector("q", q, M.shape[0]), lb=lb, ub=ub)
+
+    def with_weights(self, w: Any) -> Self:
+        """The same problem with `xs = w` in place of `xs = 0`."""
+        if self.lb is not None:
+            raise ValueError("a box problem takes no weights: xs = w needs x, s >= 0")
+        w = as_vector("w", w, self.n)
+        if w.min(initial=0.0) < 0:
+            raise ValueError(f"w[{w.argmin()}] = {w.min():g}, but the weights must not be negative")
+        return replace(self, w=w)
+
+    def with_start(self, x0: Any, s0: Any = None, mu0: float | None = None) -> Self:
+        """The same problem carrying a start. In standard form s0 defaults to `M x0 + q`; no mu0 means `x0's0/n`."""
+        if x0 is None:
+            raise ValueError("s0 was given without x0: give both")
+        x0 = as_vector("x0", x0, self.n)
+        if s0 is None and self.pair.N is not None:
+            raise ValueError("x0 was given without s0: a horizontal problem needs both")
+        s0 = times(self.M, x0) - self.pair.b if s0 is None else as_vector("s0", s0, self.n)
+        return replace(self, x0=x0, s0=s0, mu0=None if mu0 is None else as_number("mu0", mu0))
+
+    @property
+    def n(self) -> int:
+        return len(self.q)
+
+    @property
+    def equation(self) -> str:
+        form = "s = Mx + q" if self.N is None else "Mx + Ns = q"
+        return form + ", lb <= x <= ub" * (self.lb is not None) + ", xs = w" * (self.w is not None)
+
+    def __repr__(self) -> str:
+        return f"Problem({self.equation}, n={self.n}, {'sparse' if sp.issparse(self.M) else 'dense'})"
+
+    def is_monotone(self) -> bool:
+        """Whether `Mu + Nw = 0` implies `u'w >= 0`, the paper's (2), to within rounding."""
+        return self.violation is None
+
+    def residual(self, x: Vector, s: Vector) -> float:
+        """The larger of `||min(x, s)||_inf` and the equations' error, over `max(1, ||q||_inf)`.
+
+        For a box, `x - clip(x - s, lb, ub)` takes the place of `min(x, s)`. Where a weight is positive, `xs - w` does.
+        """
+        error = np.maximum(norm(self.natural_residual(x, s)), norm(self.pair.residual(x, s)))
+        return float(error) / max(1.0, norm(self.q))
+
+    # The rest serves the methods and is not part of the public surface.
+
+    @property
+    def weighted(self) -> bool:
+        return self.w is not None and bool(self.w.any())
+
+    @property
+    def bounds(self) -> tuple[Vector | float, Vector | float]:
+        return (0.0, np.inf) if self.lb is None or self.ub is None else (self.lb, self.ub)
+
+    @property
+    def origin(self) -> Vector:
+        """The x within the bounds that is nearest to zero."""
+        return np.clip(np.zeros(self.n), *self.bounds)
+
+    def natural_residual(self, x: Vector, s: Vector) -> Vector:
+        if self.lb is not None and self.ub is not None:
+            return np.clip(s, x - self.ub, x - self.lb)  # in this form a huge x cannot swallow s
+        smaller = np.minimum(x, s)
+        if self.w is None:
+            return smaller
+        return np.where(self.w > 0, np.maximum(np.abs(x * s - self.w) / np.maximum(1.0, self.w), -smaller), smaller)
+
+    def rebuilt(self) -> "Problem":
+        """The same data checked and copied again, as by a caller, with no start and nothing cached."""
+        if self.lb is not None:
+            return self.box(self.M, self.q, self.lb, self.ub)
+        copy = self.standard(self.M, self.q) if self.N is None else self.horizontal(self.M, self.N, self.q)
+        return copy if self.w is None else copy.with_weights(self.w)
+
+    @cached_property
+    def pair(self) -> Pair:
+        N = None if self.N is None or _is_minus_identity(self.N) else self.N
+        return Pair(self.M, N, -self.q if self.N is None else self.q, N is None and is_symmetric(self.M))
+
+    @cached_property
+    def violation(self) -> Violation | None:
+        return find_violation(self.M, self.pair.N) if self.n else None
+
+    def with_q(self, q: Vector) -> "Problem":
+        """The same matrices with another, already checked, q. What is known of the matrices is kept."""
+        if q is self.q:
+            return self
+        copy = replace(self, q=q)
+        vars(copy)["pair"] = replace(self.pair, b=-q if self.N is None else q)
+        return copy
+
+    def rescaled(self, rows: Vector, columns: Vector) -> "Problem":
+        """With the equations times `rows`, and x in units of `columns`."""
+        pair = self.pair.scaled(rows, columns)
+        if self.lb is None or self.ub is None:
+            return Problem(pair.M, pair.N, -pair.b if pair.N is None else pair.b)
+        return Problem(pair.M, None, -pair.b, lb=self.lb / columns, ub=self.ub / columns)
+
+    def infeasibility_cone(self) -> Cone:
+        """Its rays are the certificates: `M'y <= 0`, `N'y <= 0`, `b'y > 0` contradict `Mx + Ns = b` for x, s >= 0.
+
+        For a box, y is a direction in which the box has no end, so that `y's >= 0`, and yet `y'(Mx + q) < 0` all over
+        the box. A ray is then y followed by the multipliers of the finite bounds: see `as_ray`.
+        """
+        n, identity = self.n, sp.eye_array(self.n, format="csc")
+        if self.lb is None or self.ub is None:
+            N = -identity if self.N is None else self.N
+            return Cone.stacked([self.M.T, N.T], np.zeros(2 * n, bool), np.ones(2 * n, bool), -self.pair.b)
+        lower, upper = np.isfinite(self.lb), np.isfinite(self.ub)
+        balance = sp.hstack([sp.csc_array(self.M.T), identity[:, lower], -identity[:, upper]])
+        k = balance.shape[1] - n
+        floor, ceiling = np.r_[np.ones(n), lower, np.ones(k)] > 0, np.r_[np.ones(n), upper, np.zeros(k)] > 0
+        cost = np.r_[self.q, -self.lb[lower], self.ub[upper]]
+        return Cone.stacked([balance, sp.eye_array(n + k)], floor, ceiling, cost)
+
+    def as_ray(self, y: Vector) -> Vector:
+        """A certificate as a vector of `infeasibility_cone`'s space."""
+        if self.lb is None or self.ub is None:
+            return y
+        g = self.M.T @ y
+        g[np.abs(g) <= ROUNDING * (abs(self.M.T) @ np.abs(y))] = 0.0  # or a far bound would magnify the noise
+        return np.r_[y, np.maximum(-g, 0)[np.isfinite(self.lb)], np.maximum(g, 0)[np.isfinite(self.ub)]]
+
+
+def disallowed(x: Vector, s: Vector, lb: Vector | float, ub: Vector | float) -> Vector:
+    """The part of s that x's place does not allow: all of it, unless it presses x against a bound."""
+    return np.where(np.where(s > 0, x == lb, x == ub), 0.0, s)
+
+
+def _square(name: str, value: Any) -> Matrix:
+    A = as_matrix(name, value)
+    if A.shape[0] != A.shape[1]:
+        raise ValueError(f"{name} must be square, but has shape {A.shape}")
+    return A
+
+
+def _is_minus_identity(N: Matrix) -> bool:
+    entries = N.nnz if sp.issparse(N) else np.count_nonzero(N)
+    return bool(entries == N.shape[0] and (N.diagonal() == -1).all())

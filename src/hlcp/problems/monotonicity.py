@@ -1,0 +1,56 @@
+"""Decide whether a pair (M, N) is monotone, and produce the evidence when it is not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from hlcp.linalg import SingularError, Solve, factorizer
+from hlcp.linalg.arrays import EPS, Matrix, Vector, norm
+from hlcp.linalg.definite import negative_direction
+from hlcp.linalg.matrices import scaled
+from hlcp.linalg.scaling import pair_scaling
+
+TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Violation:
+    """Vectors with `Mu + Nw = 0` and `u'w < 0`."""
+
+    u: Vector
+    w: Vector
+
+
+def find_violation(M: Matrix, N: Matrix | None) -> Violation | None:
+    """The pair is monotone exactly when `M - N` is nonsingular and `-MN'` is positive semidefinite.
+
+    Write `u = a + b`, `w = a - b`. Then `Mu + Nw = 0` reads `(M - N) b = -(M + N) a`, and `u'w = |a|^2 - |b|^2`.
+    A null vector b of `M - N` is evidence with a = 0; a y with `y'MN'y > 0` gives evidence through `a = (M + N)'y`.
+    """
+    if N is None:
+        u = negative_direction(M, TOLERANCE)
+        return None if u is None else Violation(u, M @ u)
+    r, c = pair_scaling(M, N)
+    M, N, n = scaled(M, r, c), scaled(N, r, 1 / c), len(c)
+    difference = M - N
+    solve = _nudged_solver(difference)
+    a, b = np.zeros(n), solve(np.random.default_rng(0).standard_normal(n))  # one step of inverse iteration
+    if norm(difference @ b) > 100 * TOLERANCE * norm(b):
+        product = -(M @ N.T)
+        y = negative_direction(sp.csc_array(product) if sp.issparse(M) else product, TOLERANCE, noise=10.0 * n)
+        if y is None:
+            return None
+        a = (M + N).T @ y
+        b = -solve((M + N) @ a)
+    size = norm(c * (a + b))
+    return Violation(c * (a + b) / size, (a - b) / c / size)
+
+
+def _nudged_solver(A: Matrix) -> Solve:
+    """A solver for A, moved off exact singularity if need be."""
+    matrix, n = factorizer(A), A.shape[0]
+    try:
+        return matrix.factor(np.zeros(n))
+    except SingularError:
+        return matrix.factor(64 * EPS * np.random.default_rng(0).uniform(1, 2, n))

@@ -1,1 +1,0 @@
-from hlcp.solver.qp_equations import Equations as Equations

@@ -1,0 +1,1 @@
+"""The interior-point iteration that LCPs and QPs share. Start at `iteration`."""

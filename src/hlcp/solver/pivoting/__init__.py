@@ -1,0 +1,1 @@
+"""Block principal pivoting and Lemke's method, compiled. Start at `kernel`."""

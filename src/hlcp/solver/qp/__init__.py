@@ -1,0 +1,1 @@
+"""The solver for QPs and LPs. Start at `solve`."""

@@ -1,0 +1,1 @@
+from hlcp.solver.qp.equations import Equations as Equations

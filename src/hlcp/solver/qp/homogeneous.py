@@ -1,0 +1,86 @@
+"""A QP's homogeneous embedding (Andersen and Ye, 1999): slower, but it needs no guess at the size of the solution.
+
+q, l and u are multiplied by a new variable tau, whose partner kappa closes `x'Px/tau + q'x + b'y + kappa = 0`.
+If tau stays positive, the point over tau is a solution. If it vanishes, the point is a certificate that there is none.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hlcp.linalg.arrays import Mask, Vector
+from hlcp.linalg.products import product
+from hlcp.solver.budget import Budget
+from hlcp.solver.ipm.iteration import Newton
+from hlcp.solver.qp.system import QPSystem
+
+
+class Homogeneous:
+    """A point is the QP's, with tau after the multipliers and kappa after the slacks."""
+
+    def __init__(self, system: QPSystem) -> None:
+        self.system, self.form, self.n, self.least_gap = system, system.form, system.n + 1, 0.0
+        limit, minus_q, b = self.form.parts(system.target)
+        self.linear = np.concatenate([limit, 0 * limit, -minus_q, b])  # gives q'x + b'y from the QP's point
+
+    def start(self) -> Vector:
+        """On the central path, with x = 0 and no residual on the sides that it leaves room."""
+        w = np.zeros(self.form.length)
+        point = self.form.point(w)
+        point.slack[:] = np.maximum(1.0, self.form.parts(self.system.target).sides)
+        point.multiplier[:] = 1 / point.slack
+        return self._joined(w, 1.0, 1.0)
+
+    def solution(self, w: Vector) -> Vector:
+        """The QP's point."""
+        v, tau, _ = self._split(w)
+        return v / tau
+
+    def residual(self, w: Vector) -> Vector:
+        v, tau, kappa = self._split(w)
+        x = self.form.point(v).x
+        gap = x @ product(self.form.P, x) / tau + self.linear @ v + kappa
+        return np.append(self.form.residual(v, tau * self.system.target), -gap)
+
+    def error(self, w: Vector, r: Vector) -> float:
+        return self.system.error(self.solution(w), r)
+
+    def factor(self, w: Vector, budget: Budget) -> Newton:
+        v, tau, kappa = self._split(w)
+        newton, x = self.system.factor(v, budget), self.form.point(v).x / tau
+        Px, slope = product(self.form.P, x), self.linear.copy()
+        self.form.point(slope).x[:] += 2 * Px
+        # The direction for d(tau) = 1 is v / tau but for a correction, which is small and so found more accurately.
+        multiplier, slack, _, _ = self.form.point(v)
+        per_tau = v / tau + newton(self.system.residual(v / tau), -2 * multiplier * slack / tau)
+        pivot = slope @ per_tau - x @ Px - kappa / tau
+
+        def bordered(r: Vector, c: Vector) -> Vector:
+            dv = newton(r[:-1], c[:-1])
+            d_tau = (r[-1] - c[-1] / tau - slope @ dv) / pivot
+            return self._joined(dv + d_tau * per_tau, d_tau, (c[-1] - kappa * d_tau) / tau)
+
+        # The residual must fall no faster than the gap, or the point shrinks to zero, where it says nothing.
+        gap = w[: self.n] @ w[self.n : 2 * self.n]
+        return lambda r, c: bordered(-c.sum() / gap * r, c)
+
+    def correctors(self) -> int:
+        return self.system.correctors()
+
+    def finish_below(self) -> float:
+        return -1.0
+
+    def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
+        return w + min(alpha_x, alpha_s) * dw
+
+    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+        for v in self.system.finish(self.solution(w), basic[:-1], budget):
+            yield self._joined(v, 1.0, 0.0)
+
+    def _split(self, w: Vector) -> tuple[Vector, float, float]:
+        places = [self.n - 1, 2 * self.n - 1]
+        return np.delete(w, places), w[places[0]], w[places[1]]
+
+    def _joined(self, v: Vector, tau: float, kappa: float) -> Vector:
+        multiplier, slack, x, free = self.form.point(v)
+        return np.concatenate([multiplier, [tau], slack, [kappa], x, free])
