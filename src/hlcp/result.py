@@ -95,6 +95,7 @@ class Result:
     audit: Audit | None = field(default=None, repr=False)
     outer_iterations: int | None = field(default=None, repr=False)
     parameters: dict[str, Any] = field(default_factory=dict, repr=False)
+    found_by: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,7 @@ class QPResult:
     certificate: Vector | None = None
     trace: Trace = field(default_factory=list, repr=False)
     z: Vector | None = None  # the multipliers of lb and ub
+    found_by: str = field(default="", repr=False)
 
 
 ADVICE = {
@@ -121,8 +123,7 @@ ADVICE = {
     "Check the signs, or give a guess at the solution as x0.",
     Status.LOST_POSITIVITY: "A full step left the positive orthant. "
     "Start nearer the central path, use a smaller theta, or give no start.",
-    Status.ITERATION_LIMIT: "The iteration limit was reached. Raise max_iter or loosen tol.",
-    Status.TIME_LIMIT: "The time limit was reached. Raise time_limit or loosen tol.",
-    Status.NUMERICAL_ERROR: "Progress stopped short of the tolerance, and no certificate was found. "
-    "Loosen tol or rescale the data.",
+    Status.ITERATION_LIMIT: "The iteration limit was reached. Raise max_iter.",
+    Status.TIME_LIMIT: "The time limit was reached. Raise time_limit.",
+    Status.NUMERICAL_ERROR: "Progress stopped short of the tolerance, and no certificate was found.",
 }
