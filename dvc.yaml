@@ -17,7 +17,7 @@ stages:
         - hatch_build.py
         - src/run.py
         - src/hlcp/__init__.py
-        - src/hlcp/api.py
+        - src/hlcp/api
         - src/hlcp/cli.py
         - src/hlcp/compiled.py
         - src/hlcp/result.py

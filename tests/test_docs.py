@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from hlcp import api
+from hlcp.api import batch, lcp, qp, repeated
 from hlcp.problems import lcp as problem
 from running import ROOT, hlcp, results
 
@@ -48,7 +48,7 @@ def test_links(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize("module", [api, problem])
+@pytest.mark.parametrize("module", [batch, lcp, qp, repeated, problem])
 def test_docstrings(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted and not outcome.failed
