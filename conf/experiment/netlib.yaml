@@ -2,7 +2,7 @@
 # Netlib's LPs in data_dir.
 defaults:
   - override /problem: [netlib]
-  - override /solver: [predictor-corrector, piqp-sparse, clarabel, osqp, scs]
+  - override /solver: [predictor-corrector, highs, piqp-sparse, clarabel, osqp, scs]
 
 name: netlib
 accept: 1.0e-6

@@ -2,7 +2,7 @@
 # The default solver against its peers on dense problems. Needs the peers extra.
 defaults:
   - override /problem: [dense]
-  - override /solver: [predictor-corrector, piqp-dense, piqp-sparse, daqp, daqp-avi, lemke, clarabel]
+  - override /solver: [predictor-corrector, piqp-dense, piqp-sparse, daqp, daqp-avi, lemke, lbfgsb, clarabel]
 
 name: speed
 n: [20, 100, 1000, 2000]
@@ -12,6 +12,7 @@ repeats: 1000
 time_limit: 20
 skip:
   - {solver: daqp-avi, family: [full_rank, half_rank, cond_1e8]}  # it is for unsymmetric M
+  - {solver: lbfgsb, family: unsymmetric}  # and this one for symmetric M
   # Large problems take many seconds, so they get one seed, and no slower form of a peer that has a faster one.
   - {n: [1000, 2000], seed: [1, 2, 3, 4, 5, 6, 7]}
   - {n: [1000, 2000], solver: piqp-sparse}

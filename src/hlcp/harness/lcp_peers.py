@@ -1,4 +1,4 @@
-"""Peers that take the LCP itself: QuantEcon's Lemke, from the `peers` extra, and LAPACK as a yardstick."""
+"""Peers that take the LCP itself: QuantEcon's Lemke, SciPy's L-BFGS-B, and LAPACK as a yardstick."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from hlcp.families import Instance
 from hlcp.families.workloads import Batch
-from hlcp.harness.answer import CAPPED, Answer, NotApplicable, library, timed
+from hlcp.harness.answer import CAPPED, PLENTY, Answer, NotApplicable, library, timed
 from hlcp.harness.solvers import as_batch
-from hlcp.linalg.arrays import dense
+from hlcp.linalg.arrays import Matrix, Vector, dense
 from hlcp.problems.qp import QP
 
 LEMKE_STATUS = ("solved", CAPPED, "secondary_ray")
+LBFGSB_CAPPED = 1  # its status at the iteration limit
 
 
 @cache
@@ -48,6 +49,49 @@ def _loop(solve: Callable[..., Any], batch: Batch) -> Answer:
     results, seconds = timed(loop)
     x, claimed = np.array([each.z for each in results]), LEMKE_STATUS[max(each.status for each in results)]
     return Answer(claimed, x, batch.slacks(x), sum(each.num_iter for each in results), seconds, again=loop)
+
+
+def lbfgsb(instance: Instance, time_limit: float, eps: float, memory: int = 10, max_iter: int = 15000) -> Answer:
+    """SciPy's L-BFGS-B on `min x'Mx/2 + q'x` within the bounds, until the projected gradient is below eps.
+
+    `memory` is the number of pairs that it keeps. It has no clock, so the harness ends it.
+    """
+    problem = instance.problem
+    if isinstance(instance, Batch):
+        raise NotApplicable("this solver takes one problem, not a batch")
+    if isinstance(problem, QP) or problem.pair.N is not None or not problem.pair.symmetric or problem.weighted:
+        raise NotApplicable("L-BFGS-B takes a standard or box LCP with symmetric M, without weights")
+    optimize = library("scipy.optimize")
+    times_M, q = _symmetric_product(problem.M), -problem.pair.b
+    lb, ub = (np.full(problem.n, side, float) for side in problem.bounds)
+    start = np.clip(np.zeros(problem.n), lb, ub)
+    bounds = optimize.Bounds(lb, ub)
+    # With any ftol above zero it would stop on slow progress, long before the answer verifies.
+    options = {"ftol": 0.0, "gtol": eps, "maxcor": memory, "maxiter": max_iter, "maxfun": PLENTY}
+
+    def energy_and_gradient(x: Vector) -> tuple[float, Vector]:
+        s = times_M(x) + q
+        return float(x @ (s + q)) / 2, s
+
+    def solve() -> Any:
+        return optimize.minimize(
+            energy_and_gradient, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+
+    with np.errstate(all="ignore"):  # without a solution, the energy falls until it overflows
+        result, seconds = timed(solve)
+        x, s = result.x, times_M(result.x) + q
+        converged = np.abs(x - np.clip(x - s, lb, ub)).max() <= eps
+    # SciPy also reports success where rounding hides any further descent. That is no claim to have met eps.
+    claimed = "solved" if converged else CAPPED if result.get("status") == LBFGSB_CAPPED else "stalled"
+    return Answer(claimed, x, s, result.get("nit", 0), seconds, again=solve)
+
+
+def _symmetric_product(M: Matrix) -> Callable[[Vector], Vector]:
+    """The fastest `Mx`: by rows for a sparse M, and for a dense one `dsymv`, which reads one triangle."""
+    if sp.issparse(M):
+        return sp.csr_array(M).dot
+    return partial(blas.dsymv, 1.0, np.asfortranarray(M), lower=1)
 
 
 def dgtsv(instance: Instance, time_limit: float) -> Answer:

@@ -1,4 +1,4 @@
-"""QP solvers called directly, as their own users call them. PIQP and DAQP come with the `peers` extra.
+"""QP and LP solvers called directly, as their own users call them. PIQP and DAQP come with the `peers` extra.
 
 The clock runs from the data in the solver's own format to its result. A `max_iter` here is the solver's own default,
 which the harness lifts when it is in the way.
@@ -19,9 +19,11 @@ from hlcp.linalg.arrays import Vector, dense
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_choice
+from hlcp.result import PROOFS
 
 INFEASIBLE = 1e-8  # a looser tolerance for infeasibility only makes a solver give up on problems that it can solve
 DAQP_EQUALITY, DAQP_INFINITY = 5, 1e30
+HIGHS_TIGHTEST = 1e-10  # it refuses a smaller feasibility tolerance
 
 
 def clarabel_settings(time_limit: float, eps: float, rtol: float | None) -> dict[str, Any]:
@@ -203,3 +205,66 @@ def scs(instance: Instance, time_limit: float, eps: float, rtol: float | None) -
         return _answer(r["info"]["status"], r["x"], to_y(r["y"]), r["info"]["iter"], seconds, solve)
 
     return through_qp(instance, run)
+
+
+def highs(instance: Instance, time_limit: float, eps: float, rtol: float | None = None) -> Answer:
+    """HiGHS on an LP, by the method that it chooses. The clock includes its search for a ray, where one is due.
+
+    It has no relative tolerance: rtol only tells the judge which residual the experiment means.
+    """
+    module = library("highspy")
+    options = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), max(eps, HIGHS_TIGHTEST))
+    options |= {"output_flag": False, "time_limit": float(time_limit)}
+    statuses = module.HighsModelStatus
+    words = {statuses.kOptimal: "solved", statuses.kInfeasible: "infeasible", statuses.kUnbounded: "unbounded"}
+
+    def run(qp: QP) -> Answer:
+        if abs(qp.P).sum():
+            raise NotApplicable("HiGHS is a peer for LPs only")
+        rows = classify(qp)
+        others = np.union1d(rows.general, rows.equal)
+        lp = _highs_lp(module, qp, rows, others)
+
+        def solve() -> tuple[Any, str, Vector | None]:
+            solver = module.Highs()
+            for name, value in options.items():
+                solver.setOptionValue(name, value)
+            solver.passModel(lp)
+            solver.run()
+            status = solver.getModelStatus()
+            claimed = words.get(status) or solver.modelStatusToString(status)
+            if claimed not in PROOFS:
+                return solver, claimed, None
+            _, found, ray = solver.getDualRay() if claimed == "infeasible" else solver.getPrimalRay()
+            return solver, claimed, ray if found else None
+
+        def to_y(by_row: Vector, by_column: Vector) -> Vector:
+            """Its multipliers have the other sign."""
+            return -multipliers(qp, (others, by_row), (rows.bounds, by_column[rows.columns]))
+
+        (solver, claimed, ray), seconds = timed(solve)
+        info, solution = solver.getInfo(), solver.getSolution()
+        iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
+        if claimed == "infeasible" and ray is not None:  # it leaves out the bounds' part, which makes A'y = 0
+            ray = to_y(ray, -(rows.A[others].T @ ray))
+        if claimed in PROOFS or not (solution.value_valid and solution.dual_valid):
+            return Answer(claimed, None, None, iterations, seconds, certificate=ray, again=solve)
+        y = to_y(np.array(solution.row_dual), np.array(solution.col_dual))
+        return Answer(claimed, np.array(solution.col_value), y, iterations, seconds, again=solve)
+
+    return through_qp(instance, run)
+
+
+def _highs_lp(module: Any, qp: QP, rows: Rows, others: Any) -> Any:
+    """The rows that bound one variable become its bounds, and the `others` the matrix."""
+    A = sp.csc_array(rows.A[others])
+    lp = module.HighsLp()
+    lp.num_row_, lp.num_col_ = A.shape
+    lp.col_cost_ = qp.q
+    lp.col_lower_, lp.col_upper_ = _box(qp, rows)
+    lp.row_lower_ = qp.l[others]
+    lp.row_upper_ = qp.u[others]
+    lp.a_matrix_.start_ = A.indptr
+    lp.a_matrix_.index_ = A.indices
+    lp.a_matrix_.value_ = A.data
+    return lp
