@@ -1,25 +1,32 @@
 """Compile the Cython core. Hatchling calls this during `pip install`; `python hatch_build.py` builds in place.
 
-The core is optional. Where it does not compile, the install goes on without it: see hlcp/compiled.py.
+Each .pyx under src/ becomes a module. There are few, since each costs seconds whatever it holds: a .pyx only includes
+the small .pxi files in and below its folder.
+
+The core is optional. Where it does not compile, the install goes on without it, and leaves the cause in a file for
+hlcp/compiled.py to quote.
 """
 
 import hashlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import Cython
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-SOURCE = Path(__file__).parent / "src"
+SOURCE = Path(__file__).absolute().parent / "src"
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
-SHARED = "hlcp._cython"  # Cython's support code, generated once and not in every module, which halves the build
+FAILURE = "hlcp/_build_failure.txt"
+SHARED = "hlcp._cython"  # Cython's support code, generated once and not in every module
 DIRECTIVES = "language_level=3,wraparound=False,cdivision=True,auto_pickle=False,binding=False"
 # No -march=native, no fast-math, and no fused multiply-add of the compiler's choosing: every build computes alike.
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-w"]
@@ -30,74 +37,129 @@ setup(ext_modules=[Extension(name, [source], extra_compile_args=flags)], script_
 """
 
 
+class BuildError(Exception):
+    """The cause in one line, with its remedy if that is known; and all that the failed tool printed."""
+
+    def __init__(self, cause: str, log: str = "") -> None:
+        super().__init__(cause)
+        self.log = log
+
+
 def modules() -> list[str]:
     sources = sorted(SOURCE.rglob("*.pyx"))
     return [SHARED, *(".".join(path.relative_to(SOURCE).with_suffix("").parts) for path in sources)]
 
 
-def path_of(module: str, suffix: str = SUFFIX) -> Path:
-    return SOURCE.joinpath(*module.split(".")).with_suffix(suffix)
+def path_of(module: str, root: Path, suffix: str = SUFFIX) -> Path:
+    return root.joinpath(*module.split(".")).with_suffix(suffix)
 
 
 def digest(module: str, checked: bool) -> str:
-    """Of all that a module's build depends on: its source, the headers that it cimports, and the settings."""
-    texts, pending = {}, [path_of(module, ".pyx"), path_of(module, ".pxd")]
-    while pending:
-        if (path := pending.pop()).exists() and path not in texts:
-            texts[path] = path.read_text("utf-8")
-            pending += [path_of(name, ".pxd") for name in re.findall(r"from (hlcp\S+) cimport", texts[path])]
-    settings = [module, Cython.__version__, Path(__file__).read_text("utf-8"), checked, os.environ.get("CFLAGS")]
-    return hashlib.sha256(repr([*settings, *texts.values()]).encode()).hexdigest()
+    """Of all that a module's build depends on: the Cython files in and below its folder, and the settings."""
+    sources = [] if module == SHARED else sorted(path_of(module, SOURCE).parent.rglob("*.p[xy][dix]"))
+    texts = [path.read_text("utf-8") for path in [Path(__file__), *sources] if path.suffix != ".pyi"]
+    settings = [module, Cython.__version__, checked, os.environ.get("CFLAGS")]
+    return hashlib.sha256(repr([*settings, *texts]).encode()).hexdigest()
 
 
-def build(module: str, checked: bool = False) -> Path:
-    """Build a module beside its source, unless that is done already. With `checked`, every index is tested."""
-    target, wanted = path_of(module), digest(module, checked)
+def is_current(module: str, root: Path, checked: bool) -> bool:
+    target = path_of(module, root)
     stamp = target.with_suffix(".built")
-    if target.exists() and stamp.exists() and stamp.read_text() == wanted:
-        return target
-    target.unlink(missing_ok=True)  # should the build fail, no stale module is left
+    return target.exists() and stamp.exists() and stamp.read_text() == digest(module, checked)
+
+
+def remove(target: Path) -> None:
+    target.unlink(missing_ok=True)
+    target.with_suffix(".built").unlink(missing_ok=True)
+
+
+def require_compiler() -> None:
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if not shutil.which(compiler):
+        raise BuildError(f"There is no C compiler: '{compiler}' was not found. Install one, or set CC to it.")
+
+
+def cause_in(log: str, module: str) -> str:
+    if re.search(r"Python\.h'?:? (No such file|file not found)", log):
+        return "Python.h is missing. Install Python's headers: python3-dev on Debian, python3-devel on Fedora."
+    lines = log.strip().splitlines() or ["no message"]
+    located = (line for line in lines if re.search(r":\d+:\d+: ", line))  # as Cython and C compilers report errors
+    return f"Compiling {module} failed: {next(located, lines[-1]).strip()}"
+
+
+def build(module: str, root: Path, checked: bool) -> None:
+    """Translate and compile one module, in a scratch folder. With `checked`, every index is tested."""
+    target = path_of(module, root)
+    stamp = digest(module, checked)  # taken first, in case a source is edited during the build
     with tempfile.TemporaryDirectory() as scratch:
 
         def python(*words: Any) -> None:
-            done = subprocess.run([sys.executable, *words], cwd=scratch, capture_output=True, text=True)
+            environment = os.environ | {"LC_MESSAGES": "C"}  # `cause_in` reads English
+            command = [sys.executable, *words]
+            done = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, errors="replace")
             if done.returncode:
-                raise RuntimeError(f"{module}: {done.stderr.strip()[-2000:]}")
+                raise BuildError(cause_in(done.stderr, module), done.stderr)
 
         code = f"{module.rpartition('.')[2]}.c"
         if module == SHARED:
             python("-m", "cython", f"--generate-shared={code}")
         else:
             directives = f"{DIRECTIVES},boundscheck={checked},initializedcheck={checked}"
-            source, include = path_of(module, ".pyx").absolute(), SOURCE.absolute()
-            python("-m", "cython", f"--shared={SHARED}", "-X", directives, "-I", include, "-o", code, source)
+            python("-m", "cython", f"--shared={SHARED}", "-X", directives, "-o", code, path_of(module, SOURCE, ".pyx"))
         python("-c", COMPILE, module, code, *FLAGS)
-        target.write_bytes(Path(scratch, "out", target.relative_to(SOURCE)).read_bytes())
-    stamp.write_text(wanted)
-    return target
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path_of(module, Path(scratch, "out")), target)
+    target.with_suffix(".built").write_text(stamp)
 
 
-def build_all(checked: bool = False) -> list[Path]:
-    first, *others = modules()
-    built = [build(first)]  # without a compiler, this one fails alone
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return built + list(pool.map(lambda module: build(module, checked), others))
+def build_all(root: Path, checked: bool = False) -> list[Path]:
+    """Bring the modules under `root` up to date, all at once. If that fails, no stale one is left."""
+    current = {module: path_of(module, root) for module in modules() if is_current(module, root, checked)}
+    due = [module for module in modules() if module not in current]
+    try:
+        for stale in set(root.rglob(f"*{SUFFIX}")) - set(current.values()):
+            remove(stale)
+        if due:
+            (root / FAILURE).write_text("The build was interrupted.")  # which also shows that the tree can be written
+            require_compiler()
+            with ThreadPoolExecutor(len(due)) as pool:
+                list(pool.map(lambda module: build(module, root, checked), due))
+        if (root / FAILURE).exists():
+            (root / FAILURE).unlink()
+    except OSError as error:
+        raise BuildError(f"The build cannot write {error.filename or 'its files'}: {error.strerror}.") from error
+    return [path_of(module, root) for module in modules()]
+
+
+def record(error: BuildError, root: Path) -> None:
+    with suppress(OSError):  # hlcp/compiled.py sees for itself that a tree is read-only
+        (root / FAILURE).write_text(str(error), "utf-8")
 
 
 class CoreHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        try:
-            built = build_all()
-        except (RuntimeError, OSError) as error:
-            self.app.display_warning(f"hlcp's compiled core was not built, so it will run more slowly. {error}")
+        editable = version == "editable"
+        if editable and os.environ.get("HLCP_BUILD_APART"):  # scripts/bootstrap.py builds while pip installs
             return
-        if version != "editable":
-            build_data["force_include"] |= {str(path): str(path.relative_to(SOURCE)) for path in built}
-            build_data |= {"pure_python": False, "infer_tag": True}
+        root = SOURCE
+        if not editable and not os.access(SOURCE / "hlcp", os.W_OK):  # a wheel needs nothing in place
+            self.scratch = tempfile.TemporaryDirectory()
+            root = Path(self.scratch.name)
+            (root / "hlcp").mkdir()
+        try:
+            files = build_all(root)
+            build_data |= {} if editable else {"pure_python": False, "infer_tag": True}
+        except BuildError as error:
+            record(error, root)
+            self.app.display_warning(f"{error.log}hlcp's compiled core was not built, so it will be slower. {error}")
+            files = list(root.glob(FAILURE))
+        if not editable:
+            build_data["force_include"] |= {str(path): str(path.relative_to(root)) for path in files}
 
 
 if __name__ == "__main__":
     try:
-        build_all(checked="--checked" in sys.argv)
-    except RuntimeError as error:
-        sys.exit(str(error))
+        build_all(SOURCE, checked="--checked" in sys.argv)
+    except BuildError as failure:
+        record(failure, SOURCE)
+        sys.exit(f"{failure.log}{failure}")

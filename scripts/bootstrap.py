@@ -49,7 +49,7 @@ def core_files(pattern: str) -> list[Path]:
 def core_state() -> str:
     """Changes when a build could end differently: new sources, a compiler that has appeared, a module removed."""
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
-    sources = [ROOT / "hatch_build.py", *core_files("*.pyx"), *core_files("*.pxd")]
+    sources = [ROOT / "hatch_build.py", *core_files("*.pyx"), *core_files("*.px[di]")]
     return digest(sources, shutil.which(compiler), core_files("*.so"))
 
 

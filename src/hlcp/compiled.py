@@ -1,29 +1,32 @@
-"""Load the Cython modules, which an install without a C compiler lacks."""
+"""Load the Cython modules, which an install without a C compiler lacks, and route calls to them."""
 
 import importlib
 import os
 import sys
 import warnings
-from functools import cache
+from collections.abc import Callable
+from functools import cache, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 PACKAGE = Path(__file__).parent
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 
 @cache
 def available() -> bool:
-    """Whether the core can be used; if it was not built, the first call says so. `HLCP_CORE=0` turns it off."""
+    """Whether the core can be used; if it was not built, the first call says why. `HLCP_CORE=0` turns it off."""
     if os.environ.get("HLCP_CORE") == "0":
         return False
     try:
-        importlib.import_module("hlcp._cython")
-        for source in PACKAGE.rglob("*.pyx"):
-            importlib.import_module(".".join(source.relative_to(PACKAGE.parent).with_suffix("").parts))
+        for source in PACKAGE.glob("*/*.pyx"):
+            importlib.import_module(f"hlcp.{source.parent.name}.{source.stem}")
     except ImportError as error:
         warnings.warn(
-            f"hlcp runs without its compiled core, which is slower ({error}). "
-            "Install a C compiler and reinstall hlcp, or set HLCP_CORE=0 to silence this.",
+            f"hlcp runs without its compiled core, which is slower. {_cause(error)} "
+            f"To build it, {_remedy()}. HLCP_CORE=0 silences this warning.",
             stacklevel=2,
         )
         return False
@@ -33,3 +36,43 @@ def available() -> bool:
 def load(name: str) -> Any:
     """The compiled module of this name, or None without the core."""
     return sys.modules[name] if available() else None
+
+
+def compiled_in(module: str) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
+    """Send the calls of a NumPy routine to its namesake in the compiled `module`, if the core is available.
+
+    The two take the same arguments and give the same results, but the compiled one needs contiguous vectors.
+    """
+
+    def decorate(plain: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+        name = plain.__name__
+
+        @wraps(plain, updated=())
+        def either(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+            return (getattr(sys.modules[module], name) if available() else plain)(*args, **kwargs)
+
+        return either
+
+    return decorate
+
+
+def _in_checkout() -> bool:
+    return PACKAGE.parent.name == "src" and (PACKAGE.parents[1] / "hatch_build.py").exists()
+
+
+def _cause(error: ImportError) -> str:
+    failure = PACKAGE / "_build_failure.txt"  # left by hatch_build.py
+    if failure.exists():
+        return failure.read_text("utf-8")
+    if not isinstance(error, ModuleNotFoundError):
+        return f"It was built, but does not load: {error}."
+    if _in_checkout() and not os.access(PACKAGE, os.W_OK):
+        return f"It is built in place, and {PACKAGE} is read-only. Make that writable."
+    return "It has not been built for this Python."
+
+
+def _remedy() -> str:
+    if _in_checkout():
+        return f"run `python hatch_build.py` in {PACKAGE.parents[1]}"
+    # Without the last option, pip would install again the wheel that it built without the core.
+    return "repeat the `pip install` with `--force-reinstall --no-deps --no-cache-dir`"

@@ -147,8 +147,7 @@ class TestCompiled:
             SparseLDL(A + A.T)
 
     def test_counts_beyond_32_bits(self):
-        from hlcp.linalg.ldl._graph import Graph
-        from hlcp.linalg.ldl._tree import Tree
+        from hlcp.linalg._core import Graph, Tree
 
         n = 70_000  # a star whose centre goes first fills in completely
         tree = Tree(Graph(np.arange(n + 1), np.zeros(n, int), np.ones(n)), np.arange(n, dtype=np.intc))
@@ -156,7 +155,7 @@ class TestCompiled:
 
     @pytest.mark.parametrize("sides", [(60, 60), (12, 12, 12), (500, 4)])
     def test_the_fill_is_counted_exactly_and_is_no_worse_than_qdldls(self, sides):
-        from hlcp.linalg.ldl._tree import Tree
+        from hlcp.linalg._core import Tree
 
         M = grid(*sides)
         ldl, b = SparseLDL(M), np.ones(M.shape[0])

@@ -40,7 +40,7 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self._file, self._plugin, self._data = cache(_file_digest), cache(self._plugin_digest), cache(self._data_digest)
-        code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd"))
+        code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxi", ".pxd"))
         solving = [path for path in code if path.relative_to(PACKAGE).parts[0] not in NOT_SOLVING]
         solving += sorted(PACKAGE.rglob("*.so")) if compiled.available() else []  # they can lag behind their sources
         self._ours = digest([versions(), compiled.available(), *map(self._file, solving)])

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector, dense
 from hlcp.linalg.dense import DenseCholesky, DenseLU
 from hlcp.linalg.interface import Factorizer, SingularError, Solve
 from hlcp.linalg.matrices import times
 from hlcp.linalg.refine import probe, refine
 from hlcp.linalg.sparse import SparseLDL
-from hlcp.linalg.twins import compiled_in
 
 FULL = 0.2  # with this share of its entries filled, a matrix is factored faster as a dense one
 LEAST_SHIFT, MOST_SHIFT = 1e-12, 1e-3  # on an equilibrated matrix
@@ -81,7 +81,7 @@ class KKT:
         return refine(exact.times, lambda r: solve(r / exact.weight), exact.weight * b, ACCURATE, REFINEMENTS, z)
 
 
-@compiled_in("hlcp.linalg._kkt")
+@compiled_in("hlcp.linalg._core")
 def assemble(P: Matrix, A: Matrix, rows: int) -> Matrix:
     return sp.block_array([[P, A[:rows].T], [A[:rows], None]], format="csc")
 
@@ -105,4 +105,4 @@ class Weighted:
         return math.sqrt(r @ r / (b @ b)) if r.any() else 0.0
 
 
-SparseWeighted = compiled_in("hlcp.linalg._kkt")(Weighted)
+SparseWeighted = compiled_in("hlcp.linalg._core")(Weighted)

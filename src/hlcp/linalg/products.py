@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.linalg.matrices import times
-from hlcp.linalg.twins import compiled_in
 
 
 def product(A: Matrix, v: Vector, *, transposed: bool = False, magnitudes: bool = False) -> Vector:
@@ -15,20 +15,20 @@ def product(A: Matrix, v: Vector, *, transposed: bool = False, magnitudes: bool 
     return sparse_product(A if A.format == "csc" else A.tocsc(), np.ascontiguousarray(v, float), transposed, magnitudes)
 
 
-@compiled_in("hlcp.linalg._products")
+@compiled_in("hlcp.linalg._core")
 def sparse_product(A: Matrix, v: Vector, transposed: bool, magnitudes: bool) -> Vector:
     A = abs(A) if magnitudes else A
     return v @ A if transposed else A @ v
 
 
-@compiled_in("hlcp.linalg._products")
+@compiled_in("hlcp.linalg._core")
 def row_maxima(Ax: Vector, y: Vector, l: Vector, u: Vector) -> tuple[float, float, float]:
     """The most by which Ax leaves `[l, u]`, its largest entry, and the largest y on a bound that is not there."""
     stray = y[np.where(y > 0, u == np.inf, l == -np.inf)]
     return norm(Ax - np.minimum(np.maximum(Ax, l), u)), norm(Ax), norm(stray)
 
 
-@compiled_in("hlcp.linalg._products")
+@compiled_in("hlcp.linalg._core")
 def sum_maxima(a: Vector, b: Vector, c: Vector) -> tuple[float, float]:
     """The largest entry of `a + b + c`, and of its terms."""
     return norm(a + b + c), norm(np.concatenate([a, b, c]))

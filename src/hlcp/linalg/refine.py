@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Vector
 from hlcp.linalg.interface import Solve
-from hlcp.linalg.twins import compiled_in
 
 SLOW = 0.8  # a step that leaves more than this share of the residual is the last
 
@@ -29,7 +29,7 @@ def refine(
     return improve(multiply, solve, b.astype(float), solve(b) if first is None else first, tolerance, steps, SLOW)
 
 
-@compiled_in("hlcp.linalg._refine")
+@compiled_in("hlcp.linalg._core")
 def improve(multiply: Solve, solve: Solve, b: Vector, z: Vector, tolerance: float, steps: int, slow: float) -> Vector:
     r = b - multiply(z)
     size, error = math.sqrt(b @ b), math.sqrt(r @ r)

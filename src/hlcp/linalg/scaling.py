@@ -5,9 +5,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.matrices import largest, scaled
-from hlcp.linalg.twins import compiled_in
 
 Index: TypeAlias = NDArray[np.intp]
 
@@ -74,7 +74,7 @@ def fit_logs(
     return np.exp2(r.clip(-WIDEST, WIDEST)), np.exp2(c.clip(-WIDEST, WIDEST))
 
 
-@compiled_in("hlcp.linalg._scaling")
+@compiled_in("hlcp.linalg._core")
 def least_squares(
     rows: Index, columns: Index, logs: Vector, weights: Vector, r: Vector, c: Vector, tolerance: float, steps: int
 ) -> None:
@@ -107,7 +107,7 @@ def ruiz(rows: Index, columns: Index, sizes: Vector, diagonal: Vector, r: Vector
     equilibrate(rows, columns, sizes, diagonal, r, c, PASSES, *SETTLED)
 
 
-@compiled_in("hlcp.linalg._scaling")
+@compiled_in("hlcp.linalg._core")
 def equilibrate(
     rows: Index,
     columns: Index,

@@ -42,7 +42,7 @@ class Problem:
     @classmethod
     def standard(cls, M: Any, q: Any) -> Self:
         """The textbook form `s = Mx + q`."""
-        if (core := compiled.load("hlcp.linalg._copy")) and (plain := core.finite_copies(M, q)):
+        if (core := compiled.load("hlcp.linalg._core")) and (plain := core.finite_copies(M, q)):
             return unchecked(cls, M=plain[0], N=None, q=plain[1])
         M = _square("M", M)
         return cls(M, None, as_vector("q", q, M.shape[0]))

@@ -126,7 +126,7 @@ def as_bounds(names: tuple[str, str], lower: Any, upper: Any, size: int) -> tupl
         return as_vector(name, np.full(size, value) if np.isscalar(value) else value, size, infinite=True)
 
     (low, high), l, u = names, side(names[0], lower, -np.inf), side(names[1], upper, np.inf)
-    if (core := compiled.load("hlcp.linalg._copy")) and core.settle_bounds(l, u, INFINITY):
+    if (core := compiled.load("hlcp.linalg._core")) and core.settle_bounds(l, u, INFINITY):
         return l, u
     l, u = as_vector(low, l, infinite=True), as_vector(high, u, infinite=True)
     l, u = (np.where(np.abs(v) > INFINITY, np.copysign(np.inf, v), v) for v in (l, u))

@@ -19,7 +19,7 @@ def test_a_solution_that_lemkes_path_misses(core, method, kind):
 
 def test_lemke_alone_agrees_with_enumeration_through_all_ties():
     """A zero on the diagonal keeps block pivoting from going first."""
-    solve_once = compiled.load("hlcp.solver.pivoting._pivoting").solve_once
+    solve_once = compiled.load("hlcp.solver._core").solve_once
     for seed in range(300):
         M, q, lb, ub = small_box(seed, bounds=seed % 2)
         padded = np.pad(M, (0, 1)), np.r_[q, 0], np.r_[lb, 0], np.r_[ub, np.inf]

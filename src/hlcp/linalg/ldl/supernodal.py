@@ -4,14 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from hlcp.linalg._core import LDL, Graph, Supernodes, Tree, minimum_degree, separators
 from hlcp.linalg.arrays import Mask, Matrix, Vector, require_memory
 from hlcp.linalg.interface import SingularError, Solve
-from hlcp.linalg.ldl._dissection import separators
-from hlcp.linalg.ldl._graph import Graph
-from hlcp.linalg.ldl._ldl import LDL
-from hlcp.linalg.ldl._minimum_degree import minimum_degree
-from hlcp.linalg.ldl._supernodes import Supernodes
-from hlcp.linalg.ldl._tree import Tree
 
 NO_ROWS = np.empty(0, np.intc)
 DISSECT_FROM = 800  # flops for each entry of the matrix, above which a few factorisations repay a second ordering

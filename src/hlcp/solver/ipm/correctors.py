@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Vector, least
-from hlcp.linalg.twins import compiled_in
 
 MANY = 3  # with more correctors than this to come, sigma can aim lower
 TRUSTED = 0.1  # a predictor that goes at least this far has a second-order term worth its full weight
@@ -71,7 +71,7 @@ def corrected_direction(
     return d, sigma
 
 
-@compiled_in("hlcp.solver.ipm._correctors")
+@compiled_in("hlcp.solver._core")
 def reach(w: Vector, dw: Vector, n: int) -> tuple[float, float, float]:
     """The fields `to_x`, `to_s` and `gap` of a `Direction`."""
     shrink = dw[: 2 * n] / w[: 2 * n]
@@ -81,13 +81,13 @@ def reach(w: Vector, dw: Vector, n: int) -> tuple[float, float, float]:
     return to_x, to_s, gap if abs(gap) < np.inf else np.nan
 
 
-@compiled_in("hlcp.solver.ipm._correctors")
+@compiled_in("hlcp.solver._core")
 def second_order(w: Vector, dw: Vector, n: int, target: float, trust: float) -> Vector:
     """The c that brings the products to the target, if the step's own products are `trust` times those of dw."""
     return target - w[:n] * w[n : 2 * n] - trust * dw[:n] * dw[n : 2 * n]
 
 
-@compiled_in("hlcp.solver.ipm._correctors")
+@compiled_in("hlcp.solver._core")
 def pulled(w: Vector, dw: Vector, c: Vector, alpha: float, low: float, high: float) -> Vector:
     """c, plus what brings the products after a step of alpha between low and high, but lowers none by over high."""
     n = len(c)

@@ -49,7 +49,7 @@ def solve_each(M: Vector, q: Vector, tol: float, threads: int | None, limits: Bu
 
 
 def _pivot_all(M: Vector, q: Vector, tol: float, threads: int, limits: Budget, result: BatchResult) -> None:
-    (k, n), core = q.shape, compiled.load("hlcp.solver.pivoting._pivoting")
+    (k, n), core = q.shape, compiled.load("hlcp.solver._core")
     size = max(1, CHUNK_ENTRIES // n**2)
     starts = list(range(0, k, size))[::-1]
 

@@ -36,7 +36,7 @@ def solve_lcp(
 
 def solve_at_once(problem: Problem, method: str, tol: float, max_iter: int) -> Result | None:
     """`solve_lcp` without the objects that would cost more than the solve. None unless it is small and dense."""
-    M, core = problem.M, compiled.load("hlcp.solver.pivoting._pivoting")
+    M, core = problem.M, compiled.load("hlcp.solver._core")
     if not (core and type(M) is np.ndarray and problem.N is problem.w is None and 0 < len(M) <= SMALL_DENSE):
         return None
     point, iterations, residual = core.solve_once(M, problem.q, problem.lb, problem.ub, tol, QUICK, max_iter)

@@ -1,4 +1,4 @@
-"""When to pivot, for how long, and from where. The compiled loops are in _pivoting.pyx and _lemke.pyx."""
+"""When to pivot, for how long, and from where. The compiled loops are in _pivoting.pxi and _lemke.pxi."""
 
 import math
 import time
@@ -44,7 +44,7 @@ class Kernel:
 
     def __init__(self, problem: Problem, width: int | None = None) -> None:
         self.banded = width is not None
-        self.work = compiled.load("hlcp.solver.pivoting._pivoting").Pivoting(problem.n, -1 if width is None else width)
+        self.work = compiled.load("hlcp.solver._core").Pivoting(problem.n, -1 if width is None else width)
         self.work.take(dense(problem.M, "M") if width is None else _band(problem.M, width), problem.lb, problem.ub)
 
     def solve(self, q: Vector, tol: float, effort: Effort, budget: Budget) -> Point | None:

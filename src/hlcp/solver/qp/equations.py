@@ -1,4 +1,4 @@
-"""The arithmetic on a QP's constraints that each iteration repeats. _qp_equations.pyx is its compiled twin.
+"""The arithmetic on a QP's constraints that each iteration repeats. _equations.pxi is its compiled version.
 
 A's rows come in three groups: equalities, general inequalities up to row `kept`, and bounds, which have one entry.
 Side k of the inequalities reads `sign_k (Ax)_row_k + slack_k = limit_k`, and has a multiplier.
@@ -7,12 +7,12 @@ A point is `(multipliers, slacks, x, equality multipliers)`, and a residual is `
 
 import numpy as np
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.scaling import Index
-from hlcp.linalg.twins import compiled_in
 
 
-@compiled_in("hlcp.solver.qp._equations")
+@compiled_in("hlcp.solver._core")
 class Equations:
     def __init__(self, A: Matrix, row: Index, sign: Vector, equalities: int, kept: int) -> None:
         """A is stored by rows."""

@@ -1,4 +1,4 @@
-"""Which QPs are tried by pivoting first. The compiled loop is in _small_qp.pyx."""
+"""Which QPs are tried by pivoting first. The compiled loop is in _small_qp.pxi."""
 
 import math
 import time
@@ -41,7 +41,7 @@ class QPKernel:
     @classmethod
     def of(cls, qp: QP) -> Self | None:
         """None unless the QP is small and strictly convex, or tiny and not an LP."""
-        (m, n), core = qp.A.shape, compiled.load("hlcp.solver.pivoting._small_qp")
+        (m, n), core = qp.A.shape, compiled.load("hlcp.solver._core")
         if core is None or not 0 < n <= MOST_VARIABLES or m * n > MOST_ENTRIES:
             return None
         diagonal = qp.P.diagonal()

@@ -1,4 +1,4 @@
-"""The compiled twins of the routines in products.py, which describes them."""
+"""The compiled versions of the routines in products.py, which describes them."""
 
 import numpy as np
 

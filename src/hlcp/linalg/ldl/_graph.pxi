@@ -5,9 +5,17 @@ from libc.math cimport sqrt
 
 import numpy as np
 
+cdef enum:
+    NONE = -1  # no vertex, row or supernode
+
 
 cdef class Graph:
     """From the upper triangle of a square CSC matrix. Indices may be unsorted, and duplicates are summed."""
+
+    cdef readonly Py_ssize_t n
+    cdef Py_ssize_t[::1] start  # vertex v's edges are start[v] to start[v + 1]
+    cdef int[::1] neighbour
+    cdef double[::1] value, diagonal
 
     def __init__(self, indptr, indices, data):
         cdef const Py_ssize_t[::1] first = np.ascontiguousarray(indptr, np.intp)

@@ -2,8 +2,6 @@
 
 from scipy.linalg.cython_blas cimport dgemv
 
-from hlcp.linalg.ldl._blocks cimport STRIP, subtract_column
-
 cdef enum:
     GEMV_FROM = 256  # entries of a block from which BLAS repays the cost of calling it
 

@@ -1,6 +1,10 @@
 from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.solver.ipm.correctors import pulled as pulled
+from hlcp.solver.ipm.correctors import reach as reach
+from hlcp.solver.ipm.correctors import second_order as second_order
 from hlcp.solver.lcp.active_set import Point
 from hlcp.solver.pivoting.kernel import Effort
+from hlcp.solver.qp.equations import Equations as Equations
 
 def solve_once(
     M: Matrix, q: Vector, lb: Vector | None, ub: Vector | None, tol: float, effort: Effort, factorisations: float
@@ -24,3 +28,25 @@ class Pivoting:
         s: Vector,
         residual: Vector,
     ) -> None: ...
+
+class SmallQP:
+    most_variables: int
+    most_rows: int
+    definite: bool
+    exact: bool
+    residual: float
+    objective: float
+    iterations: int
+    def __init__(self, n: int, m: int) -> None: ...
+    def take(self, P: Matrix, A: Matrix) -> bool: ...
+    def solve(
+        self,
+        q: Vector,
+        l: Vector,
+        u: Vector,
+        tol: float,
+        rtol: float,
+        effort: Effort,
+        factorisations: float,
+        seconds: float,
+    ) -> tuple[Vector, Vector] | None: ...

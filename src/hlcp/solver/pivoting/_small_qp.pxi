@@ -10,21 +10,15 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, sqrt
 
-from hlcp.solver.pivoting._allowance cimport Allowance, allow, pay
-from hlcp.solver.pivoting._matrix cimport ScaledMatrix
-from hlcp.solver.pivoting._pivoting cimport Effort, Pivoting, as_effort
-from hlcp.solver.pivoting._vectors cimport Array, add_multiple, at, clip, dot, larger, view
-
 import numpy as np
 
 from hlcp.solver.lcp import termination as accuracy
 
 cdef double NOISE = accuracy.NOISE, NEGLIGIBLE = accuracy.NEGLIGIBLE
-cdef double ROUNDING = 1e-14  # every row and every entry of the gradient must hold to this share of its terms
-cdef double DEFINITE = 1e-9  # the least pivot of the equilibrated P, below which the dual is too ill-conditioned
+cdef double QP_ROUNDING = 1e-14  # every row and every entry of the gradient must hold to this share of its terms
+cdef double LEAST_P_PIVOT = 1e-9  # the least pivot of the equilibrated P, below which the dual is too ill-conditioned
 cdef double DUAL_TOL = 1e-6  # enough, since the next round refines the answer
 cdef int ROUNDS = 20  # a handful is usual
-cdef object empty = np.empty
 
 
 @cython.final
@@ -100,7 +94,7 @@ cdef class SmallQP:
             return False
         self.P.factor(&self.everything[0])
         for j in range(self.n):
-            if not 0 < self.P.inverse_pivot[j] < 1 / sqrt(DEFINITE):
+            if not 0 < self.P.inverse_pivot[j] < 1 / sqrt(LEAST_P_PIVOT):
                 return False
         self.definite = not self.P.damping
         return self.P.by_cholesky
@@ -192,7 +186,7 @@ cdef class SmallQP:
             terms += fabs(self.A[i * self.n + j] * self.x[j])
             weight = larger(weight, self.A[i * self.n + j])
         # A row without entries has no units but the caller's.
-        return error <= ROUNDING * terms + min(self.floor * weight if weight else INFINITY, NEGLIGIBLE * self.tol)
+        return error <= QP_ROUNDING * terms + min(self.floor * weight if weight else INFINITY, NEGLIGIBLE * self.tol)
 
     cdef int _move_y(self, Effort effort, Allowance* allowance) except -1 nogil:
         cdef Py_ssize_t i, j, k, size = 0, n = self.n
@@ -245,7 +239,7 @@ cdef class SmallQP:
             for j in range(self.first[i], self.last[i] if self.y[i] else 0):
                 self.terms[j] += fabs(self.A[i * self.n + j] * self.y[i])
         for j in range(self.n):
-            error = fabs(self.gradient[j]) - ROUNDING * self.terms[j]
+            error = fabs(self.gradient[j]) - QP_ROUNDING * self.terms[j]
             if not error <= min(self.floor, NEGLIGIBLE * self.tol * self.P.scale[j]):
                 return False
         return True

@@ -12,10 +12,6 @@ k, w_k is order + k, and t is 2 order.
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from hlcp.solver.pivoting._allowance cimport Allowance, pay
-from hlcp.solver.pivoting._matrix cimport ScaledMatrix
-from hlcp.solver.pivoting._vectors cimport add_multiple, clip, larger
-
 import numpy as np
 
 cdef double LEAST_PIVOT = 1e-11  # beside its column's largest entry; anything smaller is rounding noise
@@ -26,6 +22,10 @@ cdef Py_ssize_t FULL_SPAN = -1, RAY = -2  # in place of a blocking row
 
 @cython.final
 cdef class Lemke:
+    cdef Py_ssize_t order, height
+    cdef double[::1] tableau, value, low, high, rest, column
+    cdef int[::1] variable, side, first_side, in_row, in_column, place, tied
+
     def __init__(self, Py_ssize_t capacity):
         """For problems of order up to `capacity`. The tableau is allocated when it is needed."""
         self.value, self.low, self.high, self.rest, self.column = np.empty((5, 2 * capacity))

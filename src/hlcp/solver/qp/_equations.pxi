@@ -1,4 +1,4 @@
-"""The compiled twin of qp_equations.py, which describes the layout and each method."""
+"""The compiled version of equations.py, which describes the layout and each method."""
 
 import numpy as np
 

@@ -2,12 +2,17 @@
 
 import numpy as np
 
-cdef enum:
-    NONE = -1
-
 
 cdef class Tree:
     """For the principal submatrix of the rows in `order`. They are renumbered so that each subtree is consecutive."""
+
+    cdef readonly Graph graph
+    cdef readonly Py_ssize_t size  # the rows that are eliminated
+    cdef readonly double entries, flops  # of L with its diagonal; of the factorisation
+    cdef int[::1] order  # the row of the matrix that becomes each column of L
+    cdef int[::1] position  # the inverse; -1 for a row that is left out
+    cdef int[::1] parent  # the row of each column's first entry below the diagonal, or -1
+    cdef int[::1] count  # the entries of each column, with the diagonal
 
     def __init__(self, Graph graph not None, const int[::1] order):
         cdef Py_ssize_t n = graph.n, size = order.shape[0], k

@@ -11,9 +11,6 @@ from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dasum
 from scipy.linalg.cython_lapack cimport dgetrf, dpotrf
 
-from hlcp.solver.pivoting._factors cimport DEFINITE, SINGULAR, backward, band_lu, cholesky, forward, lu, solve_lu
-from hlcp.solver.pivoting._vectors cimport Array, add_four, add_multiple, at, excess_flag, inverse_power, larger, unaliased
-
 import numpy as np
 
 from hlcp.solver.lcp import termination as accuracy
@@ -26,7 +23,7 @@ cdef double DAMPING = 1e-7
 cdef double SYMMETRIC = 1e-14  # the rounding of a product like Q D Q'
 cdef double BALANCED = 16  # the largest entry that equilibration leaves
 cdef double HUGE = 1e120  # beyond this, scaling could overflow
-cdef Py_ssize_t GETRF_FROM = 48, POTRF_FROM = 200  # the orders from which LAPACK is faster than _factors.pxd
+cdef Py_ssize_t GETRF_FROM = 48, POTRF_FROM = 200  # the orders from which LAPACK is faster than _factors.pxi
 
 
 cdef inline uint64_t _scale_column(Py_ssize_t n, double* source, Py_ssize_t step, double* factors, double factor,
@@ -41,6 +38,13 @@ cdef inline uint64_t _scale_column(Py_ssize_t n, double* source, Py_ssize_t step
 
 @cython.final
 cdef class ScaledMatrix:
+    cdef readonly Py_ssize_t capacity
+    cdef Py_ssize_t n, width, stride, shift, size
+    cdef double damping, weakest_row
+    cdef bint banded, symmetric, positive_diagonal, by_cholesky
+    cdef double[::1] entries, scale, inverse_diagonal, block, inverse_pivot, work
+    cdef int[::1] index, swaps, used
+
     def __init__(self, Py_ssize_t capacity, Py_ssize_t width=-1):
         """Room for a dense matrix of order up to `capacity` or, given its half bandwidth, a band of that order."""
         if capacity * (2 * width + 1 if width >= 0 else capacity) >= 2**31:

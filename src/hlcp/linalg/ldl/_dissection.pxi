@@ -5,8 +5,6 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from hlcp.linalg.ldl._graph cimport Graph
-
 import numpy as np
 
 cdef enum:

@@ -5,8 +5,6 @@
 from libc.math cimport fabs, sqrt
 from scipy.linalg.cython_blas cimport dgemm
 
-from hlcp.solver.pivoting._vectors cimport add_four, add_multiple, dot
-
 cdef enum:
     GEMM_FROM = 20  # the order from which BLAS updates a panel faster than plain loops
 

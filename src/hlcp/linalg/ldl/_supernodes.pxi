@@ -4,17 +4,32 @@ from libc.stdlib cimport free, malloc, realloc
 
 import numpy as np
 
-cdef enum:
-    NONE = -1
-
 
 cdef inline bint _worth_merging(Py_ssize_t width, Py_ssize_t height, Py_ssize_t entries) noexcept nogil:
     """Stored zeros slow every solve, while each block has an overhead of its own, which matters for small ones."""
     cdef Py_ssize_t zeros = width * height - width * (width - 1) // 2 - entries
     return width <= WIDEST and zeros <= (8 if width <= 4 else width) + entries // 16
 
+cdef enum:
+    WIDEST = 128  # columns of a supernode: enough for BLAS's full speed, with little lost above the diagonal
+
+cdef struct Supernode:
+    int first, width  # its columns
+    int height  # its rows, of which the first `width` are its own columns
+    Py_ssize_t rows, values  # where its row numbers begin, and its `height` by `width` block, stored by columns
+
 
 cdef class Supernodes:
+    cdef readonly Tree tree
+    cdef readonly Py_ssize_t count, stored, tallest  # supernodes; numbers in all the blocks; the greatest height
+    cdef Supernode* node
+    cdef int[::1] owner  # the supernode of each column
+    cdef int[::1] rows
+    # The matrix below its diagonal, by the columns of L. `slot` is an entry's row within its supernode's block.
+    cdef Py_ssize_t[::1] start
+    cdef int[::1] slot
+    cdef double[::1] value
+
     def __cinit__(self, Tree tree not None):
         cdef Py_ssize_t size = tree.size, listed = 0, s
         cdef Supernode* node

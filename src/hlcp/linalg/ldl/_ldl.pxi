@@ -2,19 +2,21 @@
 
 from libc.string cimport memcpy, memset
 
-from hlcp.linalg.ldl._blocks cimport STRIP, factor_block, factor_strip, product, subtract_column
-from hlcp.linalg.ldl._substitution cimport backward_block, backward_strip, forward_block, forward_strip
-from hlcp.linalg.ldl._supernodes cimport WIDEST
-
 import numpy as np
 
 cdef enum:
-    NONE = -1
     GEMM_FROM = 300  # multiplications in an update from which BLAS repays the cost of calling it
 
 
 cdef class LDL:
     """The factor of `K + diag(d)` for one d at a time. `storage` may be that of a factor which is no longer needed."""
+
+    cdef readonly Py_ssize_t n
+    cdef readonly double cost  # roughly how many solves one factorisation is worth
+    cdef readonly Supernodes layout
+    cdef readonly object storage
+    cdef double[::1] L, D, x, work, scaled
+    cdef int[::1] slot_of, slots, waiting, next_waiting, rows_done
 
     def __init__(self, Supernodes layout not None, storage=None):
         cdef Py_ssize_t size = layout.tree.size, count = layout.count, tallest = layout.tallest

@@ -7,12 +7,7 @@ its variables, so the graph never grows. A variable lists its elements first, an
 cimport cython
 from libc.stdlib cimport calloc, free
 
-from hlcp.linalg.ldl._graph cimport Graph
-
 import numpy as np
-
-cdef enum:
-    NONE = -1
 
 cdef struct Vertex:
     Py_ssize_t start, tag  # where its list begins; the last comparison of lists that met it

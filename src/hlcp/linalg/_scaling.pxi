@@ -1,4 +1,4 @@
-"""The compiled twins of the loops in scaling.py, which describes them."""
+"""The compiled versions of the loops in scaling.py, which describes them."""
 
 import numpy as np
 

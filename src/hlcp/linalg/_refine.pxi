@@ -1,4 +1,4 @@
-"""The compiled twin of the loop in refine.py, which describes it."""
+"""The compiled version of the loop in refine.py, which describes it."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The compiled twins of the arithmetic in correctors.py, which describes it."""
+"""The compiled versions of the arithmetic in correctors.py, which describes it."""
 
 import numpy as np
 

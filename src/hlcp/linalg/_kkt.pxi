@@ -1,4 +1,4 @@
-"""The compiled twins of the arithmetic in kkt.py, which describes it."""
+"""The compiled versions of the arithmetic in kkt.py, which describes it."""
 
 import numpy as np
 import scipy.sparse as sp

@@ -1,16 +1,11 @@
 """Solve a box LCP by pivoting: Gauss-Seidel sweeps guess the face, block pivots mend it, Lemke's method backs them up.
 
-Everything here is in the units of `ScaledMatrix`. solver/pivoting.py decides what to spend on each stage.
+Everything here is in the units of `ScaledMatrix`. kernel.py decides what to spend on each stage.
 """
 
 cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs
-
-from hlcp.solver.pivoting._allowance cimport Allowance, allow, pay
-from hlcp.solver.pivoting._lemke cimport Lemke
-from hlcp.solver.pivoting._matrix cimport ScaledMatrix
-from hlcp.solver.pivoting._vectors cimport Array, at, clip, larger, view
 
 import numpy as np
 
@@ -44,9 +39,27 @@ def solve_once(M, q, lb, ub, double tol, effort, double factorisations):
     return answer
 
 
+cdef struct Effort:  # as in kernel.py
+    int sweeps, patience, paths, pivots
+
+
+cdef inline Effort as_effort(object effort) except *:
+    sweeps, patience, paths, pivots = effort
+    return Effort(sweeps, patience, paths, pivots)
+
+
 @cython.final
 cdef class Pivoting:
     """Holds one matrix, its bounds, the last x and the last factor. One thread may use it at a time."""
+
+    cdef ScaledMatrix M
+    cdef Lemke lemke
+    cdef bint usable, started, stale
+    cdef double tol, floor, drive, size, unit
+    cdef readonly double residual
+    cdef readonly int iterations
+    cdef double[::1] q, lb, ub, x, s, load, work
+    cdef unsigned char[::1] basic
 
     def __init__(self, Py_ssize_t capacity, Py_ssize_t width=-1):
         self.M = ScaledMatrix(capacity, width)

@@ -1,1 +1,0 @@
-from hlcp.linalg.refine import improve as improve

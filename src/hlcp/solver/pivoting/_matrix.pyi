@@ -1,3 +1,0 @@
-class ScaledMatrix:
-    capacity: int
-    def __init__(self, capacity: int, width: int = -1) -> None: ...

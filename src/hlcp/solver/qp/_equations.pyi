@@ -1,1 +1,0 @@
-from hlcp.solver.qp.equations import Equations as Equations
