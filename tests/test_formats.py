@@ -160,7 +160,7 @@ def npz_declaring(shape):
         ("p.npz", dumped(np.savez, M=M * 1j, q=Q), "M has complex"),
         ("p.npz", dumped(np.savez, M=sp.csr_matrix(M), q=Q), "pickled"),
         ("p.npz", pickle.dumps(M), "not a .npz"),
-        ("p.npz", dumped(np.savez, M=M, q=Q, hlcp_format=3), "upgrade hlcp"),
+        ("p.npz", dumped(np.savez, M=M, q=Q, hlcp_format=4), "upgrade hlcp"),
         ("p.npz", npz_declaring((10**6, 10**6)), "too large"),
         ("p.mat", b"MATLAB 7.3 MAT-file".ljust(600), "'-v7'"),
         ("p.mat", mat(M="text", q=Q), "M must be a numeric"),

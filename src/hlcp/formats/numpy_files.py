@@ -20,7 +20,7 @@ from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_vector
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # in which mu0 may be a vector
 SINCE_VERSION_2 = ("lb", "ub", "w", "mu0")  # a reader of version 1 would ignore these, and solve another problem
 VERSION_KEY = "hlcp_format"
 LONGEST_NONE = 256  # bytes; NumPy pickles it in about 150
@@ -45,6 +45,8 @@ def save(path: str | os.PathLike[str], problem: Problem | QP) -> None:
         arrays |= {"r": problem.constant, "maximize": problem.maximize}
     buffer = io.BytesIO()
     arrays[VERSION_KEY] = 2 if arrays.keys() & SINCE_VERSION_2 else 1  # the oldest that holds it: most releases open it
+    if np.ndim(arrays.get("mu0", 0)):
+        arrays[VERSION_KEY] = 3
     np.savez(buffer, **arrays)
     write_atomically(Path(path), buffer.getvalue())
 

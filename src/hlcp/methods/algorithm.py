@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.directions import CLASSICAL, Direction
@@ -64,6 +66,12 @@ class Algorithm:
     @property
     def weighted(self) -> bool:
         return "w" in self.arguments
+
+    def takes_mu0(self, mu0: float | Vector) -> bool:
+        """Whether a run begins with a start's own mu0. A direction's theorem, on the central path, needs a number."""
+        if np.ndim(mu0) == 0:
+            return "mu" in self.arguments
+        return "mu" in self.arguments and (self.weighted or not self.inherits)
 
     @cached_property
     def options(self) -> list[str]:

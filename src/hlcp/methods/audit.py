@@ -33,6 +33,11 @@ def audit(runs: Sequence[Run], algorithm: Algorithm, monotone: bool) -> Audit:
     return Audit(met, tuple(worst), _waived(met))
 
 
+def dropped_runs(runs: Sequence[Run]) -> list[Run]:
+    """Those that went wrong from too small a zeta and were repeated from a larger one."""
+    return [run for run in runs[:-1] if run.short_zeta]
+
+
 def proven_bound(runs: Sequence[Run], report: Audit) -> int | None:
     """The paper's bound for all the runs together, raised to the corrected one where that is larger."""
     if report.unmet or not (report.hypotheses.get("(20)") or report.hypotheses.get(CLOSED_FORM)):

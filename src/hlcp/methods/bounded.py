@@ -3,21 +3,21 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from hlcp.linalg.arrays import norm
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods import outcome, starts
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.audit import audit, proven_bound
+from hlcp.methods.audit import audit, dropped_runs, proven_bound
 from hlcp.methods.equations import PairEquations
 from hlcp.methods.loop import Run, follow_path
-from hlcp.methods.notes import untested, unused
-from hlcp.methods.parameters import settle
+from hlcp.methods.notes import dropped, untested, unused
+from hlcp.methods.parameters import Parameters, settle
 from hlcp.methods.registry import ALGORITHMS, METHODS, as_algorithm, check_options, given
 from hlcp.methods.step import Point
+from hlcp.methods.zeta import Solutions
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_choice
 from hlcp.result import ADVICE, LIMITS, Result, Status, Verdict
@@ -61,7 +61,7 @@ def solve_bounded(problem: Problem, method: Any, tol: float, keywords: dict[str,
         report = replace(report, broke_down=result.status is not Status.INFEASIBLE)
     return replace(
         result,
-        message=" ".join([result.message, *notes, *untested(runs)]).strip(),
+        message=" ".join([result.message, *dropped(runs), *notes, *untested(runs)]).strip(),
         audit=report,
         outer_iterations=len(budget.trace) - len(runs),
         parameters=_settled(algorithm, runs),
@@ -72,7 +72,7 @@ def _runs(
     problem: Problem, algorithm: Algorithm, candidates: Iterator[starts.Start], options: dict[str, Any], budget: Budget
 ) -> list[Run]:
     n, callback, runs = problem.n, options.get("callback"), []
-    enough = cache(lambda: starts.sufficient_zeta(problem, budget))
+    solutions = Solutions(problem, budget)
     for start in candidates:
 
         def watch(point: Point, start: starts.Start = start) -> bool:
@@ -82,8 +82,10 @@ def _runs(
 
         runs.append(run := follow_path(start.equations, start.point, algorithm, start.parameters, budget, watch))
         # The theorem of an infeasible start needs a large zeta, so that is tried before the algorithm is blamed.
-        run.short_zeta = algorithm.start == "infeasible" and run.went_wrong and start.point[0][0] < enough()
-        try_larger = run.short_zeta and enough() < math.inf and run.status not in LIMITS
+        run.short_zeta = (
+            algorithm.start == "infeasible" and bool(run.failures) and not solutions.any_within(start.point[0][0])
+        )
+        try_larger = run.short_zeta and solutions.any_found and run.status not in LIMITS
         if run.status is not None and not try_larger:
             break
     return runs
@@ -92,18 +94,23 @@ def _runs(
 def _starts(
     problem: Problem, algorithm: Algorithm, tol: float, options: dict[str, Any], row_by_row: bool
 ) -> Iterator[starts.Start]:
-    n, equations = problem.n, PairEquations(problem.pair, row_by_row)
-    p = settle(algorithm, options, n + (problem.x0 is None and algorithm.start == "feasible"), tol)
-    p = replace(p, slack=outcome.slack(problem, algorithm, tol))
-    if algorithm.weighted:
-        p = replace(p, w=np.zeros(n) if problem.w is None else problem.w.copy())
+    equations = PairEquations(problem.pair, row_by_row)
     least = float((outcome.row_test(problem, tol).floor / equations.rows).min()) if row_by_row else math.inf
+    slack = outcome.slack(problem, algorithm, tol)
     if algorithm.start == "infeasible":
-        return starts.uniform(equations, replace(p, slack=min(p.slack, least)), options.get("zeta"))
+        slack = min(slack, least)
+
+    def settled(x0: Vector, s0: Vector, mu0: Any) -> Parameters:
+        w = problem.w.copy() if problem.w is not None and algorithm.weighted else np.zeros(len(x0))
+        return replace(settle(algorithm, options, tol, {"w": w, "x0": x0, "s0": s0, "mu0": mu0}), slack=slack)
+
+    if algorithm.start == "infeasible":
+        return starts.uniform(equations, settled, options.get("zeta"))
     if problem.x0 is None or problem.s0 is None:
         # Relative, or a tiny q could hide that there is no solution.
-        return starts.embedded(equations, p, min(outcome.accuracy(tol) * (norm(problem.q) or 1.0), least) / 2)
-    return starts.given(equations, p, problem.x0, problem.s0, problem.mu0 if "mu" in algorithm.arguments else None)
+        return starts.embedded(equations, settled, min(outcome.accuracy(tol) * (norm(problem.q) or 1.0), least) / 2)
+    mu0 = problem.mu0 if problem.mu0 is not None and algorithm.takes_mu0(problem.mu0) else None
+    return starts.given(equations, settled, problem.x0, problem.s0, mu0)
 
 
 def _settled(algorithm: Algorithm, runs: list[Run]) -> dict[str, Any]:
@@ -113,4 +120,6 @@ def _settled(algorithm: Algorithm, runs: list[Run]) -> dict[str, Any]:
     taken = {name: value for name, value in values.items() if name in options}
     if p.direction.bound is not None:
         taken["claimed_bound"] = sum(run.claimed_bound or 0.0 for run in runs)
-    return {"n": p.n, "mu0": runs[0].trace[0]["mu"], **taken, "kappa_needed": max(run.kappa for run in runs)}
+    if algorithm.start == "infeasible":
+        taken["dropped_runs"] = len(dropped_runs(runs))
+    return {"n": p.n, "mu0": runs[0].mu0, **taken, "kappa_needed": max(run.kappa for run in runs)}

@@ -11,7 +11,7 @@ from hlcp.linalg.arrays import Vector, least
 from hlcp.methods import theory
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.lemmas import LEMMAS
-from hlcp.methods.rules import Rule, asks, evaluate
+from hlcp.methods.rules import OF_THE_START, Rule, asks, evaluate
 from hlcp.methods.step import length
 from hlcp.problems.validation import as_choice, as_number
 
@@ -107,17 +107,22 @@ class Direction:
         return self.rhs is SQRT.rhs and self.proximity is SQRT.proximity
 
     def parameters(
-        self, n: int, kappa: float = 0.0, theta: Rule | None = None, tau: Rule | None = None
+        self, n: int, kappa: float = 0.0, theta: Rule | None = None, tau: Rule | None = None, **start: Any
     ) -> tuple[float, float]:
-        """Theta and tau for order n: those given, else its own, else the paper's."""
+        """Theta and tau for order n: those given, else its own, else the paper's. `start` is OF_THE_START."""
         theta = next(rule for rule in (theta, self.theta, _papers_theta) if rule is not None)
         tau = self.tau if tau is None else tau
+        for what, rule in (("theta", theta), ("tau", tau)):
+            if missing := [name for name in OF_THE_START if asks(rule, name) and name not in start]:
+                raise ValueError(
+                    f"the {what} rule asks for {missing[0]}, which only a run has: give {what} as a number"
+                )
 
         def theta_at(**known: float) -> float:
-            return as_number("theta", evaluate("theta", theta, {"n": n}, kappa=kappa, **known), 0, 1)
+            return as_number("theta", evaluate("theta", theta, {"n": n}, kappa=kappa, **known, **start), 0, 1)
 
         def tau_at(**known: float) -> float:
-            value = evaluate("tau", tau, {"n": n}, kappa=kappa, **known)
+            value = evaluate("tau", tau, {"n": n}, kappa=kappa, **known, **start)
             return as_number("tau", value, 0, 1 if self is SQRT else math.inf)
 
         if not asks(tau, "theta"):

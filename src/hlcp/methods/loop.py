@@ -3,8 +3,11 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector
@@ -14,7 +17,7 @@ from hlcp.methods.equations import Equations
 from hlcp.methods.newton import Breakdown, Newton, mean
 from hlcp.methods.parameters import Parameters
 from hlcp.methods.rules import BOUND_ARGUMENTS, evaluate, place_of
-from hlcp.methods.step import NOISE, Point, Step, length
+from hlcp.methods.step import NOISE, Point, Step, length, measured
 from hlcp.result import Status, Trace
 from hlcp.solver.budget import Budget, OutOfBudget
 
@@ -31,6 +34,7 @@ class Run:
     feasible: bool  # whether the start satisfied the equations
     tallies: list[Tally]
     claimed_bound: float | None
+    mu0: Any  # the target of the start
     status: Status | None = None  # None: the start proved too small
     cause: str = ""
     fault: bool = False  # the algorithm broke down, and rounding does not explain it
@@ -44,10 +48,14 @@ class Run:
         return self.status in (Status.LOST_POSITIVITY, Status.NUMERICAL_ERROR)
 
     @property
-    def went_wrong(self) -> bool:
-        """Whether it broke down or broke a claim, whatever the hypotheses."""
-        too_long = self.claimed_bound is not None and self.factorisations > self.claimed_bound
-        return self.broke_down or too_long or any(tally.binding and tally.failed for tally in self.tallies)
+    def failures(self) -> list[str]:
+        """What went wrong in it, whatever the hypotheses."""
+        found = [f"it broke {tally.claim.name}" for tally in self.tallies if tally.binding and tally.failed]
+        if self.claimed_bound is not None and self.factorisations > self.claimed_bound:
+            found.append("it exceeded the supplied bound")
+        if self.broke_down:
+            found.append("it broke down")
+        return found
 
     @property
     def last(self) -> int:
@@ -57,7 +65,7 @@ class Run:
 
 def follow_path(
     equations: Equations,
-    start: tuple[Vector, Vector, float],
+    start: tuple[Vector, Vector, Any],
     algorithm: Algorithm,
     p: Parameters,
     budget: Budget,
@@ -68,10 +76,10 @@ def follow_path(
     feasible = newton.residual_size <= 1e3 * equations.noise(x, s)
     # From an infeasible start the residual must fall to the slack, which is below eps if q is tiny.
     residual = length(newton.residual(x, s)) * (p.eps / p.slack if algorithm.start == "infeasible" else 1)
-    run = Run(p, point, feasible, _tallies(algorithm, p), _claimed_bound(p, point, residual))
+    run = Run(p, point, feasible, _tallies(algorithm, p), _claimed_bound(p, point, residual), mu)
     budget.record(_describe(point, newton))
     watch(point)
-    supplied = {"mu": mu, "done": newton.done, "eps": p.eps, "theta": p.theta, "tau": p.tau, "kappa": p.kappa}
+    supplied = {"mu": copy(mu), "done": newton.done, "eps": p.eps, "theta": p.theta, "tau": p.tau, "kappa": p.kappa}
     supplied |= {"update": p.update, "direction": p.direction, "kernel": p.direction, "w": p.w}
     asked = {name: value for name, value in supplied.items() if name in algorithm.arguments}
     iterates = algorithm.box(newton, x.copy(), s.copy(), **asked, **p.options)
@@ -83,9 +91,27 @@ def follow_path(
         run.status, run.cause = Status.NUMERICAL_ERROR, "The Newton matrix was singular"
     except OutOfBudget as limit:
         run.status = limit.status
+    if newton.first_vector_target is not None and not p.mu0_stated:
+        budget.trace[first]["sigma"] = _on_its_weighted_path(point, newton.first_vector_target, p).sigma
     run.kappa = max(run.kappa, newton.open_kappa)
     run.factorisations, run.trace = budget.iterations - spent, budget.trace[first:]
     return run
+
+
+def _on_its_weighted_path(start: Point, target: Vector, p: Parameters) -> Point:
+    """The start of an algorithm that aims at vectors, measured against the beginning of its own path.
+
+    Such a path runs to w, or to 0, from either `x0 s0` or `mu0 e`. The first target lies on it, and so tells which.
+    """
+    w = 0.0 if p.w is None else p.w
+
+    def distance_from_path(beginning: Vector) -> float:
+        along, aim = beginning - w, target - w
+        return length(aim - along * (aim @ along) / (along @ along or 1.0))
+
+    products = start.x * start.s
+    beginning = min(products, np.full(p.n, start.mu), key=distance_from_path)
+    return measured(start.x, start.s, beginning, p.direction.proximity)
 
 
 def _iterate(
@@ -156,7 +182,8 @@ def _claimed_bound(p: Parameters, start: Point, residual: float) -> float | None
     if p.direction.bound is None:
         return None
     arguments = dict(zip(BOUND_ARGUMENTS, (p.n, start.mu, p.eps), strict=True))
-    known = {"theta": p.theta, "tau": p.tau, "kappa": p.kappa, "gap": start.gap, "residual": residual}
+    known: dict[str, Any] = {"theta": p.theta, "tau": p.tau, "kappa": p.kappa, "gap": start.gap, "residual": residual}
+    known |= {"w": np.zeros(p.n) if p.w is None else p.w, "x0": start.x, "s0": start.s}
     return float(evaluate("bound", p.direction.bound, arguments, **known))
 
 

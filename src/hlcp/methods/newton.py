@@ -13,6 +13,7 @@ from hlcp.result import Status
 from hlcp.solver.budget import Budget
 
 MOST_SOLVES = 2000  # in one iteration: an inner loop that needs more is not converging
+MOVE_ROUNDING = 1e3 * EPS  # of the point's length: a move is a difference, and both ends miss the equations a little
 
 
 class Breakdown(Exception):
@@ -39,9 +40,10 @@ class Newton:
         self._equations, self._p, self._budget, self._infeasible = equations, p, budget, infeasible
         self._key: tuple[bytes, bytes] | None = None
         self._point: Point | None = None
-        self._factors: tuple[NewtonSolve, Vector] | None = None
+        self._factors: tuple[NewtonSolve, Vector, float] | None = None  # with the residual, and the point's length
         self._first: Solved | None = None
         self._solves, self._kappa, self._rounding = 0, math.nan, 0.0
+        self.first_vector_target: Vector | None = None
 
     def __call__(
         self, x: Vector, s: Vector, mu: Any, rhs: Vector | None = None, share: float = 1.0
@@ -60,21 +62,18 @@ class Newton:
         carried = share != 0 and self._size > min(equations.noise(x, s), p.slack / 10)
         kept = self._r if carried else equations.significant(x, s, self._r)
         solve, r = equations.factor(x, s), np.zeros(p.n) if kept is None else kept
-        self._factors = solve, r
+        size = equations.length(x, s)
+        self._factors = solve, r, size
         dx, ds = solve(r if share == 1 else share * r, rhs)
-        if not math.isfinite(product := dx @ ds):
+        if not math.isfinite(dx @ ds):
             fault = not np.isfinite(rhs).all()
             cause = "The direction returned NaN or infinity" if fault else "The Newton step overflowed"
             raise Breakdown(Status.NUMERICAL_ERROR, cause, fault)
-        size = equations.length(x, s)
         # A step longer than the point is the direction's doing, and must not pass for noise.
         uncertainty = EPS * size * min(size, equations.length(dx, ds))
         self._rounding = uncertainty / mean(point.mu)
         if p.kappa or not carried:  # P*(kappa) speaks of null directions: the step less what removes the residual
-            null_x, null_s = solve(np.zeros(p.n), rhs) if carried else (dx, ds)
-            product = null_x @ null_s if carried else product
-            needed = 0.0 if product >= -16 * uncertainty else least_kappa(null_x, null_s)
-            self._kappa = self._kappa if self._kappa > needed else needed
+            self._note_kappa(*(solve(np.zeros(p.n), rhs) if carried else (dx, ds)), uncertainty)
         if self._first is None:
             self._first = Solved(point, dx.copy(), ds.copy(), self._rounding)
         return dx, ds
@@ -83,8 +82,16 @@ class Newton:
         """Another right side at the point of the last call, with no new factorisation."""
         if self._factors is None:
             raise ValueError("newton.again reuses a factorisation: call newton(x, s, mu) first")
-        solve, r = self._factors
-        return solve(share * r, rhs)
+        solve, r, size = self._factors
+        if getattr(rhs, "shape", None) != r.shape:
+            rhs = _as_right_side(rhs, self._p.n)
+        dx, ds = solve(share * r, rhs)
+        carried = share != 0 and r.any()
+        if self._p.kappa or not carried:
+            null_x, null_s = solve(np.zeros_like(r), rhs) if carried else (dx, ds)
+            step_size = self._equations.length(null_x, null_s)
+            self._note_kappa(null_x, null_s, EPS * max(size, step_size) * step_size)
+        return dx, ds
 
     def proximity(self, x: Vector, s: Vector, mu: Any) -> float:
         """In the algorithm's own measure. Infinite outside the positive orthant."""
@@ -111,6 +118,8 @@ class Newton:
         """The point, as a copy that the algorithm cannot change in place."""
         x_bytes, s_bytes = self._visit(x, s)
         mu = mu.copy() if isinstance(mu, np.ndarray) and mu.ndim else float(mu)
+        if self.first_vector_target is None and isinstance(mu, np.ndarray):
+            self.first_vector_target = mu
         known = self._point
         if known is None or not (isinstance(mu, float) and isinstance(known.mu, float) and known.mu == mu):
             known = measured(np.frombuffer(x_bytes), np.frombuffer(s_bytes), mu, self._p.direction.proximity)
@@ -129,10 +138,12 @@ class Newton:
         """The iteration that ends at `after`, and the least kappa that its directions needed."""
         p, zero = self._p, np.zeros(0 if self._first else self._p.n)
         before, dx, ds, rounding = self._first or Solved(previous, zero, zero, 0.0)
+        if p.kappa:
+            self._note_move(previous, after)
         proximity, kappa = p.direction.proximity, self._kappa
         full = measured(before.x + dx, before.s + ds, before.mu, proximity)
         points = previous, before, full, after
-        step = Step(p.n, p.theta, p.tau, p.kappa, proximity, *points, dx, ds, rounding, self._solves, notes)
+        step = Step(p.n, p.theta, p.tau, p.kappa, proximity, *points, dx, ds, rounding, self._solves, notes, p.w)
         self._first, self._solves, self._kappa = None, 0, math.nan
         return step, kappa
 
@@ -145,6 +156,24 @@ class Newton:
     def open_kappa(self) -> float:
         """The least kappa needed since the last iterate."""
         return self._kappa
+
+    def _note_kappa(self, dx: Vector, ds: Vector, uncertainty: float) -> None:
+        """Raise the kappa needed to that of this null direction, unless rounding explains its `dx'ds < 0`."""
+        needed = least_kappa(dx, ds) if dx @ ds < -16 * uncertainty else 0.0
+        self._kappa = self._kappa if self._kappa > needed else needed
+
+    def _note_move(self, previous: Point, after: Point) -> None:
+        """The move between two feasible iterates is a null direction too, whatever steps it was combined from."""
+        equations = self._equations
+        for point in (previous, after):
+            if not (
+                point.least > 0 and norm(equations.residual(point.x, point.s)) <= equations.noise(point.x, point.s)
+            ):
+                return
+        dx, ds = after.x - previous.x, after.s - previous.s
+        size = max(equations.length(previous.x, previous.s), equations.length(after.x, after.s))
+        needed = least_kappa(dx, ds, MOVE_ROUNDING * size * equations.length(dx, ds))
+        self._kappa = self._kappa if self._kappa > needed else needed
 
     def _sharp(self) -> bool:
         return 8 * math.sqrt(self._rounding) < NOISE

@@ -1,9 +1,11 @@
 """Tell the caller of whatever they gave that played no part in the run."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.audit import dropped_runs
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import SQRT
 from hlcp.methods.loop import Run
@@ -21,7 +23,7 @@ def unused(problem: Problem, algorithm: Algorithm, options: dict[str, Any]) -> l
     if algorithm.start == "infeasible":
         found += ["the given start"] * (problem.x0 is not None)
     else:
-        found += ["the start's mu0"] * (problem.mu0 is not None and "mu" not in algorithm.arguments)
+        found += ["the start's mu0"] * (problem.mu0 is not None and not algorithm.takes_mu0(problem.mu0))
     direction = direction_of(algorithm, options)
     if direction.statements and not algorithm.inherits and direction is not SQRT:  # which is the config's default
         found.append(
@@ -36,3 +38,12 @@ def untested(runs: Sequence[Run]) -> list[str]:
     lemmas = [claim for claim in runs[-1].parameters.direction.claims if claim.when and claim not in SHIPPED_CLAIMS]
     names = [claim.name for claim in lemmas if claim.name not in tested and len(runs[-1].trace) > 1]
     return [f"{NOTE}no step met the premise of {name}, so it was not tested." for name in names]
+
+
+def dropped(runs: Sequence[Run]) -> list[str]:
+    """The runs that the audit leaves out, each with what went wrong in it."""
+    return [
+        f"The run from zeta = {math.sqrt(run.trace[0]['mu']):.3g} was dropped from the audit, since no solution was "
+        f"found within that zeta ({', '.join(run.failures)})."
+        for run in dropped_runs(runs)
+    ]

@@ -35,6 +35,7 @@ class Parameters:
     options: dict[str, Any]  # the box's own
     slack: float = 0.0  # the largest residual at which the equations count as holding
     w: Vector | None = None  # for an algorithm that follows a weighted path
+    mu0_stated: bool = False  # the start came with its own mu0
 
     @property
     def slower(self) -> bool:
@@ -55,21 +56,39 @@ class Parameters:
         return self.error(x, s) < tol * (GAP_OVER_SCHEDULE if self.schedule(mu) < tol else 1)
 
 
-def settle(algorithm: Algorithm, given: dict[str, Any], n: int, eps: float) -> Parameters:
-    """The parameters of a run of order n. This calls the rules for theta and tau, which may be the user's code."""
+def settle(algorithm: Algorithm, given: dict[str, Any], eps: float, start: dict[str, Any]) -> Parameters:
+    """The parameters of a run from this start, which has the names OF_THE_START.
+
+    This calls the rules for theta and tau, which may be the user's code.
+    """
+    n = len(start["x0"])
     direction, kappa = algorithm.theorem(direction_of(algorithm, given)), kappa_of(algorithm, given)
-    theta, tau = direction.parameters(n, kappa, given.get("theta"), given.get("tau"))
+    theta, tau = direction.parameters(n, kappa, given.get("theta"), given.get("tau"), **start)
     update = given.get("update") or direction.update or "after"
     own_theta, own_tau = theta, tau
     if given.get("theta") is not None or given.get("tau") is not None:
         own_theta = own_tau = math.nan
         with suppress(ValueError):  # its own rules may have no valid value at this n
-            own_theta, own_tau = direction.parameters(n, kappa)[0], direction.parameters(n, kappa, theta)[1]
+            own_theta, own_tau = (
+                direction.parameters(n, kappa, **start)[0],
+                direction.parameters(n, kappa, theta, **start)[1],
+            )
     as_stated = theta <= own_theta * (1 + 1e-12) and math.isclose(tau, own_tau) and direction.update in (None, update)
     theta, tau = (value if name in algorithm.options else math.nan for name, value in (("theta", theta), ("tau", tau)))
     options = {name: value for name, value in given.items() if name in algorithm.arguments and name not in SUPPLIED}
     return Parameters(
-        n, theta, tau, kappa, eps, update, given.get("stop", "gap"), direction, own_theta, as_stated, options
+        n,
+        theta,
+        tau,
+        kappa,
+        eps,
+        update,
+        given.get("stop", "gap"),
+        direction,
+        own_theta,
+        as_stated,
+        options,
+        w=start["w"] if algorithm.weighted else None,
     )
 
 

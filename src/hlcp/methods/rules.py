@@ -2,11 +2,13 @@
 
 import inspect
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from typing import Any, TypeAlias
 
 Rule: TypeAlias = float | Callable[..., float]
 BOUND_ARGUMENTS = ("n", "mu0", "eps")
+OF_THE_START = ("w", "x0", "s0", "mu0")  # what a rule may ask for of the problem and its start
 
 
 def parameters_of(function: Any) -> dict[str, inspect.Parameter]:
@@ -20,12 +22,16 @@ def parameters_of(function: Any) -> dict[str, inspect.Parameter]:
 
 
 def asks(rule: Any, name: str) -> bool:
-    """A `tau` with a default of its own keeps it, so that `theory.default_theta` serves as a rule of n alone."""
+    """Whether the rule is handed the value of that name.
+
+    A default of its own is kept for `tau`, so that `theory.default_theta` serves as a rule of n alone, and for the
+    names of the start.
+    """
     parameter = parameters_of(rule).get(name)
-    return parameter is not None and (name != "tau" or parameter.default is parameter.empty)
+    return parameter is not None and (name not in ("tau", *OF_THE_START) or parameter.default is parameter.empty)
 
 
-def evaluate(what: str, rule: Rule, by_position: dict[str, float], **by_name: float) -> Any:
+def evaluate(what: str, rule: Rule, by_position: dict[str, Any], **by_name: Any) -> Any:
     """The rule's value. It takes `by_position` in order and under any names, and those of `by_name` that it asks for.
 
     >>> evaluate("theta", lambda n, kappa: 1 / (n + kappa), {"n": 3}, kappa=1, tau=0.5)
@@ -34,11 +40,11 @@ def evaluate(what: str, rule: Rule, by_position: dict[str, float], **by_name: fl
     if not callable(rule):
         return rule
     parameters, waiting = parameters_of(rule), list(by_position.values())
-    arguments, keywords = list[float](), dict[str, float]()
+    arguments, keywords = list[Any](), dict[str, Any]()
     for name, parameter in parameters.items():
         if name in by_name:
             if asks(rule, name):
-                keywords[name] = by_name[name]
+                keywords[name] = copy(by_name[name])  # a rule may work in place
         elif waiting and (keywords or parameter.kind is parameter.KEYWORD_ONLY):
             keywords[name] = waiting.pop(0)
         elif parameter.kind is parameter.VAR_POSITIONAL:

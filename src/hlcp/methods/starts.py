@@ -1,9 +1,8 @@
 """Where a run begins: at the caller's start, at an embedding's, or at `zeta e`. The last two grow until they serve."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,25 +21,28 @@ GROWTH = 10.0 ** np.arange(0, 13)  # the sizes of the successive starts, in unit
 SEARCH_TOL, SEARCH_ITERATIONS = 1e-10, 500  # for the default solver
 
 
+Settle: TypeAlias = Callable[[Vector, Vector, Any], Parameters]  # the parameters of a run from (x0, s0, mu0)
+
+
 class Start(NamedTuple):
     equations: Equations
-    point: tuple[Vector, Vector, float]
+    point: tuple[Vector, Vector, Any]
     parameters: Parameters
     too_small: Watch = lambda point: False
 
 
-def given(equations: PairEquations, p: Parameters, x0: Vector, s0: Vector, mu0: float | None) -> Iterator[Start]:
+def given(equations: PairEquations, settle: Settle, x0: Vector, s0: Vector, mu0: Any) -> Iterator[Start]:
     for name, start in (("x0", x0), ("s0", s0)):
         if start.min() <= 0:
             raise ValueError(f"{name}[{start.argmin()}] = {start.min():g}, but the start must be strictly positive")
-    yield Start(equations, (x0, s0, mu0 or float(x0 @ s0) / len(x0)), p)
+    point = x0, s0, float(x0 @ s0) / len(x0) if mu0 is None else mu0
+    yield Start(equations, point, replace(settle(*point), mu0_stated=mu0 is not None))
 
 
-def embedded(equations: PairEquations, p: Parameters, artificial: float) -> Iterator[Start]:
+def embedded(equations: PairEquations, settle: Settle, artificial: float) -> Iterator[Start]:
     """Raise rho until the artificial variable's term falls below `artificial`."""
     b = equations.pair.b
     unit = norm(equations.rows * b) or 1.0
-    artificial /= GAP_OVER_SCHEDULE if p.stop == "mu" else 1
     try:
         origin = anchor(equations)
     except SingularError:  # M - N is singular, so the pair is not monotone and any embedding will do
@@ -48,28 +50,26 @@ def embedded(equations: PairEquations, p: Parameters, artificial: float) -> Iter
     for rho in unit * GROWTH:
         embedding = Embedding(equations, origin, rho)
         x, s = embedding.start
-        tightened = replace(p, eps=embedding.eps(p.eps, artificial), slack=p.slack / 2)
-        yield Start(embedding, (x, s, float(x @ s) / len(x)), tightened, embedding.too_small)
+        point = x, s, float(x @ s) / len(x)
+        p = settle(*point)
+        eps = embedding.eps(p.eps, artificial / GAP_OVER_SCHEDULE if p.stop == "mu" else artificial)
+        yield Start(embedding, point, replace(p, eps=eps, slack=p.slack / 2), embedding.too_small)
 
 
-def uniform(equations: PairEquations, p: Parameters, zeta: float | None) -> Iterator[Start]:
+def uniform(equations: PairEquations, settle: Settle, zeta: float | None) -> Iterator[Start]:
     """`x = s = zeta e`. The first zeta is the size that x or s would need to balance q alone."""
     M, N, b = equations.sizes
+    n = len(equations.pair.b)
     first = zeta or b / min(M or N or 1.0, N or M or 1.0) or 1.0
     for size in first * GROWTH:
-        yield Start(equations, (np.full(p.n, size), np.full(p.n, size), float(size * size)), p)
-
-
-def sufficient_zeta(problem: Problem, budget: Budget) -> float:
-    """`||x* + s*||_inf` for the default solver's solution; infinite if it finds none."""
-    found = _ask_default_solver(problem, budget)
-    return norm(found.x + found.s) if found.status is Status.SOLVED else math.inf
+        point = np.full(n, size), np.full(n, size), float(size * size)
+        yield Start(equations, point, settle(*point))
 
 
 def interior_point(problem: Problem, budget: Budget) -> Result:
     """The embedding does not keep `xs = w`, so the default solver finds the point of the central path above w."""
     level = np.full(problem.n, (problem.w is not None and norm(problem.w)) or 1.0)
-    found = _ask_default_solver(problem.with_weights(level), budget)
+    found = ask_default_solver(problem.with_weights(level), budget)
     if found.status is Status.SOLVED and min(found.x.min(), found.s.min()) > 0:
         return found
     found = replace(found, iterations=0, residual=problem.residual(found.x, found.s), trace=[])
@@ -79,6 +79,6 @@ def interior_point(problem: Problem, budget: Budget) -> Result:
     return replace(found, status=Status.NUMERICAL_ERROR, message=message)
 
 
-def _ask_default_solver(problem: Problem, budget: Budget) -> Result:
+def ask_default_solver(problem: Problem, budget: Budget) -> Result:
     """This is no part of the method, so it has its own count."""
     return solve_lcp(problem, SEARCH_TOL, Budget(SEARCH_ITERATIONS, budget.deadline), None)

@@ -57,6 +57,7 @@ class Step:
     rounding: float = 0.0  # the uncertainty of d_x'd_s
     solves: int = 1  # Newton systems factored
     notes: Mapping[str, float] = field(default_factory=dict)  # what the algorithm yielded beside the iterate
+    w: Vector | None = None  # the weights, for an algorithm that asks for them
 
     def __post_init__(self) -> None:
         x, s, v = self.before.x, self.before.s, self.before.v
@@ -79,9 +80,9 @@ class Step:
         return float(self.proximity(self.full.v / math.sqrt(1 - self.theta))) if self.full.least > 0 else math.inf
 
 
-def least_kappa(dx: Vector, ds: Vector) -> float:
-    """The least kappa with `(1 + 4 kappa) sum(dx ds, positive terms) + sum(dx ds, negative terms) >= 0`."""
+def least_kappa(dx: Vector, ds: Vector, rounding: float = 0.0) -> float:
+    """The least kappa with `(1 + 4 kappa) sum(dx ds, positive terms) + sum(dx ds, negative terms) >= -rounding`."""
     products = dx * ds
     positive = float(np.maximum(products, 0).sum())
-    deficit = -float(products.sum())
+    deficit = -float(products.sum()) - rounding
     return 0.0 if deficit <= 0 else deficit / (4 * positive) if positive else math.inf

@@ -34,7 +34,7 @@ class Problem:
     q: Vector
     x0: Vector | None = None
     s0: Vector | None = None
-    mu0: float | None = None
+    mu0: float | Vector | None = None
     w: Vector | None = None
     lb: Vector | None = None
     ub: Vector | None = None
@@ -73,15 +73,18 @@ class Problem:
             raise ValueError(f"w[{w.argmin()}] = {w.min():g}, but the weights must not be negative")
         return replace(self, w=w)
 
-    def with_start(self, x0: Any, s0: Any = None, mu0: float | None = None) -> Self:
-        """The same problem carrying a start. In standard form s0 defaults to `M x0 + q`; no mu0 means `x0's0/n`."""
+    def with_start(self, x0: Any, s0: Any = None, mu0: Any = None) -> Self:
+        """The same problem carrying a start. In standard form s0 defaults to `M x0 + q`; no mu0 means `x0's0/n`.
+
+        mu0 is the first target of `xs`: a number, or a vector for a weighted path.
+        """
         if x0 is None:
             raise ValueError("s0 was given without x0: give both")
         x0 = as_vector("x0", x0, self.n)
         if s0 is None and self.pair.N is not None:
             raise ValueError("x0 was given without s0: a horizontal problem needs both")
         s0 = times(self.M, x0) - self.pair.b if s0 is None else as_vector("s0", s0, self.n)
-        return replace(self, x0=x0, s0=s0, mu0=None if mu0 is None else as_number("mu0", mu0))
+        return replace(self, x0=x0, s0=s0, mu0=None if mu0 is None else _as_target(mu0, self.n))
 
     @property
     def n(self) -> int:
@@ -197,6 +200,15 @@ def _square(name: str, value: Any) -> Matrix:
     if A.shape[0] != A.shape[1]:
         raise ValueError(f"{name} must be square, but has shape {A.shape}")
     return A
+
+
+def _as_target(mu0: Any, n: int) -> float | Vector:
+    if np.ndim(mu0) == 0:
+        return as_number("mu0", mu0)
+    target = as_vector("mu0", mu0, n)
+    if target.min() <= 0:
+        raise ValueError(f"mu0[{target.argmin()}] = {target.min():g}, but the target of xs must be positive")
+    return target if n > 1 else target.item()
 
 
 def _is_minus_identity(N: Matrix) -> bool:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,6 +20,9 @@ MORE_POINTS = 14  # of the curves, added where the claim is closest to failing
 CLOSE_ENOUGH = 0.01  # a sharp claim meets the curve at every point, and may miss the estimate between them by this
 FARTHEST = 8.0  # a premise that holds up to this sigma is taken to set no limit
 MUS = (1.0, 1e-4, 1e4)  # a claim that forgets a factor of mu is true at mu = 1 only
+MU_RANGE = (1e-30, 1e30)  # a claim is screened at each power of ten in this range, the nearest to 1 first
+ALL_MUS = tuple(10.0**power for power in sorted(range(-30, 31), key=abs))
+PREMISE_SIGMAS = np.append(np.geomspace(1e-6, FARTHEST, 400), np.geomspace(FARTHEST, 1e12, 40)[1:])
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Lemma:
 
     claim: Claim
     question: Question
+    mus: tuple[float, ...] = MUS  # at which it is tried in full
 
     def sides(self, sigma: float, after: float, gap: float, mu: float = 1.0) -> tuple[float, float] | None:
         q, (sigma, after, gap) = self.question, np.array([sigma, after, mu * (self.question.n + gap)])
@@ -57,16 +61,32 @@ class Lemma:
             return tau, "mu is cut first, so it needs a premise `when`" * (self.question.update == "before")
 
         def met(sigma: float) -> bool:
-            return any(self.sides(sigma, after, 0.0, mu) for after in (0.0, sigma) for mu in MUS)
+            return any(self.sides(sigma, after, 0.0, mu) for after in (0.0, sigma) for mu in ALL_MUS)
 
-        if not (inside := [sigma for sigma in np.geomspace(1e-6, FARTHEST, 400) if met(sigma)]):
+        if not (inside := [sigma for sigma in PREMISE_SIGMAS if met(sigma)]):
             return tau, "its premise was met nowhere"
-        if inside[-1] == FARTHEST:
+        if inside[-1] >= FARTHEST:
             return tau, "its premise sets no limit on the proximity, such as `k.before.sigma < 1`"
         low, high = inside[-1], 1.05 * inside[-1]
         while high - low > 1e-9 * low:
             low, high = (middle, high) if met(middle := (low + high) / 2) else (low, middle)
         return float(f"{low:.8g}") * (1 - 1e-6), ""  # at the very end, a limit is often 0/0
+
+
+def with_hardest_mu(lemma: Lemma, curves: Curves) -> Lemma:
+    """The lemma, to be tried also at the power of ten where it first fails on the curves, or comes nearest to that."""
+    sigmas = [share * curves.question.tau for share in SHARES]
+    corners = [
+        (sigma, *corner)
+        for sigma, (after, gap) in zip(sigmas, _lowered(curves, sigmas), strict=True)
+        for corner in ((after, gap), (1e-9 * after, min(gap, -lemma.question.n / 2)))
+    ]
+    excess = {mu: max(lemma.excess(*corner, mu) for corner in corners) for mu in ALL_MUS}
+    failing = [mu for mu in ALL_MUS if excess[mu] > 0]
+    hardest = max(ALL_MUS, key=lambda mu: round(excess[mu], 9))
+    # Where it first fails it may do so by less than rounding, so the next ones are tried too.
+    extra = [*failing[:1], *failing[2:3], hardest]
+    return replace(lemma, mus=tuple(dict.fromkeys([1.0, *extra, *MUS])))
 
 
 def against_the_curves(lemma: Lemma, curves: Curves) -> tuple[list[float], str]:
@@ -80,7 +100,11 @@ def against_the_curves(lemma: Lemma, curves: Curves) -> tuple[list[float], str]:
         if failing := _failing(lemma, curves, new):
             return failing, f"the upper bound does not keep it at a proximity of {failing[0]:.4g}"
         estimates = _between(fine, np.array(sigmas), _lowered(curves, sigmas), smooth)
-        excess = [lemma.excess(sigma, *estimate) for sigma, estimate in zip(fine, estimates, strict=True)]
+        mus = [mu for mu in lemma.mus if mu not in MUS[1:]]
+        excess = [
+            max(lemma.excess(sigma, after, gap, mu) for mu in mus)
+            for sigma, (after, gap) in zip(fine, estimates, strict=True)
+        ]
         new = [float(fine[np.argmax(excess)])]
         if max(excess) <= 0 or new[0] in sigmas or len(sigmas) == len(SHARES) + MORE_POINTS:
             break
@@ -103,7 +127,7 @@ def _failing(lemma: Lemma, curves: Curves, sigmas: list[float]) -> list[float]:
     for sigma, (after, gap) in zip(sigmas, _lowered(curves, sigmas), strict=True):
         afters = max(after, 0) * np.array([1, 0.75, 0.5, 0.25, 1e-9])
         gaps = np.clip([gap, gap - sigma**2 / 2, gap - sigma**2, -n / 2, -n], -0.999 * n, gap)
-        if any(lemma.excess(sigma, *point) > 0 for point in itertools.product(afters, gaps, MUS)):
+        if any(lemma.excess(sigma, *point) > 0 for point in itertools.product(afters, gaps, lemma.mus)):
             failing.append(sigma)
     # The larger sigma, the larger the excess over rounding; but a step that stays positive makes a better example.
     failing.sort(key=lambda sigma: (math.isinf(curves.bounds(sigma)[0].value), -sigma))
@@ -127,7 +151,7 @@ def _fails_near_the_path(lemma: Lemma, sigmas: Vector, values: Matrix) -> bool:
     """Extend the curves towards 0 as powers of sigma, and halve them. A claim of too high an order still fails."""
     powers = np.diff(np.log(values), axis=0)[0] / np.diff(np.log(sigmas))[0]
     for share in np.geomspace(1e-12, 1, 25):
-        extended = np.minimum(np.nan_to_num(values[0] * share**powers / 2), values[0])
-        if lemma.excess(share * sigmas[0], *extended) > 0:
+        after, gap = np.minimum(np.nan_to_num(values[0] * share**powers / 2), values[0])
+        if any(lemma.excess(share * sigmas[0], after, gap, mu) > 0 for mu in lemma.mus):
             return True
     return False

@@ -11,7 +11,7 @@ import numpy as np
 from hlcp.methods.claims import Claim
 from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
-from hlcp.worstcase.against import MUS, Lemma, against_the_curves
+from hlcp.worstcase.against import MU_RANGE, Lemma, against_the_curves, with_hardest_mu
 from hlcp.worstcase.curves import Curves
 from hlcp.worstcase.replay import MOST_REPLAYS, NOT_A_PROOF, Evidence, Outcome, Replay, WorstCase, apart, problems
 from hlcp.worstcase.sides import ask
@@ -52,7 +52,10 @@ def check_lemmas(question: Question, claims: Iterable[Claim]) -> list[WorstCase]
         try:
             end, doubt = lemma.extent()
             curves = curves_to(end)
-            failing, why = ([], curves.examiner.doubt) if curves.examiner.doubt else against_the_curves(lemma, curves)
+            failing, why = list[float](), curves.examiner.doubt
+            if not why:
+                lemma = with_hardest_mu(lemma, curves)
+                failing, why = against_the_curves(lemma, curves)
         except AttributeError:
             failing, why, doubt = [], OTHER_FORM, ""
         return _judge(lemma, curves or curves_to(question.tau), failing, why or doubt)
@@ -67,7 +70,7 @@ def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> Wo
     sigmas = failing or [share * end for share in ((1.0, 0.5, 0.1, *beyond) if doubt else (1.0,))]
     closest: tuple[float, float, Evidence | None] = math.nan, math.nan, None
     replays = MOST_REPLAYS
-    for observed, limit, evidence in _attempts(replay, curves, sigmas, MUS if doubt else MUS[:1]):
+    for observed, limit, evidence in _attempts(replay, curves, sigmas, lemma.mus if doubt else lemma.mus[:1]):
         if replays and replay.fails(evidence.audited):
             if evidence.refutes:
                 (seen, allowed), sigma = apart(observed, limit), evidence.audited.before.sigma
@@ -81,9 +84,14 @@ def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> Wo
     if doubt:
         reason = f"no step was found to break it. It cannot be said to hold, because {doubt}."
         return WorstCase.of(replay, Outcome.UNDECIDED, (observed, math.inf, limit), reason, worst)
-    reason = f"from any start with proximity up to {end:.4g}, on every {where}. {NOT_A_PROOF}"
+    low, high = MU_RANGE
+    reason = (
+        f"from any start with proximity (sigma) up to {end:.4g} and mu from {low:g} to {high:g}, on every {where}. "
+        f"No other sigma or mu was tried. {NOT_A_PROOF}"
+    )
     most, _ = lemma.sides(end, *(bound.value for bound in curves.bounds(end))) or (math.nan, math.nan)
-    return WorstCase.of(replay, Outcome.HOLDS, (observed, most, limit), reason, worst)
+    found = WorstCase.of(replay, Outcome.HOLDS, (observed, most, limit), reason, worst)
+    return replace(found, sigma_range=(0.0, end), mu_range=MU_RANGE)
 
 
 def _attempts(

@@ -98,6 +98,20 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
+class StoredEvidence:
+    """What is left of `Evidence` in a pickle. The problem follows from the step."""
+
+    step: WorstStep
+    kappa: float
+    confirmed: bool
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        with np.errstate(all="ignore"):
+            return self.step.problem(self.kappa) if self.confirmed else None
+
+
+@dataclass(frozen=True, eq=False)
 class WorstCase:
     """Whether a claim holds over all problems of order n. docs/worst-case.md describes each field."""
 
@@ -112,7 +126,16 @@ class WorstCase:
     kappa: float
     update: str
     reason: str
-    _evidence: Evidence | None = field(default=None, repr=False)
+    _evidence: Evidence | StoredEvidence | None = field(default=None, repr=False)
+    sigma_range: tuple[float, float] | None = None  # of the starts for which a lemma holds
+    mu_range: tuple[float, float] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy keeps the step, and whether the audit confirmed it, but none of the user's functions."""
+        if not isinstance(self._evidence, Evidence):
+            return vars(self)
+        stored = StoredEvidence(self._evidence.step, self.kappa, confirmed=self.counterexample is not None)
+        return vars(self) | {"_evidence": stored}
 
     @classmethod
     def of(

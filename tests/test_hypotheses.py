@@ -1,0 +1,188 @@
+"""A failed claim is excused only where a hypothesis really fails: zeta, P*(kappa), and the start of a weighted path."""
+
+import copy
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+import hlcp
+from hlcp import families
+
+
+def one_step(newton, x, s, mu, theta, done):
+    zeta = x[0]
+    while not done(x, s, mu):
+        dx, ds = newton(x, s, mu, rhs=mu - x * s, share=theta)
+        x, s, mu = x + dx, s + ds, (1 - theta) * mu
+        yield x, s, mu, {"zeta": zeta}
+
+
+def failing_below(size):
+    """An infeasible method with a claim that fails exactly in the runs from a zeta below `size`."""
+    claim = hlcp.Claim("large zeta", lambda k: size, lambda k: k.notes["zeta"])
+    return hlcp.Algorithm("one step", one_step, start="infeasible", theta=0.05, claims=[claim])
+
+
+ROW = np.array([1.0, 2.0, 3.0, 4.0])  # the solutions are the x >= 0 with ROW'x = 1, of which the least is e/10
+MANY_SOLUTIONS = {
+    "dense": hlcp.Problem.standard(np.outer(ROW, ROW), -ROW),
+    "sparse and scaled": hlcp.Problem.standard(sp.csc_array(1e4 * np.outer(ROW, ROW)), -1e4 * ROW),
+    "horizontal, in s": hlcp.Problem.horizontal(-np.eye(4), np.outer(ROW, ROW), ROW),
+}
+
+
+@pytest.mark.parametrize("name", MANY_SOLUTIONS)
+def test_a_run_is_excused_only_if_no_solution_is_within_zeta(name):
+    problem = MANY_SOLUTIONS[name]
+    for zeta in 0.1, 0.101:
+        counted = hlcp.solve(problem, failing_below(0.5), 1e-3, zeta=zeta)
+        assert counted.audit.verdict == "violated" and counted.parameters["dropped_runs"] == 0
+    excused = hlcp.solve(problem, failing_below(0.5), 1e-3, zeta=0.099)
+    assert excused.audit.verdict == "holds" and excused.parameters["dropped_runs"] == 1
+    assert "zeta = 0.099 was dropped" in excused.message and "it broke large zeta" in excused.message
+
+
+def test_a_solve_with_the_same_factors_counts_towards_kappa():
+    def iteration(newton, x, s, mu, theta, done):
+        while not done(x, s, mu):
+            cx, cs = newton(x, s, mu, rhs=mu - x * s)
+            dx, ds = newton.again(-x * s)
+            notes = {"product": -dx @ ds / (x @ s)}
+            x, s, mu = x + cx + theta * dx, s + cs + theta * ds, (1 - theta) * mu
+            yield x, s, mu, notes
+
+    true = hlcp.Claim("affine step", lambda k: k.notes["product"], lambda k: k.kappa, when=lambda k: True)
+    algorithm = hlcp.Algorithm("again", iteration, theta=lambda n, kappa: 0.05 / (1 + 4 * kappa), claims=[true])
+    assert hlcp.solve(families.csizmadia(4).problem, algorithm, 1e-2, kappa=0.1).audit.unmet == ["P*(kappa)"]
+    assert hlcp.solve(families.p_star(4, kappa=1).problem, algorithm, 1e-2, kappa=1).audit.verdict == "holds"
+
+
+def test_a_combination_of_steps_counts_towards_kappa():
+    def iteration(newton, x, s, mu, kappa):
+        first, second = newton(x, s, mu, rhs=np.array([10.0, 0.0])), newton.again(np.array([-9.0, 3.0]))
+        yield x + 0.1 * (first[0] + second[0]), s + 0.1 * (first[1] + second[1]), mu
+
+    M = np.array([[1.0, -3.0], [0.0, 1.0]])  # each step alone has dx'ds > 0
+    result = hlcp.solve(hlcp.Problem.standard(M, 1 - M.sum(axis=1)).with_start([1, 1]), iteration, kappa=1e-3)
+    dx = np.linalg.solve(np.eye(2) + M, [1, 3])
+    products = dx * (M @ dx)
+    assert result.parameters["kappa_needed"] == pytest.approx(-products.sum() / (4 * products.max()))
+
+
+def along_weighted_path(newton, x, s, first, w, theta, done):
+    t = 1.0
+    while not done(x, s, (1 - t) * w + t * first):
+        t *= 1 - theta
+        target = (1 - t) * w + t * first
+        dx, ds = newton(x, s, target, rhs=target - x * s)
+        x, s = x + dx, s + ds
+        yield x, s, target
+
+
+def from_the_start(newton, x, s, w, theta, done):
+    yield from along_weighted_path(newton, x, s, x * s, w, theta, done)
+
+
+def from_mu0(newton, x, s, mu, w, theta, done):
+    yield from along_weighted_path(newton, x, s, mu, w, theta, done)
+
+
+MARKET = families.fisher(16, 0).problem
+PRODUCTS = MARKET.x0 * MARKET.s0
+WEIGHTED = hlcp.Algorithm(
+    "weighted", from_the_start, tau=0.5, theta=0.05, proximity=lambda v: np.linalg.norm(1 - v * v)
+)
+
+
+def test_a_start_on_its_weighted_path_is_held_to_tau():
+    result = hlcp.solve(MARKET, WEIGHTED, 1e-3)
+    assert result.audit.verdict == "holds" and result.trace[0]["sigma"] == 0
+    for false in replace(WEIGHTED, tau=1e-5), replace(WEIGHTED, theta=0.999):
+        assert hlcp.solve(MARKET, false, 1e-3).audit.verdict == "violated"
+
+
+def test_a_weighted_path_to_zero_begins_at_the_start_too():
+    def iteration(newton, x, s, theta, done):
+        yield from along_weighted_path(newton, x, s, x * s, 0, theta, done)
+
+    problem = hlcp.Problem.standard(np.eye(2), [0, 0]).with_start([1, 9])
+    assert hlcp.solve(problem, replace(WEIGHTED, box=iteration), 1e-3).audit.verdict == "holds"
+
+
+def test_a_path_that_begins_elsewhere_is_measured_from_there():
+    algorithm = replace(WEIGHTED, box=from_mu0)
+    assert hlcp.solve(MARKET, algorithm, 1e-3).audit.unmet == ["sigma0 <= tau"]  # from x's/n
+    near = hlcp.solve(MARKET.with_start(MARKET.x0, mu0=PRODUCTS / 1.1), algorithm, 1e-3)
+    assert near.audit.verdict == "holds" and near.trace[0]["sigma"] == pytest.approx(0.1 * MARKET.n**0.5)
+    assert near.parameters["mu0"] == pytest.approx(PRODUCTS / 1.1)
+
+
+def test_rules_and_claims_see_the_weights_and_the_start():
+    algorithm = replace(
+        WEIGHTED,
+        box=from_mu0,
+        theta=lambda n, w, x0, s0: 0.05 * w.max() / (x0 * s0).min(),
+        tau=lambda mu0: mu0.max(),
+        bound=lambda n, mu0, eps, w: 1e3 * (mu0 - w).max(),
+        claims=[hlcp.Claim("weights", lambda k: k.w.sum(), 99)],
+    )
+    result = hlcp.solve(MARKET.with_start(MARKET.x0, mu0=PRODUCTS), algorithm, max_iter=2)
+    expected = [0.05 * MARKET.w.max() / PRODUCTS.min(), PRODUCTS.max(), 1e3 * (PRODUCTS - MARKET.w).max()]
+    assert [result.parameters[name] for name in ("theta", "tau", "claimed_bound")] == pytest.approx(expected)
+    assert result.audit.checks[0].observed == MARKET.w.sum()
+
+
+def test_a_vector_mu0_is_checked_saved_and_not_given_to_a_central_path_method(tmp_path):
+    problem = hlcp.Problem.standard(np.eye(2), [0, 0]).with_start([1, 1], mu0=[1, 2])
+    hlcp.save(tmp_path / "p.npz", problem)
+    assert hlcp.read(tmp_path / "p.npz").mu0.tolist() == [1, 2] and np.load(tmp_path / "p.npz")["hlcp_format"] == 3
+    for method in "full-newton", "arc", "large-update", "mizuno-todd-ye":
+        result = hlcp.solve(problem, method, 0.1)
+        assert result.audit.verdict == "holds" and "does not use the start's mu0" in result.message
+    for mu0, words in ([1, 0], r"mu0\[1\] = 0"), ([1, 1, 1], "mu0"), ([1, np.nan], "mu0"):
+        with pytest.raises(ValueError, match=words):
+            problem.with_start([1, 1], mu0=mu0)
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
+def test_answers_survive_copying_although_the_users_functions_cannot(copied):
+    false = hlcp.Claim("false", lambda k: k.full.sigma, lambda k: k.before.sigma**2 / 2)
+    direction = hlcp.Direction.from_p("mine", lambda v: 2 * (1 - v), tau=0.95, theta=lambda n: 0.45, claims=[false])
+    result = hlcp.solve(families.psd(6).problem, "arc", direction=direction)
+    twin = copied(result)
+    assert (twin.audit, twin.parameters, repr(twin.trace)) == (result.audit, result.parameters, repr(result.trace))
+    for found in hlcp.worst_case(direction, 9), hlcp.check_lemma(direction, 9, false):
+        twin = copied(copied(found))
+        assert str(twin) == str(found) and twin.verdict == "violated"
+        assert (twin.counterexample.M == found.counterexample.M).all() and (twin.step.dx == found.step.dx).all()
+    assert copied(hlcp.worst_case("sqrt", 9)).counterexample is None
+
+
+def gap_lemma(limit, when=None):
+    return hlcp.check_lemma("sqrt", 9, hlcp.Claim("gap", lambda k: k.full.gap, limit, when))
+
+
+def test_a_lemma_that_holds_states_where_it_was_tried():
+    found = gap_lemma(lambda k: k.n * k.before.mu)
+    assert (found.verdict, found.sigma_range, found.mu_range) == ("holds", (0, 0.5), (1e-30, 1e30))
+    assert "up to 0.5 and mu from 1e-30 to 1e+30" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("limit", "when"),
+    [
+        (lambda k: k.n * min(k.before.mu, 1e6), None),
+        (lambda k: k.n * k.before.mu * 2 - 1e-7, None),
+        (lambda k: k.n * k.before.mu / 2, lambda k: k.before.sigma < 1 and k.before.mu > 1e9),
+    ],
+)
+def test_a_lemma_that_fails_only_at_a_far_mu_is_refuted(limit, when):
+    assert gap_lemma(limit, when).verdict == "violated"
+
+
+def test_a_premise_that_returns_far_from_the_path_sets_no_limit():
+    found = gap_lemma(lambda k: k.n * k.before.mu * (k.before.sigma < 1), lambda k: not 0.5 < k.before.sigma < 20)
+    assert found.verdict != "holds"
