@@ -2,7 +2,7 @@
 defaults:
   - _self_
   - problem: [psd]
-  - solver: [full-newton]
+  - solver: [full-newton]   # names from conf/solver, or your own algorithms and directions as module.name
   - direction: sqrt
   - experiment: scaling
   - override hydra/job_logging: disabled

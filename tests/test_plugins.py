@@ -275,7 +275,9 @@ def test_the_paper_of_the_docs_gives_the_table_of_the_docs(run, work):
     page = (ROOT / "docs/extending.md").read_text("utf-8")
     (work / "paper.py").write_text(re.search(r"```python\n(# paper.py.*?)```", page, re.DOTALL)[1])
     command = re.search(r"hlcp run (.*paper.algorithm.*) out=", page)[1]
-    assert "Every audited claim holds in the 9 runs" in run(*command.replace("'", "").split())
+    out = run(*command.replace("'", "").split())
+    assert "two-step, 3 runs: observed only." in out and "full-newton, 3 runs: proved, bounded numerically and" in out
+    assert re.search(r"```text\n(.*?)```", page, re.DOTALL)[1] in out
     assert (work / "o/tables/comparison.tex").read_text() in page
 
 

@@ -1,4 +1,5 @@
 # Your own algorithm: solver=custom solver.custom.method._target_=mine.algorithm
+# solver=[mine.first,mine.second] makes an entry like this one for each, named mine_first and mine_second.
 custom:
   _target_: hlcp.harness.solvers.bounded
   method: {_target_: null}

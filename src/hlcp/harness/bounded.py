@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from hlcp.api import DEFAULT_METHOD, solve
 from hlcp.families import Instance
 from hlcp.harness import plugins
@@ -19,7 +21,7 @@ from hlcp.problems.validation import as_choice
 from hlcp.result import Result
 
 RULES = ("theta", "tau")
-SETTLED = (*RULES, "update", "kappa", "kappa_needed", "zeta")  # the parameters of a result that become columns
+SETTLED = (*RULES, "update", "kappa", "kappa_needed", "zeta", "dropped_runs")  # a result's parameters that are columns
 
 
 def bounded(
@@ -74,8 +76,9 @@ def _columns(algorithm: Algorithm, result: Result, eps: float, started: bool) ->
         return {}
     p, trace = result.parameters, result.trace
     columns = {name: value for name, value in p.items() if name in SETTLED}
+    mu0 = float(np.mean(p["mu0"]))
     if started and algorithm.full_step:
-        columns["stated_bound"] = theory.stated_bound(p["n"], p["mu0"], eps, p["theta"])
+        columns["stated_bound"] = theory.stated_bound(p["n"], mu0, eps, p["theta"])
     if any("safeguard" in row for row in trace):
         columns["direction_steps"] = int(sum(row.get("safeguard", 0) for row in trace))
     return columns | {
@@ -83,7 +86,7 @@ def _columns(algorithm: Algorithm, result: Result, eps: float, started: bool) ->
         "outer_iterations": result.outer_iterations,
         "bound": result.bound,
         "supplied_bound": p.get("claimed_bound"),
-        "log_factor": theory.log_factor(p["n"], p["mu0"], eps),
+        "log_factor": theory.log_factor(p["n"], mu0, eps),
         "worst_sigma": max(row["sigma"] for row in trace),
         "audit": audit.verdict,
         "unmet": ", ".join(audit.unmet),
@@ -106,16 +109,18 @@ def bounded_labels(spec: dict[str, Any], options: dict[str, Any]) -> dict[str, A
     """Check the options without running the user's rules, and return the columns that only these methods have."""
     as_choice("start", options.pop("start", "given"), ("given", "none"))
     options.pop("survey", None)
-    algorithm = plugins.algorithm_from(options.pop("method"))
+    method = options.pop("method")
+    algorithm = plugins.algorithm_from(method)
     options = _resolved(algorithm, options)
     check_options(algorithm, options)
     labels = {"algorithm": algorithm.name}
+    if isinstance(method, dict):
+        labels["plugin"] = plugins.described(method)
     named = [name for name in ("direction", "kernel") if name in algorithm.options]
     labels |= dict.fromkeys(named or ["direction"] * algorithm.full_step, direction_of(algorithm, options).name)
     for name in RULES:
         if callable(options.get(name)):
-            arguments = (f"{key}={value}" for key, value in plugins.arguments(spec[name]).items())
-            labels[f"{name}_rule"] = " ".join([spec[name][plugins.TARGET], *arguments])
+            labels[f"{name}_rule"] = plugins.described(spec[name])
     if "theta" in algorithm.options and "theta" not in options:
         labels["theta_rule"] = "default"
     return labels

@@ -1,7 +1,7 @@
 """Compose Hydra configs, and turn Hydra's errors into one short line."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,7 @@ import yaml
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -22,6 +23,7 @@ from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
 from hlcp.harness.fingerprint import PACKAGE
+from hlcp.harness.plugins import HOW_TO_COMPARE, TARGET, solver_name
 
 GROUPS = ("experiment", "problem", "solver", "direction")
 HYDRA_VERSION = "1.3"
@@ -64,7 +66,7 @@ class Composer:
 
     def job(self, master: DictConfig, overrides: list[str], number: int) -> DictConfig:
         with self._explaining([*raw(master, "overrides")["hydra"], *overrides]):
-            config = self.hydra.config_loader.load_sweep_config(master, overrides)
+            config = _with_plugins(lambda: self.hydra.config_loader.load_sweep_config(master, overrides))
         config.hydra.job.id = config.hydra.job.num = number
         return config
 
@@ -77,7 +79,7 @@ class Composer:
             raise ValueError(_unknown("key", unknown[0], known))
 
     def _compose(self, overrides: list[str]) -> DictConfig:
-        return self.hydra.compose_config(self.name, list(overrides), RunMode.MULTIRUN)
+        return _with_plugins(lambda: self.hydra.compose_config(self.name, list(overrides), RunMode.MULTIRUN))
 
     def _keys(self) -> list[str]:
         base = next(path for folder in (self.conf_dir, default_conf_dir()) if (path := folder / "config.yaml").exists())
@@ -89,7 +91,10 @@ class Composer:
             yield
         except (HydraException, OmegaConfBaseException) as error:
             cause = self._missing_config(overrides, error) or self._missing_key(overrides)
-            raise ValueError(cause or first_line(error)) from None
+            cause = cause or first_line(error)
+            if any(text.lstrip("+").startswith(("algorithm", "method", "solver.custom.method=")) for text in overrides):
+                cause += f"; {HOW_TO_COMPARE}"
+            raise ValueError(cause) from None
         except yaml.YAMLError as error:
             raise ValueError(f"a config is not valid YAML: {' '.join(str(error).split())}") from None
 
@@ -99,7 +104,9 @@ class Composer:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         if group == "hydra/launcher" and ("submitit" in name or "slurm" in name):
             return "this launcher needs the slurm extra: pip install '.[slurm]'"
-        return _unknown(group, name, sorted(error.options or self.hydra.config_loader.get_group_options(group)))
+        options = error.options or self.hydra.config_loader.get_group_options(group)
+        choices = sorted(option for option in options if not _names_a_plugin(option))
+        return _unknown(group, name, choices) + (", or your own as module.name" if group == "solver" else "")
 
     def _missing_key(self, overrides: list[str]) -> str | None:
         parsed = parse(overrides)
@@ -118,6 +125,25 @@ class Composer:
                     return _unknown("key", key, choices) + (f"; to add it, write +{key}=..." if depth else "")
                 node = node[part]
         return None
+
+
+def _with_plugins(compose: Callable[[], DictConfig]) -> DictConfig:
+    """Compose. A solver `module.name` that has no config of its own is a plug-in, and is set up as `custom` is."""
+    registered: set[str] = set()
+    while True:
+        try:
+            return compose()
+        except MissingConfigException as error:
+            group, _, target = (error.missing_cfg_file or "").rpartition("/")
+            if group != "solver" or not _names_a_plugin(target) or target in registered:
+                raise
+            entry = yaml.safe_load((default_conf_dir() / "solver/custom.yaml").read_bytes())["custom"]
+            ConfigStore.instance().store(target, {solver_name(target): entry | {"method": {TARGET: target}}}, group)
+            registered.add(target)
+
+
+def _names_a_plugin(name: str) -> bool:
+    return "." in name and all(part.isidentifier() for part in name.split("."))
 
 
 def raw(config: DictConfig, key: str) -> Any:

@@ -56,7 +56,8 @@ def make_plan(config: dict[str, Any]) -> Plan:
         for name, solver in _entries(config, "solver"):
             solver |= {key: value for key, value in options.items() if key in solver}
             axes |= dict.fromkeys(_axes(solver))
-            solvers += [(check_solver(name, spec), spec) for spec in _combinations(f"solver.{name}", solver)]
+            specs = [spec for each in _combinations(f"solver.{name}", solver) for spec in plugins.expanded(each)]
+            solvers += [(check_solver(name, spec), spec) for spec in specs]
         for labels, problem in files.get(family) or _generated(family, entry, config, axes):
             for solver_labels, solver in solvers:
                 row = labels | solver_labels
@@ -96,8 +97,14 @@ def _check_settings(config: dict[str, Any]) -> None:
 
 def _entries(config: dict[str, Any], group: str) -> Iterator[tuple[str, dict[str, Any]]]:
     for name, entry in (config.get(group) or {}).items():
-        if not (isinstance(entry, dict) and entry.get(TARGET)):
-            raise ValueError(f"{group}.{name} needs a {TARGET}: write {group}.NAME.{TARGET}=module.function")
+        target = entry.get(TARGET) if isinstance(entry, dict) else None
+        if group == "solver" and not target:
+            raise ValueError(f"solver.{name} needs a {TARGET} that names a solver; {plugins.HOW_TO_COMPARE}")
+        if not target:
+            plus = "" if isinstance(entry, dict) and TARGET in entry else "+"
+            raise ValueError(f"{group}.{name} needs a {TARGET}: write {plus}{group}.{name}.{TARGET}=module.function")
+        if group == "solver" and isinstance(target, str) and plugins.is_method(target):
+            raise ValueError(f"solver.{name}.{TARGET}={target} is not a solver: {plugins.HOW_TO_COMPARE}")
         yield str(name), dict(entry)
 
 

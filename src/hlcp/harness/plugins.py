@@ -11,9 +11,12 @@ from typing import Any
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.directions import Direction
 from hlcp.methods.registry import ALGORITHMS, as_algorithm
+from hlcp.methods.rules import OF_THE_START
 from hlcp.problems.validation import as_choice
 
 TARGET = "_target_"
+AUDITED_SOLVER = "hlcp.harness.solvers.bounded"  # the solver of the harness that runs any algorithm
+HOW_TO_COMPARE = "to run algorithms or directions of your own, list them as in 'solver=[mine.first,mine.second,arc]'"
 
 
 @cache
@@ -34,6 +37,16 @@ def locate(target: str) -> Any:
 
 def arguments(spec: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in spec.items() if key not in (TARGET, "_partial_")}
+
+
+def described(spec: dict[str, Any]) -> str:
+    """The target and its arguments, as a label."""
+    return " ".join([spec[TARGET], *(f"{key}={value}" for key, value in arguments(spec).items())])
+
+
+def solver_name(target: str) -> str:
+    """The key in the config of a plug-in that is listed as a solver: `solver=mine.first` makes `solver.mine_first`."""
+    return target.replace(".", "_")
 
 
 def bind(spec: dict[str, Any]) -> Callable[..., Any]:
@@ -69,10 +82,31 @@ def algorithm_from(spec: Any) -> Algorithm:
     if not isinstance(spec, dict):
         return as_algorithm(spec) or ALGORITHMS[as_choice("method", spec, ALGORITHMS)]
     if not spec.get(TARGET):
-        raise ValueError("name your algorithm: solver=custom solver.custom.method._target_=mine.algorithm")
+        raise ValueError(f"name your algorithm in solver.custom.method._target_; or, {HOW_TO_COMPARE}")
     if (algorithm := as_algorithm(_made("method", spec))) is None:
         raise ValueError(f"method._target_={spec[TARGET]} must be, or return, an hlcp.Algorithm or a box that yields")
     return algorithm
+
+
+def expanded(solver: dict[str, Any]) -> list[dict[str, Any]]:
+    """A solver's entry, once for each plug-in that its `method` lists. A direction stands for the full step with it."""
+    method = solver.get("method")
+    if not (solver[TARGET] == AUDITED_SOLVER and isinstance(method, dict) and method.get(TARGET)):
+        return [solver]
+    entries = []
+    for target in method[TARGET] if isinstance(method[TARGET], list) else [method[TARGET]]:
+        spec = method | {TARGET: target}
+        if isinstance(_made("method", spec), Direction):
+            entries.append(solver | {"method": "full-newton", "direction": spec})
+        else:
+            entries.append(solver | {"method": spec})
+    return entries
+
+
+def is_method(target: str) -> bool:
+    """Whether it names an algorithm or a direction, and so not a solver of the harness."""
+    found = locate(target)
+    return isinstance(found, Algorithm | Direction) or inspect.isgeneratorfunction(found)
 
 
 def _made(where: str, spec: dict[str, Any]) -> Any:
@@ -91,7 +125,7 @@ def rule_from(spec: Any, where: str) -> Any:
     if not isinstance(spec, dict):
         return spec
     names = [name for name in parameters_of(spec.get(TARGET)) if name not in spec]
-    supplied = {name: 0 for name in names if name in ("theta", "tau", "kappa") and name != where}
+    supplied = {name: 0 for name in names if name in ("theta", "tau", "kappa", *OF_THE_START) and name != where}
     takes_n = bool(names) and names[0] not in supplied
     check_call(where, spec | supplied, *[1] * takes_n)
     return bind(spec)

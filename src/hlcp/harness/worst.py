@@ -74,6 +74,8 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
 def _described(found: WorstCase, direction: Direction, spec: Any) -> dict[str, Any]:
     entry = {name: getattr(found, name) for name in ("claim", "verdict", "value", "bound", "limit")}
     entry |= {} if found.verdict is Outcome.HOLDS else {"reason": found.reason}
+    if found.sigma_range:
+        entry |= {"sigma_range": found.sigma_range, "mu_range": found.mu_range}
     if found.verdict is not Outcome.VIOLATED or (step := found.step) is None:
         return entry
     vectors = np.array([step.x0, step.dx, step.ds])

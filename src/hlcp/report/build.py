@@ -26,6 +26,8 @@ def build_report(study: Study, folder: Path) -> str:
     """Return what to print."""
     layout, empty = layout_of(study), study.results.empty
     names = [] if empty else [*layout.printed.split(), *layout.tables.split(), "failures"]
+    if "comparison" in names:
+        names.insert(names.index("comparison") + 1, "comparison_iterations")
     tables = {name: table for name in names if (table := TABLES[name](study))}
     written = {
         f"tables/{name}.{kind}": text(table).encode()

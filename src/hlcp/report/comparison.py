@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hlcp.report.study import Study, with_values
+from hlcp.report.study import Study, counts_differ, with_both_counts, with_values
 from hlcp.report.table import FAILED, Table, cell
 from hlcp.report.theory_tables import with_limit
 from hlcp.result import ANSWERS
@@ -18,6 +18,14 @@ MOST_WITH_BOUNDS = 3  # columns; more, each with its bound beside it, would not 
 
 def comparison(study: Study) -> Table | None:
     return _pivot(study, _runs(study))
+
+
+def comparison_iterations(study: Study) -> Table | None:
+    """The same with each method's own iterations, where those are not its factorisations. Bounds count the latter."""
+    rows = _runs(study)
+    if not counts_differ(rows):
+        return None
+    return _pivot(study, with_both_counts(rows).assign(limit=math.nan), "Iterations")
 
 
 def full_steps(study: Study) -> Table | None:
@@ -52,10 +60,10 @@ def _headings(study: Study, rows: pd.DataFrame) -> tuple[pd.Series, str]:
         heading, common = heading.str.partition(" (")[2].str[:-1], heading.iloc[0].partition(" (")[0]
     axes = [axis for axis in study.axes if axis in OF_A_METHOD and rows[axis].nunique() > 1]
     heading = with_values(heading, rows[axes].rename(columns=OF_A_METHOD), [OF_A_METHOD[axis] for axis in axes])
-    return heading.str.removeprefix(", ").replace("", "iterations"), common
+    return heading.str.removeprefix(", ").replace("", "factorisations" if counts_differ(rows) else "iterations"), common
 
 
-def _pivot(study: Study, rows: pd.DataFrame) -> Table | None:
+def _pivot(study: Study, rows: pd.DataFrame, counted: str = "Factorisations") -> Table | None:
     if rows.empty:
         return None
     heading, common = _headings(study, rows)
@@ -69,7 +77,7 @@ def _pivot(study: Study, rows: pd.DataFrame) -> Table | None:
         bounds.append({name: _bound(runs) for name, runs in by_column.items()})
     count, bound = (pd.DataFrame(cells, columns=columns, dtype=object) for cells in (counts, bounds))
     parts = [pd.DataFrame(labels, columns=keys), count]
-    caption = f"Factorisations{' of ' + cell(common) if common else ''}, the most over the seeds."
+    caption = f"{counted}{' of ' + cell(common) if common else ''}, the most over the seeds."
     if rows["limit"].notna().all() and (bound.nunique(axis="columns") == 1).all():
         parts.append(bound.max(axis="columns").rename("bound").to_frame())
     elif len(columns) <= MOST_WITH_BOUNDS:

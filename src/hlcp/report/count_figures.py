@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hlcp.report.study import Study
+from hlcp.report.study import Study, counts_differ
 from hlcp.report.style import LIMIT, Plot, canvas, labelled, legend, panels, plain, size_axis, styles
 from hlcp.report.theory_tables import has_papers_theta, orders, with_limit
 
@@ -68,6 +68,7 @@ def accuracy(study: Study) -> Plot | None:
     rows["mu0"] = rows.get("mu0", starts).fillna(starts).map(lambda value: float(f"{value:.3g}"))
     others = ["family", "n"], [axis for axis in study.axes if axis not in ("eps", "mu0")]
     rows = labelled(rows, [name for name in others[0] if rows[name].nunique() > 1] + others[1])
+    counted = "factorisations" if counts_differ(rows) else "iterations"
     views = (
         (1 / rows["eps"], "mu0", r"$1/\varepsilon$", r"$\mu_0$"),
         (rows["mu0"], "eps", r"$\mu_0$", r"$\varepsilon$"),
@@ -81,7 +82,9 @@ def accuracy(study: Study) -> Plot | None:
             ax.semilogx(worst.index, worst["limit"], **LIMIT | {"color": style[value, line]["color"]})
         if rows["limit"].notna().any():
             ax.plot([], [], label="bound" if rows["bound"].notna().any() else "claimed bound", **LIMIT)
-        ax.set(xlabel=x_label, ylabel="iterations" if by == "mu0" else "")
+        ax.set(xlabel=x_label, ylabel=counted if by == "mu0" else "")
         ax.legend(fontsize=8, ncols=2)
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
-    return Plot("Iterations grow with the logarithm of both the accuracy and the size of the start.", figure)
+    return Plot(
+        f"{counted.capitalize()} grow with the logarithm of both the accuracy and the size of the start.", figure
+    )

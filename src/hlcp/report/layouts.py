@@ -21,6 +21,7 @@ from hlcp.report.table import Table
 
 TABLES: dict[str, Callable[[Study], Table | None]] = {
     "comparison": comparison.comparison,
+    "comparison_iterations": comparison.comparison_iterations,
     "full_steps": comparison.full_steps,
     "other_algorithms": comparison.other_algorithms,
     "iterations": theory_tables.iterations,

@@ -5,7 +5,7 @@ import json
 import numpy as np
 from matplotlib.patches import Patch
 
-from hlcp.report.study import Study
+from hlcp.report.study import Study, with_both_counts
 from hlcp.report.style import Plot, canvas, plain, styles
 
 PATH = "central-path"  # the solver whose tiny steps trace the path
@@ -18,7 +18,7 @@ def central_path(study: Study) -> Plot | None:
     rows = study.bounded[study.bounded["M"].notna()]
     M, q, tau = np.array(json.loads(rows["M"].iloc[0])), np.array(json.loads(rows["q"].iloc[0])), rows["tau"].iloc[0]
     path = study.traces[study.traces["trial"].isin(rows.loc[rows["solver"] == PATH, "trial"].head(1))]
-    methods = rows[rows["solver"] != PATH].drop_duplicates("series")
+    methods = with_both_counts(rows[rows["solver"] != PATH].drop_duplicates("series"))
     if methods.empty:
         return None
     drawn = study.traces[study.traces["trial"].isin(rows["trial"])]

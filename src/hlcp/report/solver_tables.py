@@ -5,7 +5,7 @@ import pandas as pd
 
 from hlcp.api import DEFAULT_METHOD
 from hlcp.harness.answer import BUILDING
-from hlcp.report.study import Study
+from hlcp.report.study import Study, counts_differ, with_both_counts
 from hlcp.report.table import Table
 from hlcp.result import ANSWERS
 
@@ -88,6 +88,14 @@ def mean_time(study: Study) -> Table | None:
     )
 
 
+def _with_counts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Both counts, if they differ for some algorithm. A peer reports only its iterations."""
+    if not counts_differ(rows):
+        return rows
+    both = with_both_counts(rows)
+    return both.assign(factorisations=both["factorisations"].where(rows["outer_iterations"].notna()))
+
+
 def time(study: Study) -> Table | None:
     if (rows := study.results[study.results["verified"]]).empty:
         return None
@@ -95,8 +103,10 @@ def time(study: Study) -> Table | None:
         "seconds": "solve seconds",
         "model_seconds": "modelling seconds",
         "iterations": "iterations",
+        "factorisations": "factorisations",
         "peak_mb": "peak MB",
     }
+    rows = _with_counts(rows)
     present = [name for name in columns if name in rows]
     frame = (
         rows.groupby(["family", "n", *study.axes, "series"], sort=False, dropna=False)[present].median().astype(float)
@@ -144,8 +154,10 @@ def _by_subset(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
 
 
 def problems(study: Study) -> Table:
-    names = ["problem", "n", *study.axes, "series", "status", "iterations", "residual", "seconds", "objective"]
-    frame = study.results[[name for name in names if name in study.results]].rename(columns={"series": "solver"})
+    names = ["problem", "n", *study.axes, "series", "status", "iterations", "factorisations"]
+    names += ["residual", "seconds", "objective"]
+    rows = _with_counts(study.results)
+    frame = rows[[name for name in names if name in rows]].rename(columns={"series": "solver"})
     return Table("Every trial.", frame)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hlcp.harness import store
+from hlcp.harness.plugins import solver_name
 from hlcp.report.table import cell
 
 NOT_PARAMETERS = ("out", "fresh", "report", "save_problems")
@@ -114,10 +115,31 @@ def with_values(labels: pd.Series, rows: pd.DataFrame, columns: list[str]) -> pd
     return labels
 
 
+def _with_plugin_names(series: pd.Series, results: pd.DataFrame) -> pd.Series:
+    """A plug-in goes by its algorithm's name, unless the user named its entry; with its target if others do so too."""
+    plugin = results["plugin"].fillna("").astype(str) if "plugin" in results else pd.Series("", results.index)
+    unnamed = (series == "custom") | (series == plugin.map(lambda text: solver_name(text.partition(" ")[0])))
+    series = series.mask(unnamed & results["algorithm"].notna(), results["algorithm"].astype(str))
+    shared = plugin.groupby(series).transform("nunique") > 1
+    return series.mask(shared & (plugin != ""), series + " [" + plugin + "]")
+
+
+def with_both_counts(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with `iterations` as each method counts its own, and the stored count as `factorisations`."""
+    own = rows["outer_iterations"].fillna(rows["iterations"]) if "outer_iterations" in rows else rows["iterations"]
+    return rows.assign(factorisations=rows["iterations"], iterations=own)
+
+
+def counts_differ(rows: pd.DataFrame) -> bool:
+    """Whether some method among these does not factor exactly once in an iteration."""
+    both = with_both_counts(rows[rows["status"] == "solved"])
+    return bool((both["iterations"] != both["factorisations"]).where(both["iterations"].notna(), False).any())
+
+
 def _series(results: pd.DataFrame) -> pd.Series:
     series = results["solver"].astype(str)
     if "algorithm" in results:
-        series = series.mask((series == "custom") & results["algorithm"].notna(), results["algorithm"].astype(str))
+        series = _with_plugin_names(series, results)
     if {"direction", "direction._target_"} <= set(results):  # swept directions that were given the same name
         shared = results.groupby("direction")["direction._target_"].transform("nunique") > 1
         results = results.assign(direction=results["direction"].mask(shared, results["direction._target_"]))

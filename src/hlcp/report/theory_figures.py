@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from hlcp.methods import theory
 from hlcp.report import theory_tables
-from hlcp.report.study import Study
+from hlcp.report.study import Study, counts_differ
 from hlcp.report.style import LIMIT, Plot, canvas, labelled, legend, panels, plain, styles
 from hlcp.report.theory_tables import orders
 
@@ -63,19 +63,44 @@ def _drawable(values: pd.Series) -> pd.Series:
     return values.where(values.between(1 / DRAWABLE, DRAWABLE) | (values == 0))
 
 
+def _iteration_numbers(row: pd.Series, trace: pd.DataFrame) -> pd.Series:
+    """Of each iterate. A trace's `iteration` counts factorisations, and stands still where the run starts again."""
+    if pd.isna(row.get("outer_iterations")) or row["outer_iterations"] == row["iterations"]:
+        return trace["iteration"]
+    # So does an iteration that factors nothing, but in that one mu falls.
+    restarts = trace["iteration"].diff().eq(0) & trace["mu"].diff().ge(0)
+    return (~restarts).cumsum() - 1
+
+
 def gap(study: Study) -> Plot | None:
     if not (found := _sample_plot(study, "iteration $k$", r"gap $x^\top s$")):
         return None
     ax, samples = found
     caption = "The gap at each iterate."
+    by_cost = _cost_panel(ax) if counts_differ(study.bounded) else None
     for style, row, trace in samples:
-        ax.semilogy(trace["iteration"], _drawable(trace["gap"].where(trace["gap"] > 0)), markevery=0.15, **style)
+        gaps = _drawable(trace["gap"].where(trace["gap"] > 0))
+        ax.semilogy(_iteration_numbers(row, trace), gaps, markevery=0.15, **style)
+        if by_cost is not None:
+            by_cost.semilogy(trace["iteration"], gaps, markevery=0.15, **style)
         if pd.notna(row["bound"]) and row["start"] == "given":
             k = np.linspace(1, max(row["bound"], 1), 200)
             envelope = orders(row.to_frame().T).iloc[0] * trace["mu"].iloc[0] * (1 - row["theta"]) ** (k - 1)
             ax.semilogy(k, envelope, label=r"envelope $(1-\theta)^{k-1} n\mu_0$", **LIMIT)
             caption = "The gap, with the envelope that Lemma 5.2 gives each run that has the paper's bound."
+    if by_cost is not None:
+        caption += " On the right, against the cost: an iteration may take several factorisations."
     return _done(ax, caption)
+
+
+def _cost_panel(ax: Axes) -> Axes:
+    """A second panel beside the first."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    figure.set_figwidth(8.4)
+    grid = figure.add_gridspec(1, 2)
+    ax.set_subplotspec(grid[0])
+    return figure.add_subplot(grid[1], sharey=ax, xlabel="factorisations", title=ax.get_title())
 
 
 def sigma(study: Study) -> Plot | None:
@@ -84,7 +109,7 @@ def sigma(study: Study) -> Plot | None:
     ax, samples = found
     taus = {row["tau"] for _, row, _ in samples if pd.notna(row.get("tau"))}
     for style, row, trace in samples:
-        ax.plot(trace["iteration"] + 1, _drawable(trace["sigma"]), markevery=0.2, **style)
+        ax.plot(_iteration_numbers(row, trace) + 1, _drawable(trace["sigma"]), markevery=0.2, **style)
         if pd.notna(row.get("tau")):
             ax.axhline(row["tau"], **LIMIT | ({"color": style["color"]} if len(taus) > 1 else {}))
     if taus:

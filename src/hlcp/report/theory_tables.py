@@ -5,7 +5,7 @@ import pandas as pd
 
 from hlcp.methods import theory
 from hlcp.methods.catalogue import DIRECTIONS
-from hlcp.report.study import Study, with_values
+from hlcp.report.study import Study, counts_differ, with_both_counts, with_values
 from hlcp.report.table import Table
 from hlcp.result import ANSWERS, Verdict, closeness
 
@@ -48,6 +48,10 @@ def iterations(study: Study) -> Table | None:
     rows = with_limit(study.bounded)
     rows = rows.assign(ratio=rows["iterations"].astype(float) / rows["limit"], unsolved=~rows["status"].isin(ANSWERS))
     columns = {"iterations": "iterations", "bound": "limit", "ratio": "ratio", "worst sigma": "worst_sigma"}
+    differ = counts_differ(rows)
+    if differ:
+        rows = with_both_counts(rows)
+        columns = {"iterations": "iterations", "factorisations": "factorisations"} | columns
     groups = rows.groupby(["family", "series", "n", *study.axes], sort=False, dropna=False)
     frame = groups.agg(
         **{name: (source, "max") for name, source in columns.items()},
@@ -61,6 +65,8 @@ def iterations(study: Study) -> Table | None:
     )
     frame = frame if frame["unsolved"].any() else frame.drop(columns="unsolved")
     caption = "Factorisations against the bound; each figure is the worst over the seeds."
+    if differ:
+        caption += " An iteration may take several factorisations."
     if frame["agreement"].notna().any():
         caption += " Agreement is the largest relative distance from x to a verified answer of a reference."
     return Table(caption, _without_constants(frame.round({"ratio": 3, "worst sigma": 3}), "method"))
@@ -76,7 +82,8 @@ def exponent(study: Study) -> Table | None:
             slope, intercept = np.polyfit(np.log(rows["n"].astype(float)), y, 1)
             fits.append([*key, round(slope, 3) + 0.0, round(np.exp(intercept), 3)])
     frame = pd.DataFrame(fits, columns=["family", "method", *study.axes, "exponent", "c"])
-    caption = "Least-squares fit of iterations / ln(n mu0/eps) = c n^exponent."
+    count = "factorisations" if counts_differ(solved) else "iterations"
+    caption = f"Least-squares fit of {count} / ln(n mu0/eps) = c n^exponent."
     caption += " The bound has c = 2 and exponent 0.5." if has_papers_theta(solved) else ""
     return Table(caption, _without_constants(frame, "method")) if fits else None
 

@@ -48,10 +48,19 @@ def lemmas(study: Study) -> Table | None:
         for claim in (claim for claim in case.details["claims"] if claim["claim"] != INVARIANT):
             row = verdicts.setdefault((case.title, claim["claim"]), {"direction": case.title, "lemma": claim["claim"]})
             row[f"n = {case.details['n']}"] = claim["verdict"]
+            if "sigma_range" in claim:
+                low, high = claim["mu_range"]
+                row["sigma up to"] = min(row.get("sigma up to", math.inf), claim["sigma_range"][1])
+                row["mu"] = f"{low:g} to {high:g}"
             if (cause := claim.get("reason", "").partition(", because ")[2]) and claim["verdict"] == "undecided":
                 row["undecided because"] = cause.rstrip(".")
-    rows = [dict(sorted(row.items(), key=lambda item: item[0].startswith("undecided"))) for row in verdicts.values()]
-    return _table(f"Lemmas on one step, over all problems. {NUMERICAL}", rows)
+    table = _table(f"Lemmas on one step, over all problems. {NUMERICAL}", list(verdicts.values()))
+    if table is None:
+        return None
+    last = ("sigma up to", "mu", "undecided because")
+    return Table(
+        table.caption, table.frame[sorted(table.frame, key=lambda name: name in last and 1 + last.index(name))]
+    )
 
 
 def safe_theta(study: Study) -> Table | None:

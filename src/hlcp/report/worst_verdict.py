@@ -2,12 +2,15 @@
 
 import json
 import shlex
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from hlcp.harness.worst import file_of
+from hlcp.report.finding import Finding, Standing
 from hlcp.report.study import Study
 from hlcp.worstcase.replay import INVARIANT, Outcome
 
@@ -28,45 +31,82 @@ class Case:
         return self.name + f" ({', '.join(notes)})" * bool(notes)
 
 
-def cases(study: Study) -> list[Case]:
+def cases(study: Study, rows: pd.DataFrame | None = None) -> list[Case]:
+    """Those of the study, or of these rows of it."""
     if not study.has("direction", "worst_details"):
         return []
-    groups = study.results.groupby(["direction", "worst_details"], sort=False)
+    groups = (study.results if rows is None else rows).groupby(["direction", "worst_details"], sort=False)
     found = [Case(str(name), json.loads(str(text)), rows) for (name, text), rows in groups]
     titles = list(dict.fromkeys(case.title for case in found))
     return sorted(found, key=lambda case: (titles.index(case.title), case.details["n"]))
 
 
-def worst_verdict(study: Study) -> tuple[list[str], bool]:
-    """The sentences, and whether a claim is refuted."""
-    groups: dict[tuple[str, str, str], list[tuple[Case, dict[str, Any]]]] = {}
-    for case in cases(study):
+Answers: TypeAlias = list[tuple[Case, dict[str, Any]]]  # on one claim, at each order
+
+
+def _answers(found: list[Case]) -> dict[tuple[str, str, str], Answers]:
+    """By verdict, title and claim."""
+    groups: dict[tuple[str, str, str], Answers] = {}
+    for case in found:
         for claim in case.details["claims"]:
             groups.setdefault((claim["verdict"], case.title, claim["claim"]), []).append((case, claim))
-    refuted = [_refutation(same) for (verdict, _, _), same in groups.items() if verdict == Outcome.VIOLATED]
-    invariants = [(verdict, title, same) for (verdict, title, claim), same in groups.items() if claim == INVARIANT]
-    held = [(title, _orders(same)) for verdict, title, same in invariants if verdict == Outcome.HOLDS]
-    sentences = [sentence for each in refuted for sentence in each]
-    for orders in dict.fromkeys(orders for _, orders in held):
-        titles = ", ".join(title for title, at in held if at == orders)
-        sentences.append(
-            f"Worst case over all problems at {orders}: the stated theta and tau keep the invariant for {titles} "
-            "(a numerical bound, not a proof)."
-        )
-    for verdict, title, same in invariants:
-        if verdict == Outcome.UNDECIDED:
-            sentences.append(f"The worst case is undecided for {title} at {_orders(same)}: {same[-1][1]['reason']}")
-    lemmas = [verdict for verdict, _, claim in groups if claim != INVARIANT]
-    if counts := [f"{lemmas.count(each)} {each.replace('holds', 'hold')}" for each in Outcome if each in lemmas]:
-        sentences.append(f"Lemmas over all problems (numerically): {', '.join(counts)}.")
-    return sentences, bool(refuted)
+    return groups
 
 
-def _orders(same: list[tuple[Case, dict[str, Any]]]) -> str:
+def refutations(study: Study) -> list[str]:
+    """Sentences on each claim that is refuted, with its counterexample."""
+    refuted = [same for (verdict, _, _), same in _answers(cases(study)).items() if verdict == Outcome.VIOLATED]
+    return [sentence for same in refuted for sentence in _refutation(same)]
+
+
+def worst_case_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
+    """What the upper bound and its search say of the method that has these rows."""
+    for (verdict, title, claim), same in _answers(cases(study, rows)).items():
+        subject = f"the full step of {title} at {_orders(same)}"
+        if verdict == Outcome.VIOLATED:
+            yield Finding(Standing.REFUTED, f"{claim} fails on some problem, for {subject}.")
+        elif claim == INVARIANT and verdict == Outcome.HOLDS:
+            text = f"with the stated theta and tau, {subject} keeps {INVARIANT} on every problem (not a proof)."
+            yield _for_the_runs(Finding(Standing.BOUNDED, text, on_invariant=True), same)
+        elif verdict == Outcome.HOLDS:
+            yield Finding(Standing.BOUNDED, f"{claim}, for {subject}{_range(same)} (not a proof).", on_invariant=False)
+        elif claim == INVARIANT:
+            text = f"the worst case of {subject}: {same[-1][1]['reason']}"
+            yield Finding(Standing.UNDECIDED, text, on_invariant=True)
+        else:
+            yield Finding(Standing.UNDECIDED, f"{claim} over all problems, for {subject}.")
+
+
+def _for_the_runs(finding: Finding, same: Answers) -> Finding:
+    """The bound is for the stated parameters. Say so of the runs that were given others."""
+    others = total = 0
+    for case, _ in same:
+        used = case.rows.reindex(columns=["theta", "tau", "update"])
+        stated = used["update"].isna() | used["update"].isin([case.details["update"]])
+        for name in ("theta", "tau"):
+            stated &= used[name].isna() | np.isclose(used[name].astype(float), case.details[name], rtol=1e-6, atol=0)
+        others += int((~stated).sum())
+        total += len(used)
+    if not others:
+        return finding
+    text = f"{finding.text} That says nothing of the {others} runs with another theta, tau or update."
+    return replace(finding, text=text, on_invariant=others < total)
+
+
+def _range(same: Answers) -> str:
+    """Where a lemma was tried. A run folder of an earlier release does not say."""
+    claims = [claim for _, claim in same]
+    if not all("sigma_range" in claim for claim in claims):
+        return ""
+    low, high = claims[0]["mu_range"]
+    return f", with sigma up to {min(claim['sigma_range'][1] for claim in claims):.4g} and mu from {low:g} to {high:g}"
+
+
+def _orders(same: Answers) -> str:
     return "n = " + ", ".join(map(str, dict.fromkeys(case.details["n"] for case, _ in same)))
 
 
-def _refutation(same: list[tuple[Case, dict[str, Any]]]) -> list[str]:
+def _refutation(same: Answers) -> list[str]:
     """The smallest counterexample is the easiest to study."""
     case, claim = same[0]
     file = file_of(case.name, case.details, claim)
