@@ -11,7 +11,7 @@ from hlcp.result import QPResult, Result, Status
 from hlcp.worstcase.curves import sharp_curves
 from hlcp.worstcase.invariant import largest_theta, worst_case
 from hlcp.worstcase.lemmas import check_lemma
-from hlcp.worstcase.replay import WorstCase
+from hlcp.worstcase.result import WorstCase
 
 __all__ = [
     "QP",

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hlcp.api.limits import MAX_ITER, TOL, budget_of
-from hlcp.methods import bounded
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.box_form import through_standard_form
+from hlcp.methods.runner import solve as runner
+from hlcp.methods.runner.box_form import through_standard_form
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_choice, as_number
@@ -21,7 +21,7 @@ from hlcp.solver.pivoting.kernel import can_pivot
 
 Method: TypeAlias = str | Algorithm | Callable[..., Iterator[Any]]
 
-METHODS = (*bounded.METHODS, *lcp.METHODS)
+METHODS = (*runner.METHODS, *lcp.METHODS)
 
 
 def solve(
@@ -60,25 +60,25 @@ def solve(
     started = None if x0 is None and s0 is None else problem.with_start(x0, s0)
     if method == PIVOTING and not can_pivot(problem):
         kind = "a problem with weights" if problem.weighted else "a horizontal pair"
-        raise bounded.Unsuited(f"pivoting solves standard and box problems, not {kind}: use the default method")
+        raise runner.Unsuited(f"pivoting solves standard and box problems, not {kind}: use the default method")
     if isinstance(method, str) and method in lcp.METHODS:
         return solve_lcp(problem, tol, budget_of(max_iter, MAX_ITER, time_limit, verbose), started, method)
     return _follow_path(started or problem, method, tol, options, budget_of(max_iter, math.inf, time_limit, verbose))
 
 
 def check_options(method: Method, options: dict[str, Any]) -> None:
-    if bounded.as_algorithm(method) is None:
+    if runner.as_algorithm(method) is None:
         as_choice("method", method, METHODS)
-    bounded.check_options(method, options)
+    runner.check_options(method, options)
 
 
 def _follow_path(problem: Problem, method: Method, tol: float, options: dict[str, Any], budget: Budget) -> Result:
     def run(problem: Problem, options: dict[str, Any]) -> Result:
         with np.errstate(all="ignore"):  # overflow and the like end as a status
-            return bounded.solve_bounded(problem, method, tol, options, budget)
+            return runner.solve_bounded(problem, method, tol, options, budget)
 
     if problem.lb is None:
         return run(problem, options)
     if problem.x0 is not None:
-        raise bounded.Unsuited("this method solves a box problem through a larger standard one, and so takes no start")
+        raise runner.Unsuited("this method solves a box problem through a larger standard one, and so takes no start")
     return through_standard_form(problem, run, options, tol)

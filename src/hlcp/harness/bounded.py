@@ -12,10 +12,10 @@ from hlcp.harness.worst import worst_columns
 from hlcp.linalg.arrays import Vector
 from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.bounded import Unsuited
+from hlcp.methods.algorithms.registry import check_options, given
 from hlcp.methods.directions import CLASSICAL, SQRT
 from hlcp.methods.parameters import direction_of
-from hlcp.methods.registry import check_options, given
+from hlcp.methods.runner.solve import Unsuited
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_choice
 from hlcp.result import Result

@@ -9,8 +9,8 @@ from functools import cache, partial
 from typing import Any
 
 from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.algorithms.registry import ALGORITHMS, as_algorithm
 from hlcp.methods.directions import Direction
-from hlcp.methods.registry import ALGORITHMS, as_algorithm
 from hlcp.methods.rules import OF_THE_START
 from hlcp.problems.validation import as_choice
 

@@ -11,7 +11,7 @@ from hlcp.families.workloads import Batch
 from hlcp.harness import plugins
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
 from hlcp.harness.bounded import bounded, bounded_labels
-from hlcp.methods.bounded import Unsuited
+from hlcp.methods.runner.solve import Unsuited
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_count, as_number

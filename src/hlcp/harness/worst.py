@@ -20,16 +20,16 @@ from hlcp.api import TOL
 from hlcp.formats import save
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness import plugins
+from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import Direction
-from hlcp.methods.full_newton import FULL_NEWTON
 from hlcp.methods.parameters import direction_of
+from hlcp.worstcase.bracket import ask
 from hlcp.worstcase.invariant import worst_case
 from hlcp.worstcase.lemmas import check_lemmas
-from hlcp.worstcase.replay import LARGEST_DENSE, Outcome, WorstCase
-from hlcp.worstcase.sides import ask
+from hlcp.worstcase.result import LARGEST_DENSE, Outcome, WorstCase
+from hlcp.worstcase.safe_region import survey as surveyed
 from hlcp.worstcase.step import WorstStep
-from hlcp.worstcase.survey import survey as surveyed
 
 PREFIX = "counterexample-"
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hlcp.linalg.arrays import EPS, Vector, norm
-from hlcp.methods.equations import Equations, NewtonSolve
 from hlcp.methods.parameters import Parameters
+from hlcp.methods.runner.equations import Equations, NewtonSolve
 from hlcp.methods.step import NOISE, Point, Step, least_kappa, length, measured
 from hlcp.result import Status
 from hlcp.solver.budget import Budget

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from hlcp.harness.answer import BUILDING
-from hlcp.methods.notes import NOTE
-from hlcp.methods.registry import ALGORITHMS
+from hlcp.methods.algorithms.registry import ALGORITHMS
+from hlcp.methods.runner.notes import NOTE
 from hlcp.report.finding import FAILURES, Finding, Standing
 from hlcp.report.study import Study
 from hlcp.report.worst_verdict import worst_case_findings

@@ -8,7 +8,7 @@ import pandas as pd
 from hlcp.report.study import Study
 from hlcp.report.table import Table
 from hlcp.report.worst_verdict import Case, cases
-from hlcp.worstcase.replay import INVARIANT
+from hlcp.worstcase.result import INVARIANT
 
 NUMERICAL = "The upper bounds are numerical, not proofs."
 

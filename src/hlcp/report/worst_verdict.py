@@ -12,7 +12,7 @@ import pandas as pd
 from hlcp.harness.worst import file_of
 from hlcp.report.finding import Finding, Standing
 from hlcp.report.study import Study
-from hlcp.worstcase.replay import INVARIANT, Outcome
+from hlcp.worstcase.result import INVARIANT, Outcome
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,17 @@
 """The worst full step over all problems of order n. docs/worst-case.md derives what is done here.
 
-step                    a step as 2n numbers, and a problem on which it happens
-entrywise, scan         whether a direction can be taken one coordinate at a time, and where it is rough
-grid, simplex, bound    the upper bound, a linear program
-search, blind           the lower bound: real steps, found with the linear program's hints or without
-sides, replay           both bounds for one question; a step put to `solve` and its audit
-invariant, threshold    `worst_case` and `largest_theta`
-curves, against, lemmas `sharp_curves` and `check_lemma`
-survey                  what `experiment=worst_case` shows
+Start at `invariant`. The public functions:
+
+    invariant        `worst_case` and `largest_theta`
+    curves           `sharp_curves`
+    lemmas           `check_lemma`, which lays a claim against those curves with `lemma_on_curves`
+    result           `WorstCase`, their answer
+    safe_region      what `experiment=worst_case` draws
+
+Each asks a `question`, and has `bracket` close in on its answer from both sides:
+
+    upper_bound/     a linear program, if `separability` finds that the direction acts one coordinate at a time
+    search/          real steps, each described as in `step` and confirmed by the ordinary audit
+
+`proof/` proves the invariant for all n, where these bound it numerically for one.
 """

@@ -9,10 +9,10 @@ import numpy as np
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
 from hlcp.problems.validation import as_number, as_vector
-from hlcp.worstcase.bound import Bound
-from hlcp.worstcase.search import Found
-from hlcp.worstcase.sides import Examiner, ask_without_theta
+from hlcp.worstcase.bracket import Examiner, ask_without_theta
+from hlcp.worstcase.search.local import Found
 from hlcp.worstcase.step import Question
+from hlcp.worstcase.upper_bound.program import Bound
 
 MEASURES: tuple[Literal["proximity", "gap"], ...] = ("proximity", "gap")
 

@@ -10,12 +10,12 @@ from hlcp.methods import theory
 from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
 from hlcp.methods.step import Step
-from hlcp.worstcase.bound import Bound
-from hlcp.worstcase.replay import MOST_REPLAYS, NOT_A_PROOF, Evidence, Outcome, Replay, WorstCase, apart, problems
-from hlcp.worstcase.search import Found
-from hlcp.worstcase.sides import Examiner, ask, ask_without_theta
+from hlcp.worstcase.bracket import Examiner, ask, ask_without_theta
+from hlcp.worstcase.result import MOST_REPLAYS, NOT_A_PROOF, Evidence, Outcome, Replay, WorstCase, apart, problems
+from hlcp.worstcase.search.local import Found
 from hlcp.worstcase.step import Question, proximity_of
-from hlcp.worstcase.threshold import largest_safe
+from hlcp.worstcase.upper_bound.program import Bound
+from hlcp.worstcase.upper_bound.safe_theta import largest_safe
 
 
 def worst_case(

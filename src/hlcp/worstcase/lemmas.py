@@ -11,10 +11,10 @@ import numpy as np
 from hlcp.methods.claims import Claim
 from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
-from hlcp.worstcase.against import MU_RANGE, Lemma, against_the_curves, with_hardest_mu
+from hlcp.worstcase.bracket import ask
 from hlcp.worstcase.curves import Curves
-from hlcp.worstcase.replay import MOST_REPLAYS, NOT_A_PROOF, Evidence, Outcome, Replay, WorstCase, apart, problems
-from hlcp.worstcase.sides import ask
+from hlcp.worstcase.lemma_on_curves import MU_RANGE, Lemma, against_the_curves, with_hardest_mu
+from hlcp.worstcase.result import MOST_REPLAYS, NOT_A_PROOF, Evidence, Outcome, Replay, WorstCase, apart, problems
 from hlcp.worstcase.step import Question
 
 OTHER_FORM = "it speaks of more than the proximity and the gap of a full step"

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.methods.adaptive import ADAPTIVE
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.arc import ARC
-from hlcp.methods.full_newton import FULL_NEWTON
-from hlcp.methods.infeasible_full_newton import INFEASIBLE_FULL_NEWTON
-from hlcp.methods.large_update import LARGE_UPDATE
-from hlcp.methods.mizuno_todd_ye import MIZUNO_TODD_YE
+from hlcp.methods.algorithms.adaptive import ADAPTIVE
+from hlcp.methods.algorithms.arc import ARC
+from hlcp.methods.algorithms.full_newton import FULL_NEWTON
+from hlcp.methods.algorithms.infeasible_full_newton import INFEASIBLE_FULL_NEWTON
+from hlcp.methods.algorithms.large_update import LARGE_UPDATE
+from hlcp.methods.algorithms.mizuno_todd_ye import MIZUNO_TODD_YE
+from hlcp.methods.algorithms.weighted import WEIGHTED
 from hlcp.methods.parameters import check_values
-from hlcp.methods.weighted import WEIGHTED
 
 SHIPPED = (FULL_NEWTON, ADAPTIVE, ARC, INFEASIBLE_FULL_NEWTON, WEIGHTED, MIZUNO_TODD_YE, LARGE_UPDATE)
 ALGORITHMS = {algorithm.name: algorithm for algorithm in SHIPPED}

@@ -14,7 +14,7 @@ from hlcp import Claim, Direction, check_lemma, largest_theta, sharp_curves, wor
 from hlcp.methods.catalogue import CATALOGUE, DIRECTIONS
 from hlcp.methods.directions import MISPRINT
 from hlcp.worstcase import curves, invariant, lemmas
-from hlcp.worstcase.simplex import maximise
+from hlcp.worstcase.upper_bound.simplex import maximise
 
 norm = np.linalg.norm
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from hlcp.worstcase.bound import upper_bound
-from hlcp.worstcase.grid import Axis
-from hlcp.worstcase.scan import Shape
 from hlcp.worstcase.step import Question
+from hlcp.worstcase.upper_bound.grid import Axis
+from hlcp.worstcase.upper_bound.program import upper_bound
+from hlcp.worstcase.upper_bound.roughness import Shape
 
 # The shares of a first guess that are tried in turn. The range need not reach down to 0: a step that ends below the
 # path relies on the cut to bring it back.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.loop import Run
+from hlcp.methods.runner.loop import Run
 from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Result, Status
 from hlcp.solver.budget import Budget

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.methods import outcome, starts
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.audit import audit, dropped_runs, proven_bound
-from hlcp.methods.equations import PairEquations
-from hlcp.methods.loop import Run, follow_path
-from hlcp.methods.notes import dropped, untested, unused
+from hlcp.methods.algorithms.registry import ALGORITHMS, METHODS, as_algorithm, check_options, given
+from hlcp.methods.audit.theorem import audit, dropped_runs, proven_bound
 from hlcp.methods.parameters import Parameters, settle
-from hlcp.methods.registry import ALGORITHMS, METHODS, as_algorithm, check_options, given
+from hlcp.methods.runner import starts
+from hlcp.methods.runner import status as outcome
+from hlcp.methods.runner.equations import PairEquations
+from hlcp.methods.runner.loop import Run, follow_path
+from hlcp.methods.runner.notes import dropped, untested, unused
+from hlcp.methods.runner.zeta import Solutions
 from hlcp.methods.step import Point
-from hlcp.methods.zeta import Solutions
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_choice
 from hlcp.result import ADVICE, LIMITS, Result, Status, Verdict

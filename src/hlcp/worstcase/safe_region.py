@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
+from hlcp.worstcase.bracket import Examiner
 from hlcp.worstcase.curves import Curves
-from hlcp.worstcase.scan import Shape
-from hlcp.worstcase.sides import Examiner
 from hlcp.worstcase.step import Question
-from hlcp.worstcase.threshold import Thresholds, largest_safe
+from hlcp.worstcase.upper_bound.roughness import Shape
+from hlcp.worstcase.upper_bound.safe_theta import Thresholds, largest_safe
 
 PRECISION = 2e-4  # of each theta in the region, which is only drawn and so is taken from the first grid
 TAUS = (0.1, 0.25, 0.4, 0.55, 0.7, 0.8, 0.9, 0.96)  # as shares of the tau at which the region ends

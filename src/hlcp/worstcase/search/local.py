@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
-from hlcp.worstcase.entrywise import Entrywise
+from hlcp.worstcase.separability import Entrywise
 from hlcp.worstcase.step import Question, WorstStep, p_of, proximity_of
 
 WITHIN = 1 - 1e-11  # a start uses this much of tau, and a step this much of its w: rounding must not undo them

@@ -10,12 +10,12 @@ from hlcp.methods.catalogue import as_direction
 from hlcp.methods.directions import UPDATES, Direction
 from hlcp.methods.rules import asks
 from hlcp.problems.validation import as_choice, as_count, as_number
-from hlcp.worstcase.blind import blind
-from hlcp.worstcase.bound import Bound, upper_bound
-from hlcp.worstcase.entrywise import NotEntrywise, entrywise
-from hlcp.worstcase.scan import Shape, scan
-from hlcp.worstcase.search import Found, Trial, from_hints, polished, ranked
+from hlcp.worstcase.search.local import Found, Trial, from_hints, polished, ranked
+from hlcp.worstcase.search.unguided import blind
+from hlcp.worstcase.separability import NotEntrywise, entrywise
 from hlcp.worstcase.step import Question
+from hlcp.worstcase.upper_bound.program import Bound, upper_bound
+from hlcp.worstcase.upper_bound.roughness import Shape, scan
 
 NEAR_ENOUGH = 1e-4  # a step within this share of the bound is not polished
 POLISHING_STEPS = 250

@@ -8,10 +8,10 @@ import numpy as np
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.methods.embedding import Embedding, anchor
-from hlcp.methods.equations import Equations, PairEquations
-from hlcp.methods.loop import Watch
 from hlcp.methods.parameters import GAP_OVER_SCHEDULE, Parameters
+from hlcp.methods.runner.embedding import Embedding, anchor
+from hlcp.methods.runner.equations import Equations, PairEquations
+from hlcp.methods.runner.loop import Watch
 from hlcp.problems.lcp import Problem
 from hlcp.result import Result, Status
 from hlcp.solver.budget import Budget

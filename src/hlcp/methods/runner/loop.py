@@ -13,10 +13,10 @@ from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.claims import Claim, Tally
-from hlcp.methods.equations import Equations
 from hlcp.methods.newton import Breakdown, Newton, mean
 from hlcp.methods.parameters import Parameters
 from hlcp.methods.rules import BOUND_ARGUMENTS, evaluate, place_of
+from hlcp.methods.runner.equations import Equations
 from hlcp.methods.step import NOISE, Point, Step, length, measured
 from hlcp.result import Status, Trace
 from hlcp.solver.budget import Budget, OutOfBudget

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hlcp.linalg.arrays import EPS, Mask, Vector
-from hlcp.worstcase.grid import Axis, Moves, moves
-from hlcp.worstcase.scan import Shape
-from hlcp.worstcase.search import Pattern
-from hlcp.worstcase.simplex import Indices, Solution, maximise
+from hlcp.worstcase.search.local import Pattern
 from hlcp.worstcase.step import Question
+from hlcp.worstcase.upper_bound.grid import Axis, Moves, moves
+from hlcp.worstcase.upper_bound.roughness import Shape
+from hlcp.worstcase.upper_bound.simplex import Indices, Solution, maximise
 
 SETTLED = 1e-7  # the relative change from one grid to the next at which to stop; it is also added to the bound
 MOST_GRIDS = 7

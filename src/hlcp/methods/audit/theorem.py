@@ -8,8 +8,8 @@ import numpy as np
 from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.claims import judged
-from hlcp.methods.loop import Run
 from hlcp.methods.rules import asks
+from hlcp.methods.runner.loop import Run
 from hlcp.methods.step import ALLOWANCE
 from hlcp.result import Audit, Check, closeness
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.methods.starts import ask_default_solver
+from hlcp.methods.runner.starts import ask_default_solver
 from hlcp.problems.lcp import Problem
 from hlcp.result import Result, Status
 from hlcp.solver.budget import Budget

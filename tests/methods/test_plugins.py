@@ -11,8 +11,8 @@ import pytest
 import hlcp
 from hlcp import families
 from hlcp.cli import main
+from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.directions import CLASSICAL
-from hlcp.methods.full_newton import FULL_NEWTON
 from hlcp.report import comparison, count_figures, theory_figures, worst_tables
 from hlcp.report.study import load_study
 from hlcp.report.style import styles

@@ -6,7 +6,7 @@ One artificial pair (z, t), after Kojima, Mizuno and Yoshise, extended to horizo
 import numpy as np
 
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.methods.equations import NewtonSolve, PairEquations
+from hlcp.methods.runner.equations import NewtonSolve, PairEquations
 from hlcp.methods.step import Point
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.worstcase.entrywise import Entrywise, NotEntrywise
+from hlcp.worstcase.separability import Entrywise, NotEntrywise
 
 FARTHEST = 25.0  # the grid covers |ln v| up to this
 SPACING = 0.125  # of the nodes, in asinh(ln v / finest): about an eighth of their distance from v = 1

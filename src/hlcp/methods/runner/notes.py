@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.audit import dropped_runs
+from hlcp.methods.algorithms.registry import SHIPPED
+from hlcp.methods.audit.theorem import dropped_runs
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import SQRT
-from hlcp.methods.loop import Run
 from hlcp.methods.parameters import direction_of
-from hlcp.methods.registry import SHIPPED
+from hlcp.methods.runner.loop import Run
 from hlcp.problems.lcp import Problem
 
 NOTE = "Note: "  # what follows this in a result's message is repeated in the harness's verdict

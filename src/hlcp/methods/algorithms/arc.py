@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.methods.adaptive import least_mu
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
+from hlcp.methods.algorithms.adaptive import least_mu
 from hlcp.methods.directions import SQRT, Direction
 from hlcp.methods.newton import Newton
 

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
-from hlcp.worstcase.entrywise import Entrywise
-from hlcp.worstcase.scan import Shape, plain_nodes
-from hlcp.worstcase.simplex import Indices
+from hlcp.worstcase.separability import Entrywise
 from hlcp.worstcase.step import Question
+from hlcp.worstcase.upper_bound.roughness import Shape, plain_nodes
+from hlcp.worstcase.upper_bound.simplex import Indices
 
 INSIDE = 1 - 1e-10  # the edge nodes lie this far within the neighbourhood, so that rounding keeps them there
 CLUSTER = np.array([3 / 4, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64])  # where new nodes go, as shares of a cell

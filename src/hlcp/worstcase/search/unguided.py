@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hlcp.worstcase.entrywise import mu_that_matters
-from hlcp.worstcase.search import Found, Pattern, Trial, polished, ranked
+from hlcp.worstcase.search.local import Found, Pattern, Trial, polished, ranked
+from hlcp.worstcase.separability import mu_that_matters
 
 WORK = 2_500_000  # steps times entries, which keeps a search to a fraction of a second
 OVERHEAD = 3000  # a step on a short vector costs as much as this many entries

@@ -1,0 +1,6 @@
+"""Hold a run to what is stated of its algorithm. Start at `theorem`.
+
+record       a run as the audit sees it, with the step at which each claim came closest to failing
+hypotheses   which hypotheses the run met
+theorem      so which claims apply, the verdict on each, and the proven bound
+"""
