@@ -1,7 +1,10 @@
 from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.solver.ipm.correctors import pulled as pulled
-from hlcp.solver.ipm.correctors import reach as reach
-from hlcp.solver.ipm.correctors import second_order as second_order
+from hlcp.solver.ipm.pairs import gap_and_residual as gap_and_residual
+from hlcp.solver.ipm.pairs import indicator as indicator
+from hlcp.solver.ipm.pairs import midpoint as midpoint
+from hlcp.solver.ipm.pairs import pulled as pulled
+from hlcp.solver.ipm.pairs import reach as reach
+from hlcp.solver.ipm.pairs import second_order as second_order
 from hlcp.solver.lcp.active_set import Point
 from hlcp.solver.pivoting.kernel import Effort
 from hlcp.solver.qp.equations import Equations as Equations

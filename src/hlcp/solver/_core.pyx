@@ -10,5 +10,6 @@ include "pivoting/_pivoting.pxi"
 include "pivoting/_small_qp.pxi"
 
 # The interior-point iteration's loops, from the Python modules of the same names.
-include "ipm/_correctors.pxi"
+include "../linalg/_buffers.pxi"
+include "ipm/_pairs.pxi"
 include "qp/_equations.pxi"

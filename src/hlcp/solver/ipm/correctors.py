@@ -1,26 +1,28 @@
 """One step's direction: a predictor, then correctors for as long as they pay, all from one factorisation.
 
-A point w and a direction dw begin with the n entries of x and the n of s.
+A point w and a direction dw begin with the n entries of x and the n of s. A full step changes their products to
+
+    (x + dx)(s + ds) = xs + (s dx + x ds) + dx ds.
+
+Newton's equations set the middle term to any c that we choose, and cannot see the last. So to reach a target,
+
+    the predictor (target 0) ignores the last term:          c = -xs;
+    Mehrotra's corrector takes it from the last direction:   c = target - xs - dx ds;
+    Gondzio's looks at the products after a longer step than is possible, and adds to c what would move the outliers
+    among them towards the target. It is those that block the step.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
+from hlcp.linalg.arrays import Vector
+from hlcp.solver.ipm.pairs import midpoint, pulled, reach, second_order
+from hlcp.solver.qp import settings
 
-from hlcp.compiled import compiled_in
-from hlcp.linalg.arrays import Vector, least
-
-MANY = 3  # with more correctors than this to come, sigma can aim lower
-TRUSTED = 0.1  # a predictor that goes at least this far has a second-order term worth its full weight
-SHORTER, SMALLER = 0.9, 0.97  # a repeated corrector may shorten the step to this share, if it so reduces the gap
-SHORT, FULL = 0.3, 0.99  # a step below the first is worth a corrector at any price; one above the second needs none
-STRETCH, BEYOND = 1.3, 0.2  # Gondzio's corrector looks to STRETCH * alpha + BEYOND
-OUTLIER = 10.0  # it pulls back the products that are this factor or more from the target
-LONGER, NEARER = 1.01, 0.2  # and is kept if the step grows by this factor, or by this share of what it lacks of 1
+SolveFor: TypeAlias = Callable[[Vector], Vector]  # from c to the direction with s dx + x ds = c
 
 
-class Direction(NamedTuple):
+class NewtonStep(NamedTuple):
     dw: Vector
     c: Vector  # it solves s dx + x ds = c
     alpha: float  # the longest step along it that keeps x, s >= 0, but at most 1
@@ -29,68 +31,64 @@ class Direction(NamedTuple):
     gap: float  # after a step of alpha; NaN if the direction is not finite
 
 
-def corrected_direction(
-    w: Vector, n: int, solve: Callable[[Vector], Vector], extra: int, least_gap: float
-) -> tuple[Direction, float]:
-    """The direction, and the share sigma of the gap that it aims to leave. `extra` more solves are affordable."""
+def corrected_step(
+    w: Vector, n: int, gap: float, solve: SolveFor, extra: int, least_gap: float
+) -> tuple[NewtonStep, float]:
+    """The step, and the share sigma of the gap that it aims to leave. `extra` more solves are affordable."""
+    c = second_order(w, w, n, 0.0, 0.0)
+    predictor = _measured(w, solve(c), c)
 
-    def measured(dw: Vector, c: Vector) -> Direction:
-        to_x, to_s, gap = reach(w, dw, n)
-        return Direction(dw, c, min(1.0, to_x, to_s), to_x, to_s, gap)
-
-    def towards(d: Direction, c: Vector) -> list[Direction]:
-        """From d, half of the way and all of the way to the direction of c."""
-        dw = solve(c)
-        return [measured(0.5 * (d.dw + dw), 0.5 * (d.c + c)), measured(dw, c)]
-
-    x, s = w[:n], w[n : 2 * n]
-    c, gap = -x * s, float(x @ s)
-    d = measured(solve(c), c)  # the predictor aims straight at xs = 0
-    # Mehrotra: centre more if the predictor achieves less, and add its second-order term.
-    sigma = min(1.0, d.gap / gap if gap else 1.0) ** (5 if extra > MANY else 3)
+    # Mehrotra: the less the predictor achieves, the more the step centres.
+    power = settings.MEHROTRA_BOLD_POWER if extra >= settings.MEHROTRA_BOLD_FROM else settings.MEHROTRA_POWER
+    sigma = min(1.0, predictor.gap / gap if gap else 1.0) ** power
     target = max(sigma * gap, min(gap, least_gap)) / n
-    c = second_order(w, d.dw, n, target, 1.0 if d.alpha > TRUSTED else d.alpha)
-    d = measured(solve(c), c)
+    trust = 1.0 if predictor.alpha > settings.MEHROTRA_TRUSTED_STEP else predictor.alpha
+    c = second_order(w, predictor.dw, n, target, trust)
+    step = _measured(w, solve(c), c)
 
-    # Repeating it with the new term closes the gap faster, above all where x_i and s_i both go to zero.
     for _ in range(extra - 1):
-        options = [new for new in towards(d, second_order(w, d.dw, n, target, 1.0)) if new.alpha > SHORTER * d.alpha]
-        if not options or not (best := min(options, key=lambda new: new.gap)).gap < SMALLER * d.gap:
+        better = _repeated(w, step, target, solve)
+        if better is None:
             break
-        d = best
-
-    # Gondzio: look further than we can go, and pull the products that would be outliers there back to the target.
-    for _ in range(extra or int(d.alpha < SHORT)):
-        if d.alpha > FULL:
+        step = better
+    for _ in range(extra or int(step.alpha < settings.GONDZIO_SHORT_STEP)):
+        better = _centred(w, step, target, solve)
+        if better is None:
             break
-        c = pulled(w, d.dw, d.c, min(1.0, STRETCH * d.alpha + BEYOND), target / OUTLIER, target * OUTLIER)
-        best = max(towards(d, c), key=lambda new: new.alpha)
-        if not best.alpha > min(LONGER * d.alpha, d.alpha + NEARER * (1 - d.alpha)):
-            break
-        d = best
-    return d, sigma
+        step = better
+    return step, sigma
 
 
-@compiled_in("hlcp.solver._core")
-def reach(w: Vector, dw: Vector, n: int) -> tuple[float, float, float]:
-    """The fields `to_x`, `to_s` and `gap` of a `Direction`."""
-    shrink = dw[: 2 * n] / w[: 2 * n]
-    to_x, to_s = (-1 / fastest if fastest < 0 else np.inf for fastest in (least(shrink[:n]), least(shrink[n:])))
-    moved = w[: 2 * n] + min(1.0, to_x, to_s) * dw[: 2 * n]
-    gap = float(moved[:n] @ moved[n:])
-    return to_x, to_s, gap if abs(gap) < np.inf else np.nan
+def _repeated(w: Vector, step: NewtonStep, target: float, solve: SolveFor) -> NewtonStep | None:
+    """Mehrotra's corrector again, if it closes the gap faster. It does above all where x_i and s_i both go to zero."""
+    c = second_order(w, step.dw, len(step.c), target, 1.0)
+    best = None
+    gap_to_beat = settings.REPEAT_MOST_GAP * step.gap
+    for option in _half_and_whole(w, step, c, solve):
+        if option.alpha > settings.REPEAT_LEAST_STEP * step.alpha and option.gap < gap_to_beat:
+            best = option
+            gap_to_beat = option.gap
+    return best
 
 
-@compiled_in("hlcp.solver._core")
-def second_order(w: Vector, dw: Vector, n: int, target: float, trust: float) -> Vector:
-    """The c that brings the products to the target, if the step's own products are `trust` times those of dw."""
-    return target - w[:n] * w[n : 2 * n] - trust * dw[:n] * dw[n : 2 * n]
+def _centred(w: Vector, step: NewtonStep, target: float, solve: SolveFor) -> NewtonStep | None:
+    """Gondzio's corrector, if it lengthens the step."""
+    alpha = step.alpha
+    if alpha > settings.GONDZIO_FULL_STEP:
+        return None
+    longer = min(1.0, settings.GONDZIO_STRETCH * alpha + settings.GONDZIO_BEYOND)
+    c = pulled(w, step.dw, step.c, longer, target / settings.GONDZIO_OUTLIER, target * settings.GONDZIO_OUTLIER)
+    half, whole = _half_and_whole(w, step, c, solve)
+    best = whole if whole.alpha > half.alpha else half
+    needed = min(settings.GONDZIO_LEAST_GROWTH * alpha, alpha + settings.GONDZIO_LEAST_GAIN * (1 - alpha))
+    return best if best.alpha > needed else None
 
 
-@compiled_in("hlcp.solver._core")
-def pulled(w: Vector, dw: Vector, c: Vector, alpha: float, low: float, high: float) -> Vector:
-    """c, plus what brings the products after a step of alpha between low and high, but lowers none by over high."""
-    n = len(c)
-    moved = w[: 2 * n] + alpha * dw[: 2 * n]
-    products = moved[:n] * moved[n:]
-    return c + np.maximum(np.clip(products, low, high) - products, -high)
+def _half_and_whole(w: Vector, step: NewtonStep, c: Vector, solve: SolveFor) -> tuple[NewtonStep, NewtonStep]:
+    """From `step`, half of the way and all of the way to the direction of c."""
+    dw = solve(c)
+    return _measured(w, midpoint(step.dw, dw), midpoint(step.c, c)), _measured(w, dw, c)
+
+
+def _measured(w: Vector, dw: Vector, c: Vector) -> NewtonStep:
+    return NewtonStep(dw, c, *reach(w, dw, len(c)))

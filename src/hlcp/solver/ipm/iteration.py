@@ -1,7 +1,7 @@
 """The default solver's iteration: an infeasible-start interior-point method for a mixed LCP.
 
-Each step takes its direction from `correctors`, and an active-set finish ends the run early. The problem is behind
-`System`: `lcp_system` for an LCP or a box, `qp_system` for the optimality conditions of a QP. A point is one
+Each step takes its direction from `correctors`, and a polish on the active set may end the run early. The problem is
+behind `System`: `lcp.system` for an LCP or a box, `qp.system` for the optimality conditions of a QP. A point is one
 vector `w = (x, s, free variables)`, whose first 2n entries stay positive.
 """
 
@@ -11,22 +11,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol, TypeAlias
 
-import numpy as np
-
 from hlcp.linalg import SingularError
-from hlcp.linalg.arrays import Mask, Vector, norm
+from hlcp.linalg.arrays import Mask, Vector
 from hlcp.result import Status
 from hlcp.solver.budget import Budget, OutOfBudget
-from hlcp.solver.ipm.correctors import corrected_direction
+from hlcp.solver.ipm.correctors import corrected_step
+from hlcp.solver.ipm.pairs import gap_and_residual, indicator
+from hlcp.solver.qp import settings
 
-Newton: TypeAlias = Callable[[Vector, Vector], Vector]  # (r, c) -> dw that cancels r and has s dx + x ds = c
-
-PATIENCE = 12  # iterations without progress before giving up
-CLEAR_FALL = 0.7  # of a record, to count as progress
-ROUNDING_GAP, ROUNDING_RESIDUAL = 1e-16, 1e-13  # in scaled units; no fall below these counts
-DIVERGED = 1e40  # a gap from which there is no way back
-KEEPS = 0.7  # near a solution, one of each pair keeps more than this share of its size in a step
-LEAST_MARGIN, MOST_MARGIN = 1e-4, 0.01  # the share of the way to the boundary that a step leaves; between them, sigma
+NewtonSolve: TypeAlias = Callable[[Vector, Vector], Vector]  # (r, c) -> dw that cancels r and has s dx + x ds = c
 
 
 class System(Protocol):
@@ -39,18 +32,18 @@ class System(Protocol):
     def error(self, w: Vector, r: Vector) -> float:
         """How far w is from solving the caller's problem, to be compared with tol."""
 
-    def factor(self, w: Vector, budget: Budget) -> Newton: ...
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve: ...
 
     def correctors(self) -> int:
         """How many extra solves the last factorisation was worth."""
 
-    def finish_below(self) -> float:
-        """The finish is worth trying once this share of the pairs, or less, changes sides in one step."""
+    def polish_below(self) -> float:
+        """The polish is worth trying once this share of the pairs, or less, changes sides in one step."""
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         """The next point, given the safe step lengths for x and for s."""
 
-    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+    def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
         """Candidates with `s = 0` where `basic` and `x = 0` elsewhere, perhaps after mending that guess."""
 
 
@@ -60,48 +53,53 @@ class Outcome:
 
     best: Vector
     last: Vector
-    error: float = np.inf
+    error: float = math.inf
     limit: Status | None = None
 
 
-def iterate(system: System, w: Vector, tol: float, budget: Budget) -> Outcome:
-    """Improve w until its error is at most tol or progress stops."""
-    n, outcome, progress = system.n, Outcome(w, w), _Progress()
+def iterate(
+    system: System, w: Vector, tol: float, budget: Budget, stop: Callable[[Vector], bool] | None = None
+) -> Outcome:
+    """Improve w until its error is at most tol or progress stops, then polish. If `stop(w)`, return at once."""
+    n = system.n
+    outcome = Outcome(w, w)
+    progress = _Progress()
+    active_set = _ActiveSet(w, n)
 
-    def consider(w: Vector, r: Vector, note: str) -> float:
-        error, gap = system.error(w, r), float(w[:n] @ w[n : 2 * n])
+    def consider(w: Vector, note: str) -> tuple[Vector, float, float]:
+        """Log w and keep it if it is the best. Returns its residual, its gap and the residual's size."""
+        r = system.residual(w)
+        error = system.error(w, r)
+        gap, infeasibility = gap_and_residual(w, r, n)
         budget.record({"mu": gap / max(n, 1), "gap": gap, "residual": error}, note)
         if error < outcome.error or error <= tol:
-            outcome.best, outcome.error = w, error
-        return gap
+            outcome.best = w
+            outcome.error = error
+        return r, gap, infeasibility
 
-    def finish(basic: Mask) -> bool:
-        for candidate in system.finish(w, basic, budget):
-            consider(candidate, system.residual(candidate), "active-set finish")
+    def polished() -> bool:
+        for candidate in system.polish(w, active_set.basic.copy(), budget):
+            consider(candidate, "polish")
             if outcome.best is candidate and outcome.error <= tol:
                 return True
         return False
 
-    start, threshold, basic, failed = w, np.inf, w[:n] > w[n : 2 * n], None
     try:
-        r = system.residual(w)
-        gap = consider(w, r, "start")
-        while outcome.error > tol and progress.made(gap, norm(r), outcome.error):
-            previous, w = w, _step(system, w, r, budget)
-            r, outcome.last = system.residual(w), w
-            gap = consider(w, r, "")
-            # Tapia's indicator: of x_i and s_i, the one bound for zero shrinks faster. It needs no scaling.
-            ratio = w[: 2 * n] / previous[: 2 * n]
-            before, basic = basic, ratio[:n] > ratio[n:]
-            # The indicator means nothing at a start, or while most pairs still shrink on both sides.
-            early = previous is start or 2 * np.count_nonzero(np.maximum(ratio[:n], ratio[n:]) < KEEPS) > n
-            changes = n if early else np.count_nonzero(basic != before)
-            settled = changes <= min(threshold, system.finish_below() * n)
-            if outcome.error > tol and settled and (failed is None or (basic != failed).any()):
-                if finish(basic):
+        r, gap, infeasibility = consider(w, "start")
+        while outcome.error > tol and progress.made(gap, infeasibility, outcome.error):
+            w = _step(system, w, r, gap, budget)
+            outcome.last = w
+            r, gap, infeasibility = consider(w, "")
+            active_set.update(w)
+            if outcome.error <= tol:
+                break
+            if stop is not None and stop(w):
+                return outcome
+            if active_set.worth_polishing(system.polish_below()):
+                if polished():
                     return outcome
-                threshold, failed = changes / 4 - (changes == 0), basic
-        finish(basic)
+                active_set.note_failure()
+        polished()
     except SingularError:
         pass
     except OutOfBudget as limit:
@@ -109,26 +107,58 @@ def iterate(system: System, w: Vector, tol: float, budget: Budget) -> Outcome:
     return outcome
 
 
+def _step(system: System, w: Vector, r: Vector, gap: float, budget: Budget) -> Vector:
+    newton = system.factor(w, budget)
+    if system.n == 0:
+        return w + newton(r, w[:0])
+    step, sigma = corrected_step(w, system.n, gap, partial(newton, r), system.correctors(), system.least_gap)
+    if math.isnan(step.gap):
+        raise SingularError
+    fraction = 1 - min(settings.IPM_MOST_MARGIN, max(sigma, settings.IPM_LEAST_MARGIN))
+    return system.advance(w, r, step.dw, min(1.0, fraction * step.to_x), min(1.0, fraction * step.to_s))
+
+
 class _Progress:
     """Progress is a clear fall in the error, or in the gap or the residual while they are above rounding level."""
 
     def __init__(self) -> None:
-        self.records, self.idle = [np.inf] * 3, 0
+        self.records = [math.inf] * 3
+        self.idle = 0
 
     def made(self, gap: float, residual: float, error: float) -> bool:
         self.idle += 1
-        for i, value in enumerate((max(gap, ROUNDING_GAP), max(residual, ROUNDING_RESIDUAL), error)):
-            if value < CLEAR_FALL * self.records[i]:
-                self.records[i], self.idle = value, 0
-        return self.idle < PATIENCE and gap < DIVERGED
+        values = max(gap, settings.IPM_ROUNDING_GAP), max(residual, settings.IPM_ROUNDING_RESIDUAL), error
+        for i, value in enumerate(values):
+            if value < settings.IPM_CLEAR_FALL * self.records[i]:
+                self.records[i] = value
+                self.idle = 0
+        return self.idle < settings.IPM_PATIENCE and gap < settings.IPM_DIVERGED_GAP
 
 
-def _step(system: System, w: Vector, r: Vector, budget: Budget) -> Vector:
-    n, newton = system.n, system.factor(w, budget)
-    if n == 0:
-        return w + newton(r, w[:0])
-    d, sigma = corrected_direction(w, n, partial(newton, r), system.correctors(), system.least_gap)
-    if math.isnan(d.gap):
-        raise SingularError
-    fraction = 1 - min(MOST_MARGIN, max(sigma, LEAST_MARGIN))
-    return system.advance(w, r, d.dw, min(1.0, fraction * d.to_x), min(1.0, fraction * d.to_s))
+class _ActiveSet:
+    """The guess at which x_i stay positive, and whether it has settled enough to be worth a polish."""
+
+    def __init__(self, start: Vector, n: int) -> None:
+        self.basic = start[:n] > start[n : 2 * n]
+        self.previous = start
+        self.steps = 0
+        self.changes = n  # pairs that changed sides in the last step
+        self.most_changes = math.inf
+        self.failed: Mask | None = None
+
+    def update(self, w: Vector) -> None:
+        n = len(self.basic)
+        changes, shrinking = indicator(w, self.previous, self.basic, settings.IPM_KEPT_SHARE)
+        # The indicator means nothing at a start, or while most pairs still shrink on both sides.
+        self.changes = n if self.steps == 0 or 2 * shrinking > n else changes
+        self.previous = w
+        self.steps += 1
+
+    def worth_polishing(self, share: float) -> bool:
+        settled = self.changes <= min(self.most_changes, share * len(self.basic))
+        return settled and (self.failed is None or bool((self.basic != self.failed).any()))
+
+    def note_failure(self) -> None:
+        """Wait for a quieter step. If none can be quieter, polish only at the end."""
+        self.most_changes = self.changes / settings.IPM_POLISH_BACKOFF if self.changes else -1
+        self.failed = self.basic.copy()

@@ -1,4 +1,4 @@
-"""An LCP as the predictor-corrector iteration sees it: its Newton system and its active-set finish."""
+"""An LCP as the predictor-corrector iteration sees it: its Newton system and its polish."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from hlcp.linalg.arrays import Mask, Vector
 from hlcp.linalg.matrices import times
 from hlcp.problems.lcp import disallowed
 from hlcp.solver.budget import Budget
-from hlcp.solver.ipm.iteration import Newton
+from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.lcp.active_set import Face, Point, Scaled
 
 MOST_CORRECTORS = 6
@@ -45,7 +45,7 @@ class FaceSystem(ABC):
     def correctors(self) -> int:
         return int(min(MOST_CORRECTORS, self.scaled.matrices.whole.cost / SOLVES_PER_CORRECTOR))
 
-    def finish_below(self) -> float:
+    def polish_below(self) -> float:
         return SETTLED_SPARSE if sp.issparse(self.pair.M) else SETTLED
 
     def reach(self, x: Vector, s: Vector) -> float:
@@ -62,7 +62,7 @@ class FaceSystem(ABC):
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         return w + min(alpha_x, alpha_s) * dw
 
-    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+    def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
         return (self.pack(*point) for point in self.pivot(self.face(w, basic), budget))
 
     def pivot(self, face: Face, budget: Budget) -> Iterator[Point]:
@@ -109,7 +109,7 @@ class LCPSystem(FaceSystem):
     def error(self, w: Vector, r: Vector) -> float:
         return self.scaled.error(*self.point(w), r)
 
-    def factor(self, w: Vector, budget: Budget) -> Newton:
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
         (x, s), pair = self.point(w), self.pair
         d = s / x
         solve = self.scaled.matrices.newton(d, budget)
@@ -177,7 +177,7 @@ class BoxSystem(FaceSystem):
     def error(self, w: Vector, r: Vector) -> float:
         return self.scaled.error(*self.point(w), r[self.n :])
 
-    def factor(self, w: Vector, budget: Budget) -> Newton:
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
         slack, multiplier, _ = self._split(w)
         weights = multiplier / slack
         solve = self.scaled.matrices.newton(self._by_variable(weights) + PINNED * self.fixed, budget)

@@ -12,7 +12,7 @@ from hlcp.linalg.products import product
 from hlcp.linalg.scaling import Index
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget
-from hlcp.solver.ipm.iteration import Newton
+from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.qp.equations import Equations
 from hlcp.solver.qp.scaling import Units
 
@@ -98,7 +98,7 @@ class Form:
 
     def newton(
         self, weights: Vector, budget: Budget, proximal: float, *, rigid: bool = False, lean: float = 1.0
-    ) -> Newton:
+    ) -> NewtonSolve:
         """Solve the linear equations together with `d(multiplier) + weights d(slack) = c`, until the next call.
 
         `rigid` says that the weights make equalities of some sides. `KKT.factor` explains `lean`.

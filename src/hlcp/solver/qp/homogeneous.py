@@ -11,7 +11,7 @@ import numpy as np
 from hlcp.linalg.arrays import Mask, Vector
 from hlcp.linalg.products import product
 from hlcp.solver.budget import Budget
-from hlcp.solver.ipm.iteration import Newton
+from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.qp.system import QPSystem
 
 
@@ -45,7 +45,7 @@ class Homogeneous:
     def error(self, w: Vector, r: Vector) -> float:
         return self.system.error(self.solution(w), r)
 
-    def factor(self, w: Vector, budget: Budget) -> Newton:
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
         v, tau, kappa = self._split(w)
         newton, x = self.system.factor(v, budget), self.form.point(v).x / tau
         Px, slope = product(self.form.P, x), self.linear.copy()
@@ -67,14 +67,14 @@ class Homogeneous:
     def correctors(self) -> int:
         return self.system.correctors()
 
-    def finish_below(self) -> float:
+    def polish_below(self) -> float:
         return -1.0
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         return w + min(alpha_x, alpha_s) * dw
 
-    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
-        for v in self.system.finish(self.solution(w), basic[:-1], budget):
+    def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+        for v in self.system.polish(self.solution(w), basic[:-1], budget):
             yield self._joined(v, 1.0, 0.0)
 
     def _split(self, w: Vector) -> tuple[Vector, float, float]:

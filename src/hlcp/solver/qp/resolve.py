@@ -9,7 +9,7 @@ from hlcp.linalg.arrays import Mask, Vector
 from hlcp.problems.qp import QP
 from hlcp.result import QPResult, Status
 from hlcp.solver.budget import Budget, OutOfBudget
-from hlcp.solver.ipm.iteration import Newton
+from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.qp.form import Form
 from hlcp.solver.qp.scaling import Survey, Units
 from hlcp.solver.qp.solve import Answer, Search
@@ -23,7 +23,7 @@ class Resolver:
     def __init__(self) -> None:
         self.balance: Units | None = None
         self.last: tuple[Form, Vector] | None = None  # the scaled matrices with their analysis, and the solution
-        self.face: tuple[Mask, Newton] | None = None  # an active set whose factor the form still holds
+        self.face: tuple[Mask, NewtonSolve] | None = None  # an active set whose factor the form still holds
 
     def solve(self, qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult:
         if self.last is not None and self.last[0].serves(qp):

@@ -9,7 +9,7 @@ from hlcp.linalg.arrays import Mask, Vector, least, norm
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget
-from hlcp.solver.ipm.iteration import Newton
+from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.qp.form import Form
 
 LEAST_GAP = 1e-4  # the least gap worth aiming for, as a share of the gap that is asked for
@@ -67,7 +67,7 @@ class QPSystem:
     def correctors(self) -> int:
         return int(min(MOST_CORRECTORS, 1 + self.form.kkt.matrix.cost / SOLVES_PER_CORRECTOR))
 
-    def finish_below(self) -> float:
+    def polish_below(self) -> float:
         return -1.0  # only at the end
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
@@ -81,14 +81,14 @@ class QPSystem:
                 return w + np.concatenate(steps)
         return w + alpha * dw
 
-    def factor(self, w: Vector, budget: Budget) -> Newton:
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
         multiplier, slack, x, free = self.form.point(w)
         # The median, since a few multipliers run off wherever they are not unique.
         typical = np.partition(np.abs(free), len(free) // 2)[len(free) // 2] if len(free) else 0.0
         newton = self.form.newton(multiplier / slack, budget, self.proximal, lean=typical / (norm(x) or np.inf))
         return lambda r, c: newton(r, c / slack)
 
-    def finish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
+    def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
         """Newton steps in which the active sides are rigid and the others absent."""
         if self.n == 0 or (self.form.kkt.matrix.cost > DEAR and self.error(w, w) <= self.tol):
             return
@@ -98,10 +98,10 @@ class QPSystem:
             return
         yield from self.on_face(w, basic, newton)
 
-    def factor_face(self, active: Mask, budget: Budget) -> Newton:
+    def factor_face(self, active: Mask, budget: Budget) -> NewtonSolve:
         return self.form.newton(np.where(active, RIGID, 1 / RIGID), budget, self.proximal, rigid=True)
 
-    def on_face(self, w: Vector, active: Mask, newton: Newton) -> Iterator[Vector]:
+    def on_face(self, w: Vector, active: Mask, newton: NewtonSolve) -> Iterator[Vector]:
         """Ever more accurate solutions with just these sides active, near w, and with negative pairs cut to zero."""
         w, inactive = w.copy(), ~active
         multiplier, slack, x, free = self.form.point(w)
