@@ -1,4 +1,14 @@
-"""Factor and solve Newton systems. `factorizer` picks the routine from the matrix's structure."""
+"""Linear algebra for the solvers and the methods. It knows matrices, and nothing of problems.
+
+Start at `factorizer`, below, which picks a routine for a Newton system from the matrix's structure.
+
+- Factorisations: `interface` says what each offers; then `dense`, `sparse` (bands, and `L D L'` from `ldl/`) and
+  `superlu`. `kkt` regularises and factors a QP's saddle-point matrix, and `refine` is iterative refinement.
+- Properties of a matrix: `scaling` equilibrates it, `definite` tests its quadratic form, `convexity` accepts a QP's P.
+- Helpers: `arrays`, `matrices`, `products` and `threads`.
+
+`_core.pyx` gathers the compiled code. A file `_name.pxi` holds the compiled versions of the loops in `name.py`.
+"""
 
 import scipy.sparse as sp
 
@@ -19,6 +29,8 @@ def factorizer(M: Matrix, N: Matrix | None = None, *, symmetric: bool = False) -
 
 
 def sparse_factorizer(M: Matrix, N: Matrix | None = None, *, symmetric: bool = False) -> SparseFactorizer:
-    if N is None and (width := narrow_band(M)) is not None:
+    """`factorizer` for a sparse M, whose routines can also factor a principal submatrix."""
+    width = narrow_band(M) if N is None else None
+    if width is not None:
         return Banded(M, width, symmetric)
     return SparseLDL(M) if symmetric else SparseLU(M, N)

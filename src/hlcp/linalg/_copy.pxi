@@ -6,16 +6,19 @@ from libc.stdint cimport uint64_t
 
 import numpy as np
 
-cdef object ndarray = np.ndarray, float64 = np.dtype(float)
+cdef object ndarray = np.ndarray
+cdef object float64 = np.dtype(float)
 # Infinity and NaN have every bit of the exponent set, so only for them does adding 1 to it carry into the sign.
-cdef uint64_t EXPONENT = 0x7FF0000000000000, EXPONENT_UNIT = 0x0010000000000000
+cdef uint64_t EXPONENT = 0x7FF0000000000000
+cdef uint64_t EXPONENT_UNIT = 0x0010000000000000
 
 
 def finite_copies(M, q):
     """Copies of a square matrix and its vector, if both are plain, finite float64 arrays; else None."""
     if type(q) is not ndarray or type(M) is not ndarray or q.dtype is not float64 or M.dtype is not float64:
         return None
-    M, q = M.__copy__(), q.__copy__()
+    M = M.__copy__()
+    q = q.__copy__()
     cdef Py_ssize_t n = _finite_order(q, 1)
     return (M, q) if n > 0 and _finite_order(M, 2) == n else None
 
@@ -37,7 +40,8 @@ cdef Py_ssize_t _finite_order(object array, int dimensions) except -1:
     PyObject_GetBuffer(array, &buffer, PyBUF_RECORDS_RO)
     cdef uint64_t* entries = <uint64_t*>buffer.buf
     cdef uint64_t carried = 0
-    cdef Py_ssize_t i, order = 0
+    cdef Py_ssize_t order = 0
+    cdef Py_ssize_t i
     if buffer.ndim == dimensions and buffer.shape[0] == buffer.shape[dimensions - 1]:
         for i in range(buffer.len // 8):  # in integers, so that the compiler may use vector instructions
             carried |= (entries[i] & EXPONENT) + EXPONENT_UNIT

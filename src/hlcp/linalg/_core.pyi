@@ -1,12 +1,12 @@
 from typing import Any
 
 from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.linalg.kkt import Weighted as Weighted
+from hlcp.linalg.kkt import RowWeighted as RowWeighted
 from hlcp.linalg.kkt import assemble as assemble
 from hlcp.linalg.products import row_maxima as row_maxima
 from hlcp.linalg.products import sparse_product as sparse_product
 from hlcp.linalg.products import sum_maxima as sum_maxima
-from hlcp.linalg.refine import improve as improve
+from hlcp.linalg.refine import gcr as gcr
 from hlcp.linalg.scaling import equilibrate as equilibrate
 from hlcp.linalg.scaling import least_squares as least_squares
 

@@ -10,7 +10,8 @@ def sparse_product(A, const double[::1] v, bint transposed, bint magnitudes):
     m, n = A.shape
     if v.shape[0] != (m if transposed else n):
         raise ValueError(f"a vector of {v.shape[0]} entries does not fit a matrix of shape {A.shape}")
-    cdef const int[::1] start = A.indptr.astype(np.intc, copy=False), row = A.indices.astype(np.intc, copy=False)
+    cdef const int[::1] start = A.indptr.astype(np.intc, copy=False)
+    cdef const int[::1] row = A.indices.astype(np.intc, copy=False)
     cdef const double[::1] value = np.ascontiguousarray(A.data, float)
     result = np.zeros(n if transposed else m)
     cdef double[::1] out = result
@@ -34,20 +35,25 @@ cdef inline double larger(double largest, double entry) noexcept nogil:
 
 
 def row_maxima(const double[:] Ax, const double[:] y, const double[:] l, const double[:] u):
-    cdef double excess = 0, size = 0, stray = 0
+    cdef double excess = 0
+    cdef double size = 0
+    cdef double on_absent_bound = 0
     cdef Py_ssize_t i
     with nogil:
         for i in range(Ax.shape[0]):
-            excess, size = larger(excess, Ax[i] - min(max(Ax[i], l[i]), u[i])), larger(size, Ax[i])
+            excess = larger(excess, Ax[i] - min(max(Ax[i], l[i]), u[i]))
+            size = larger(size, Ax[i])
             if (u[i] == INFINITY if y[i] > 0 else l[i] == -INFINITY):
-                stray = larger(stray, y[i])
-    return excess, size, stray
+                on_absent_bound = larger(on_absent_bound, y[i])
+    return excess, size, on_absent_bound
 
 
 def sum_maxima(const double[:] a, const double[:] b, const double[:] c):
-    cdef double total = 0, size = 0
+    cdef double total = 0
+    cdef double size = 0
     cdef Py_ssize_t i
     with nogil:
         for i in range(a.shape[0]):
-            total, size = larger(total, a[i] + b[i] + c[i]), larger(larger(larger(size, a[i]), b[i]), c[i])
+            total = larger(total, a[i] + b[i] + c[i])
+            size = larger(larger(larger(size, a[i]), b[i]), c[i])
     return total, size

@@ -12,6 +12,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = Any  # a two-dimensional ndarray or a scipy.sparse.csc_array; SciPy ships no types
 
 EPS = float(np.finfo(float).eps)
+SURELY_FITS = 1e7  # floats, 80 MB: for fewer, asking the system how much is free would only cost time
 
 
 def norm(v: Vector) -> float:
@@ -27,7 +28,7 @@ def least(v: Vector) -> float:
 
 def require_memory(entries: float, what: str) -> None:
     """Refuse, before allocating them, `entries` floats that this machine cannot hold."""
-    if entries < 1e7:
+    if entries < SURELY_FITS:
         return
     import psutil
 
@@ -37,6 +38,7 @@ def require_memory(entries: float, what: str) -> None:
 
 
 def dense(A: Matrix, name: str = "the matrix") -> Matrix:
+    """A as an ndarray, copied only if it is sparse. `name` is for the error if the copy would not fit."""
     if type(A) is np.ndarray or not sp.issparse(A):
         return A
     require_memory(math.prod(A.shape), f"a dense copy of {name} ({' x '.join(map(str, A.shape))})")

@@ -9,17 +9,21 @@ from hlcp.linalg.definite import negative_direction
 from hlcp.linalg.matrices import largest
 from hlcp.linalg.sparse import SparseLDL
 
-PRINTED = 5e-6  # P may miss symmetry and convexity by what printing it to six digits would cost
-PLAINLY = PRINTED / 8  # as a share of the diagonal, this is within PRINTED however the full test equilibrates
+PRINTING_ERROR = 5e-6  # P may miss symmetry and convexity by what printing it to six digits would cost
+# The quick test adds this share of the diagonal. That is within PRINTING_ERROR however the full test equilibrates.
+QUICK_SHIFT = PRINTING_ERROR / 8
 
 
 def convex(P: Matrix) -> Matrix:
     """P's symmetric part, or an error that says why P will not do."""
     if not _exactly_symmetric(P):
-        if norm(largest(P - P.T, 0)) > PRINTED * norm(largest(P, 0)):
+        if norm(largest(P - P.T, 0)) > PRINTING_ERROR * norm(largest(P, 0)):
             raise ValueError("P is not symmetric: give both triangles, or (P + P')/2 if that is what you mean")
         P = (P + P.T) / 2
-    if not _plainly_convex(P) and (d := negative_direction(P, PRINTED)) is not None:
+    if _passes_quick_test(P):
+        return P
+    d = negative_direction(P, PRINTING_ERROR)
+    if d is not None:
         raise not_convex(d @ (P @ d))
     return P
 
@@ -33,18 +37,21 @@ def _exactly_symmetric(P: Matrix) -> bool:
         return not np.count_nonzero(P != P.T)
     if P.nnz == 0:
         return True
-    T = P.tocsr()
+    T = P.tocsr()  # whose arrays, read by columns, are those of the transpose
     return bool((T.indptr == P.indptr).all() and (T.indices == P.indices).all() and (T.data == P.data).all())
 
 
-def _plainly_convex(P: Matrix) -> bool:
-    """A quick test that most matrices pass: a dominant diagonal, or a factorisation with positive pivots."""
+def _passes_quick_test(P: Matrix) -> bool:
+    """Most convex matrices do, by a dominant diagonal or a factorisation with positive pivots. Empty rows get a 1."""
     if not sp.issparse(P):
-        if lapack.dpotrf(P.T, clean=0)[1] == 0:
+        _, info = lapack.dpotrf(P.T, clean=0)
+        if info == 0:
             return True
-        shifted = P + np.diag(np.where(P.any(axis=0), PLAINLY * P.diagonal(), 1.0))
-        return lapack.dpotrf(shifted.T, clean=0, overwrite_a=1)[1] == 0
-    diagonal, sums = P.diagonal(), np.bincount(P.indices, np.abs(P.data), P.shape[0])
-    if ((2 + PLAINLY) * diagonal >= sums).all():
+        shifted = P + np.diag(np.where(P.any(axis=0), QUICK_SHIFT * P.diagonal(), 1.0))
+        _, info = lapack.dpotrf(shifted.T, clean=0, overwrite_a=1)
+        return info == 0
+    diagonal = P.diagonal()
+    sums = np.bincount(P.indices, np.abs(P.data), P.shape[0])
+    if ((2 + QUICK_SHIFT) * diagonal >= sums).all():  # Gershgorin
         return True
-    return SparseLDL(P).negative_direction(np.where(sums > 0, PLAINLY * diagonal, 1.0)) is None
+    return SparseLDL(P).negative_direction(np.where(sums > 0, QUICK_SHIFT * diagonal, 1.0)) is None

@@ -11,7 +11,8 @@ from hlcp.linalg.matrices import largest, row_sum_norm, scaled
 from hlcp.linalg.scaling import symmetric_scaling
 from hlcp.linalg.sparse import SparseLDL
 
-DEFINITE = 1e-10  # the least eigenvalue that is surely not a rounded zero
+LEAST_EIGENVALUE = 1e-10  # of an equilibrated matrix: the least that is surely not a rounded zero
+ENTRY_ROUNDING = 4 * EPS  # what the few operations that formed an entry may have left, relative to their terms
 
 
 def negative_direction(A: Matrix, tolerance: float, noise: float = 0.0) -> Vector | None:
@@ -23,20 +24,33 @@ def negative_direction(A: Matrix, tolerance: float, noise: float = 0.0) -> Vecto
     c = symmetric_scaling(A)
     balanced = scaled(A, c, c)
     S = (balanced + balanced.T) / 2
-    shift = tolerance * max(row_sum_norm(balanced), 1.0) + 4 * EPS * max(norm(largest(A, 0)), noise) * c * c
-    if (2 * S.diagonal() + shift >= abs(S).sum(axis=1)).all():  # Gershgorin
+    rounding = ENTRY_ROUNDING * max(norm(largest(A, 0)), noise)
+    shift = tolerance * max(row_sum_norm(balanced), 1.0) + rounding * c * c
+    if _is_dominant(S, shift):
         return None
-    u = SparseLDL(S).negative_direction(shift) if sp.issparse(S) else _dense_witness(S, shift)
+    u = SparseLDL(S).negative_direction(shift) if sp.issparse(S) else _dense_direction(S, shift)
     return None if u is None else c * u / norm(c * u)
 
 
 def is_definite(A: Matrix) -> bool:
     """Whether the symmetric part of an equilibrated A is positive definite, with room to spare."""
-    S, shift = (A + A.T) / 2, np.full(A.shape[0], -DEFINITE)
-    if (2 * S.diagonal() + shift >= abs(S).sum(axis=1)).all():  # Gershgorin
+    S = (A + A.T) / 2
+    shift = np.full(A.shape[0], -LEAST_EIGENVALUE)
+    if _is_dominant(S, shift):
         return True
     if sp.issparse(S):
-        return bool(S.diagonal().min() > DEFINITE and SparseLDL(sp.csc_array(S)).negative_direction(shift) is None)
+        if not S.diagonal().min() > LEAST_EIGENVALUE:
+            return False
+        return SparseLDL(sp.csc_array(S)).negative_direction(shift) is None
+    return _has_cholesky_factor(S, shift)
+
+
+def _is_dominant(S: Matrix, shift: Vector) -> bool:
+    """Whether the diagonal of `S + diag(shift)` dominates its rows, so that by Gershgorin it is semidefinite."""
+    return bool((2 * S.diagonal() + shift >= abs(S).sum(axis=1)).all())
+
+
+def _has_cholesky_factor(S: Matrix, shift: Vector) -> bool:
     try:
         DenseCholesky(S).factor(shift)
     except SingularError:
@@ -44,10 +58,10 @@ def is_definite(A: Matrix) -> bool:
     return True
 
 
-def _dense_witness(S: Matrix, shift: Vector) -> Vector | None:
-    try:
-        DenseCholesky(S).factor(shift)
-    except SingularError:
-        scale = 1 / np.sqrt(1 + shift)
-        return scale * scipy.linalg.eigh(scaled(S + np.diag(shift), scale, scale), subset_by_index=(0, 0))[1][:, 0]
-    return None
+def _dense_direction(S: Matrix, shift: Vector) -> Vector | None:
+    """The eigenvector of the least eigenvalue of `S + diag(shift)`, rescaled, unless that matrix is definite."""
+    if _has_cholesky_factor(S, shift):
+        return None
+    scale = 1 / np.sqrt(1 + shift)
+    _, vectors = scipy.linalg.eigh(scaled(S + np.diag(shift), scale, scale), subset_by_index=(0, 0))
+    return scale * vectors[:, 0]

@@ -8,17 +8,23 @@ from scipy.linalg import blas, lapack
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
 
+# `cost` is the order over these. By flops they would be 6 and 3, but a factorisation runs at the speed of the processor
+# and a solve at that of memory.
+CHOLESKY_ROWS_PER_SOLVE = 40
+LU_ROWS_PER_SOLVE = 25
+
 
 class DenseCholesky:
     """`M + diag(d)` for symmetric M. With `single`, twice as fast and good to about seven digits."""
 
     def __init__(self, M: Matrix, *, single: bool = False) -> None:
         self.dtype: Any = np.float32 if single else np.float64
-        self.potrf, self.trsv = (lapack.spotrf, blas.strsv) if single else (lapack.dpotrf, blas.dtrsv)
+        self.potrf = lapack.spotrf if single else lapack.dpotrf
+        self.trsv = blas.strsv if single else blas.dtrsv
         self.M = M if M.flags.f_contiguous else M.T
         self.work = np.empty(M.shape, self.dtype, order="F")
-        self.diagonal = self.work.ravel(order="F")[:: len(M) + 1]
-        self.cost = len(M) / 40
+        self.diagonal = self.work.ravel(order="F")[:: len(M) + 1]  # a view
+        self.cost = len(M) / CHOLESKY_ROWS_PER_SOLVE
 
     def factor(self, d: Vector) -> Solve:
         self.work[...] = self.M
@@ -27,7 +33,12 @@ class DenseCholesky:
         if info:
             raise SingularError("the matrix is not positive definite")
         trsv = self.trsv  # for one right-hand side, two of these take a third of the time of potrs
-        return lambda b: trsv(L, trsv(L, b, lower=1), lower=1, trans=1, overwrite_x=1).astype(float, copy=False)
+
+        def solve(b: Vector) -> Vector:
+            y = trsv(L, b, lower=1)
+            return trsv(L, y, lower=1, trans=1, overwrite_x=1).astype(float, copy=False)
+
+        return solve
 
 
 class DenseLU:
@@ -37,8 +48,8 @@ class DenseLU:
         self.M = np.asfortranarray(M)
         self.N = None if N is None else np.asfortranarray(N)
         self.work = np.empty(M.shape, order="F")
-        self.diagonal = self.work.ravel(order="F")[:: len(M) + 1]
-        self.cost = len(M) / 25
+        self.diagonal = self.work.ravel(order="F")[:: len(M) + 1]  # a view
+        self.cost = len(M) / LU_ROWS_PER_SOLVE
 
     def factor(self, d: Vector) -> Solve:
         if self.N is None:

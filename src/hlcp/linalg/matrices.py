@@ -8,13 +8,17 @@ from scipy.linalg import blas
 
 from hlcp.linalg.arrays import Matrix, Vector, norm
 
+BLAS_FROM = 2500  # entries, above which a product repays the greater overhead of a call to SciPy's BLAS
+TILE = 128  # rows and columns of a block whose transpose fits in the cache
+SYMMETRY_TOLERANCE = 1e-14  # forgives the rounding of a product like Q D Q'
+
 
 def times(A: Matrix, v: Vector, *, symmetric: bool = False) -> Vector:
     """`A @ v`, by SciPy's BLAS: NumPy's is a second library, whose idle threads would fight the factorisation's.
 
     Of a `symmetric` dense matrix only one triangle is read, which for a large one halves the time.
     """
-    if not isinstance(A, np.ndarray) or A.size <= 2500:
+    if not isinstance(A, np.ndarray) or A.size <= BLAS_FROM:
         return A @ v
     if symmetric:
         return blas.dsymv(1.0, A if A.flags.f_contiguous else A.T, v, lower=1)
@@ -55,16 +59,18 @@ def principal(A: Matrix, index: Any) -> Matrix:
     return A.T.take(index, 0).take(index, 1).T if A.flags.f_contiguous else A.take(index, 0).take(index, 1)
 
 
-def is_symmetric(A: Matrix, tolerance: float = 1e-14) -> bool:
-    """Whether `|A_ij - A_ji| <= tolerance sqrt|A_ii A_jj|`, which forgives the rounding of a product like Q D Q'."""
+def is_symmetric(A: Matrix, tolerance: float = SYMMETRY_TOLERANCE) -> bool:
+    """Whether `|A_ij - A_ji| <= tolerance sqrt|A_ii A_jj|` throughout."""
     if sp.issparse(A):
-        root, difference = np.sqrt(np.abs(A.diagonal())), (A - A.T).tocoo()
+        root = np.sqrt(np.abs(A.diagonal()))
+        difference = (A - A.T).tocoo()
         return bool((np.abs(difference.data) <= tolerance * root[difference.row] * root[difference.col]).all())
-    tile = 128  # transposes that fit in the cache
-    for i in range(0, len(A), tile):
-        for j in range(0, i + 1, tile):
-            rows, columns = slice(i, i + tile), slice(j, j + tile)
-            below, above = A[rows, columns], A[columns, rows].T
+    for i in range(0, len(A), TILE):
+        for j in range(0, i + 1, TILE):
+            rows = slice(i, i + TILE)
+            columns = slice(j, j + TILE)
+            below = A[rows, columns]
+            above = A[columns, rows].T
             if not (below == above).all():
                 root = np.sqrt(tolerance * np.abs(A.diagonal()))
                 if (np.abs(below - above) > root[rows, None] * root[columns]).any():

@@ -17,6 +17,7 @@ def product(A: Matrix, v: Vector, *, transposed: bool = False, magnitudes: bool 
 
 @compiled_in("hlcp.linalg._core")
 def sparse_product(A: Matrix, v: Vector, transposed: bool, magnitudes: bool) -> Vector:
+    """`product` for a CSC matrix."""
     A = abs(A) if magnitudes else A
     return v @ A if transposed else A @ v
 
@@ -24,8 +25,8 @@ def sparse_product(A: Matrix, v: Vector, transposed: bool, magnitudes: bool) -> 
 @compiled_in("hlcp.linalg._core")
 def row_maxima(Ax: Vector, y: Vector, l: Vector, u: Vector) -> tuple[float, float, float]:
     """The most by which Ax leaves `[l, u]`, its largest entry, and the largest y on a bound that is not there."""
-    stray = y[np.where(y > 0, u == np.inf, l == -np.inf)]
-    return norm(Ax - np.minimum(np.maximum(Ax, l), u)), norm(Ax), norm(stray)
+    on_absent_bound = y[np.where(y > 0, u == np.inf, l == -np.inf)]
+    return norm(Ax - np.minimum(np.maximum(Ax, l), u)), norm(Ax), norm(on_absent_bound)
 
 
 @compiled_in("hlcp.linalg._core")

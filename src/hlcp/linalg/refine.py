@@ -8,7 +8,7 @@ from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Vector
 from hlcp.linalg.interface import Solve
 
-SLOW = 0.8  # a step that leaves more than this share of the residual is the last
+STALLED = 0.8  # a step that leaves more than this share of the residual is the last: more would gain little
 
 
 def probe(n: int) -> Vector:
@@ -26,13 +26,17 @@ def refine(
     Each correction is combined with the earlier ones to minimise the residual (the GCR method). Plain refinement
     stalls on eigenvalues below the regularisation; this removes about one of them per step.
     """
-    return improve(multiply, solve, b.astype(float), solve(b) if first is None else first, tolerance, steps, SLOW)
+    b_copy = b.astype(float)  # contiguous, as the compiled loop needs
+    z = solve(b) if first is None else first
+    return gcr(multiply, solve, b_copy, z, tolerance, steps, STALLED)
 
 
 @compiled_in("hlcp.linalg._core")
-def improve(multiply: Solve, solve: Solve, b: Vector, z: Vector, tolerance: float, steps: int, slow: float) -> Vector:
+def gcr(multiply: Solve, solve: Solve, b: Vector, z: Vector, tolerance: float, steps: int, stalled: float) -> Vector:
+    """Improve z. The corrections' images under `multiply` are kept orthonormal, so each has its own best step."""
     r = b - multiply(z)
-    size, error = math.sqrt(b @ b), math.sqrt(r @ r)
+    size = math.sqrt(b @ b)
+    error = math.sqrt(r @ r)
     basis: list[tuple[Vector, Vector]] = []
     while error > tolerance * size and len(basis) < steps:
         correction = solve(r)
@@ -47,9 +51,12 @@ def improve(multiply: Solve, solve: Solve, b: Vector, z: Vector, tolerance: floa
         basis.append((correction / length, image / length))
         trial = z + (r @ image) / length**2 * correction
         trial_r = b - multiply(trial)
-        previous, trial_error = error, math.sqrt(trial_r @ trial_r)
+        trial_error = math.sqrt(trial_r @ trial_r)
+        previous = error
         if trial_error < error:
-            z, r, error = trial, trial_r, trial_error
-        if not trial_error < slow * previous:
+            z = trial
+            r = trial_r
+            error = trial_error
+        if not trial_error < stalled * previous:
             break
     return z

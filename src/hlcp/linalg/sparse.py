@@ -11,19 +11,24 @@ from hlcp.linalg.interface import SingularError, Solve
 from hlcp.linalg.ldl.simplicial import Simplicial
 from hlcp.linalg.matrices import columns_of
 
+BAND_STORAGE = 3  # numbers stored for each true entry, up to which band routines beat a general sparse factorisation
+BAND_WIDTH_PER_SOLVE = 8  # `cost` grows with the width, since a factorisation's work grows as its square
+
 
 def narrow_band(M: Matrix) -> int | None:
     """M's half bandwidth, if storing the whole band wastes little."""
     n = M.shape[0]
     width = int(np.abs(M.indices - columns_of(M)).max(initial=0))
-    return width if (2 * width + 1) * n <= 3 * max(M.nnz, n) else None
+    return width if (2 * width + 1) * n <= BAND_STORAGE * max(M.nnz, n) else None
 
 
 class Banded:
     """`M + diag(d)` in LAPACK's band storage, which needs no ordering."""
 
     def __init__(self, M: Matrix, width: int, symmetric: bool) -> None:
-        self.width, self.symmetric, self.cost = width, symmetric, 1 + width / 8
+        self.width = width
+        self.symmetric = symmetric
+        self.cost = 1 + width / BAND_WIDTH_PER_SOLVE
         self.centre = 0 if symmetric else 2 * width  # the row of the band that holds the diagonal
         self.band = np.zeros((self.centre + width + 1, M.shape[0]), order="F")
         columns = columns_of(M)
@@ -32,33 +37,42 @@ class Banded:
         self.band[rows[stored], columns[stored]] = M.data[stored]
 
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
-        k, diagonal = self.width, self.band[self.centre] + d
+        diagonal = self.band[self.centre] + d
         if active is not None:
             diagonal = np.where(active, diagonal, 1.0)
-        if self.symmetric and k == 1:
-            below = self.band[1, :-1] if active is None else self.band[1, :-1] * (active[:-1] & active[1:])
-            D, L, info = lapack.dpttrf(diagonal, below, overwrite_d=1)
-        else:
-            work = self.band.copy(order="F")
-            work[self.centre] = diagonal
+        if self.symmetric and self.width == 1:
+            below = self.band[1, :-1]
             if active is not None:
-                self._uncouple(work, active)
-            if self.symmetric:
-                L, info = lapack.dpbtrf(work, lower=1, overwrite_ab=1)
-            else:
-                L, pivots, info = lapack.dgbtrf(work, k, k, overwrite_ab=1)
-        if info:
-            raise SingularError("the band matrix has an unusable pivot")
-        if not self.symmetric:
-            return lambda b: lapack.dgbtrs(L, k, k, b, pivots)[0]
-        return (lambda b: lapack.dpttrs(D, L, b)[0]) if k == 1 else (lambda b: lapack.dpbtrs(L, b, lower=1)[0])
+                below = below * (active[:-1] & active[1:])
+            D, L, info = lapack.dpttrf(diagonal, below, overwrite_d=1)
+            _require_pivots(info)
+            return lambda b: lapack.dpttrs(D, L, b)[0]
+
+        work = self.band.copy(order="F")
+        work[self.centre] = diagonal
+        if active is not None:
+            self._uncouple(work, active)
+        if self.symmetric:
+            L, info = lapack.dpbtrf(work, lower=1, overwrite_ab=1)
+            _require_pivots(info)
+            return lambda b: lapack.dpbtrs(L, b, lower=1)[0]
+        width = self.width
+        LU, pivots, info = lapack.dgbtrf(work, width, width, overwrite_ab=1)
+        _require_pivots(info)
+        return lambda b: lapack.dgbtrs(LU, width, width, b, pivots)[0]
 
     def _uncouple(self, band: Matrix, active: Mask) -> None:
+        """Zero the entries off the diagonal whose row or column is not active."""
         for offset in range(1, self.width + 1):
             both = active[:-offset] & active[offset:]
             band[self.centre + offset, :-offset] *= both
             if not self.symmetric:
                 band[self.centre - offset, offset:] *= both
+
+
+def _require_pivots(info: int) -> None:
+    if info:
+        raise SingularError("the band matrix has an unusable pivot")
 
 
 class SparseLDL:

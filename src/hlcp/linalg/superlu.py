@@ -10,22 +10,29 @@ from hlcp.linalg.arrays import Mask, Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
 from hlcp.linalg.matrices import largest, principal
 
+STRONG_DIAGONAL = 0.1  # of each column's largest entry. It can supply the pivots, so the sparser symmetric order serves
+PIVOT_THRESHOLD = 0.01  # SuperLU leaves the diagonal only for a pivot below this share, which keeps that order's fill
+TYPICAL_COST = 10.0  # in solves. It is needed before the first factorisation has shown the fill
+
 
 class SparseLU:
     """`M - N diag(d)`. The first full factorisation's ordering is kept; pivoting rules out keeping more than that."""
 
     def __init__(self, M: Matrix, N: Matrix | None = None) -> None:
-        self.M, self.N = M, -sp.eye_array(M.shape[0], format="csc") if N is None else N
-        # A strong diagonal can supply the pivots, which allows the sparser symmetric ordering.
-        self.on_diagonal = N is None and bool((M.diagonal() > 0.1 * largest(M, 0)).all())
+        self.M = M
+        self.N = -sp.eye_array(M.shape[0], format="csc") if N is None else N
+        self.on_diagonal = N is None and bool((M.diagonal() > STRONG_DIAGONAL * largest(M, 0)).all())
         self.order: Any = None
-        self.cost = 10.0
+        self.cost = TYPICAL_COST
 
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
         K = sp.csc_array(self.M - self.N @ sp.diags_array(d))
-        options: Any = {"diag_pivot_thresh": 0.01, "options": {"SymmetricMode": True}} if self.on_diagonal else {}
+        options: dict[str, Any] = {}
+        if self.on_diagonal:
+            options = {"diag_pivot_thresh": PIVOT_THRESHOLD, "options": {"SymmetricMode": True}}
         if self.order is not None:
-            return principal_lu(K, self.order if active is None else self.order[active[self.order]], **options)
+            rows = self.order if active is None else self.order[active[self.order]]
+            return principal_lu(K, rows, **options)
         ordering = "MMD_AT_PLUS_A" if self.on_diagonal else "COLAMD"
         if active is not None:
             return principal_lu(K, np.flatnonzero(active), ordering, **options)

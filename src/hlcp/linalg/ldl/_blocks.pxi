@@ -5,10 +5,10 @@ from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport dgemm
 
 cdef enum:
-    STRIP = 4  # columns that the loops take at once
+    STRIP = 4  # columns that the loops take at once. They are unrolled by hand for this many
 
 
-cdef inline void product(
+cdef inline void ldl_product(
     int rows, int columns, int depth, double sign, const double* L, int height, const double* D, double* scaled,
     double keep, double* out, int out_height,
 ) noexcept nogil:
@@ -22,7 +22,8 @@ cdef inline void product(
     dgemm("N", "T", &rows, &columns, &depth, &sign, <double*>L, &height, scaled, &columns, &keep, out, &out_height)
 
 
-cdef inline bint usable(double pivot, bint definite) noexcept nogil:
+cdef inline bint is_usable(double pivot, bint definite) noexcept nogil:
+    """Whether it is finite, safe to invert and, if the matrix is to be `definite`, positive."""
     return DBL_MIN <= (pivot if definite else fabs(pivot)) <= DBL_MAX
 
 
@@ -33,7 +34,7 @@ cdef inline Py_ssize_t factor_strip(
     cdef double a, b, c, inverse
     cdef Py_ssize_t i
     D[0] = L[0]
-    if not usable(D[0], definite):
+    if not is_usable(D[0], definite):
         return 0
     inverse = 1 / D[0]
     for i in range(1, rows):
@@ -44,7 +45,7 @@ cdef inline Py_ssize_t factor_strip(
     cdef double* L1 = L + height
     a = L[1] * D[0]
     D[1] = L1[1] - a * L[1]
-    if not usable(D[1], definite):
+    if not is_usable(D[1], definite):
         return 1
     inverse = 1 / D[1]
     for i in range(2, rows):
@@ -53,9 +54,10 @@ cdef inline Py_ssize_t factor_strip(
         return 2
 
     cdef double* L2 = L1 + height
-    a, b = L[2] * D[0], L1[2] * D[1]
+    a = L[2] * D[0]
+    b = L1[2] * D[1]
     D[2] = L2[2] - a * L[2] - b * L1[2]
-    if not usable(D[2], definite):
+    if not is_usable(D[2], definite):
         return 2
     inverse = 1 / D[2]
     for i in range(3, rows):
@@ -64,9 +66,11 @@ cdef inline Py_ssize_t factor_strip(
         return 3
 
     cdef double* L3 = L2 + height
-    a, b, c = L[3] * D[0], L1[3] * D[1], L2[3] * D[2]
+    a = L[3] * D[0]
+    b = L1[3] * D[1]
+    c = L2[3] * D[2]
     D[3] = L3[3] - a * L[3] - b * L1[3] - c * L2[3]
-    if not usable(D[3], definite):
+    if not is_usable(D[3], definite):
         return 3
     inverse = 1 / D[3]
     for i in range(4, rows):
@@ -80,12 +84,12 @@ cdef inline Py_ssize_t factor_block(
     """Factor in place, by halves. Returns how many columns came before the first pivot that could not be used."""
     if width <= STRIP:
         return factor_strip(L, rows, width, height, D, definite)
-    cdef Py_ssize_t left = (width + 2 * STRIP - 1) // (2 * STRIP) * STRIP
+    cdef Py_ssize_t left = (width + 2 * STRIP - 1) // (2 * STRIP) * STRIP  # half, in whole strips
     cdef Py_ssize_t done = factor_block(L, rows, left, height, D, definite, scaled)
     if done < left:
         return done
     cdef double* right = L + left * height + left
-    product(rows - left, width - left, left, -1.0, L + left, height, D, scaled, 1.0, right, height)
+    ldl_product(rows - left, width - left, left, -1.0, L + left, height, D, scaled, 1.0, right, height)
     return left + factor_block(right, rows - left, width - left, height, D + left, definite, scaled)
 
 
@@ -95,7 +99,8 @@ cdef inline void subtract_column(
 ) noexcept nogil:
     """`out[place] -= L weight`, for at most STRIP columns."""
     cdef Py_ssize_t i
-    cdef double a = weight[0], b, c, d
+    cdef double a = weight[0]
+    cdef double b, c, d
     if width == 1:
         for i in range(count):
             out[place[i]] -= a * L[i]
@@ -104,10 +109,13 @@ cdef inline void subtract_column(
         for i in range(count):
             out[place[i]] -= a * L[i] + b * L[height + i]
     elif width == 3:
-        b, c = weight[1], weight[2]
+        b = weight[1]
+        c = weight[2]
         for i in range(count):
             out[place[i]] -= a * L[i] + b * L[height + i] + c * L[2 * height + i]
     else:
-        b, c, d = weight[1], weight[2], weight[3]
+        b = weight[1]
+        c = weight[2]
+        d = weight[3]
         for i in range(count):
             out[place[i]] -= (a * L[i] + b * L[height + i]) + (c * L[2 * height + i] + d * L[3 * height + i])

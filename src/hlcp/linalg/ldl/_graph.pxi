@@ -7,6 +7,7 @@ import numpy as np
 
 cdef enum:
     NONE = -1  # no vertex, row or supernode
+    DENSE_ROW = 10  # times sqrt(n) entries: such rows would make the time of minimum degree quadratic
 
 
 cdef class Graph:
@@ -21,14 +22,16 @@ cdef class Graph:
         cdef const Py_ssize_t[::1] first = np.ascontiguousarray(indptr, np.intp)
         cdef const Py_ssize_t[::1] row = np.ascontiguousarray(indices, np.intp)
         cdef const double[::1] entry = np.ascontiguousarray(data, float)
-        cdef Py_ssize_t n = first.shape[0] - 1, i, j, p
+        cdef Py_ssize_t n = first.shape[0] - 1
+        cdef Py_ssize_t i, j, p
         if n >= INT_MAX:
             raise MemoryError(f"a sparse matrix of order {n:,} is too large to factor")
         if n < 0 or not _is_square_csc(first, row, min(row.shape[0], entry.shape[0])):
             raise ValueError("the index arrays do not describe a square CSC matrix")
 
         cdef Py_ssize_t[:, ::1] offsets = np.zeros((2, n + 1), np.intp)
-        cdef Py_ssize_t[::1] start = offsets[0], end = offsets[1]
+        cdef Py_ssize_t[::1] start = offsets[0]
+        cdef Py_ssize_t[::1] end = offsets[1]
         with nogil:
             for j in range(n):
                 for p in range(first[j], first[j + 1]):
@@ -39,8 +42,11 @@ cdef class Graph:
                 start[j + 1] = start[j] + end[j]
                 end[j] = start[j]
         cdef double[::1] values = np.zeros(n + start[n])
-        self.n, self.start, self.neighbour = n, start, np.empty(start[n], np.intc)
-        self.diagonal, self.value = values[:n], values[n:]
+        self.n = n
+        self.start = start
+        self.neighbour = np.empty(start[n], np.intc)
+        self.diagonal = values[:n]
+        self.value = values[n:]
         with nogil:
             for j in range(n):
                 for p in range(first[j], first[j + 1]):
@@ -48,8 +54,10 @@ cdef class Graph:
                     if i == j:
                         self.diagonal[j] += entry[p]
                     elif i < j:
-                        self.neighbour[end[i]], self.neighbour[end[j]] = j, i
-                        self.value[end[i]] = self.value[end[j]] = entry[p]
+                        self.neighbour[end[i]] = j
+                        self.neighbour[end[j]] = i
+                        self.value[end[i]] = entry[p]
+                        self.value[end[j]] = entry[p]
                         end[i] += 1
                         end[j] += 1
             self._merge_duplicates(end)
@@ -62,27 +70,34 @@ cdef class Graph:
         return bool((np.asarray(self.diagonal) > 0).all())
 
     def dense_rows(self):
-        """Those with over `10 sqrt(n)` entries. They belong last in any ordering, and would slow the search."""
-        cdef Py_ssize_t limit = <Py_ssize_t>(10 * sqrt(self.n)), v
+        """They belong last in any ordering, so the search for one leaves them out."""
+        cdef Py_ssize_t limit = <Py_ssize_t>(DENSE_ROW * sqrt(self.n))
+        cdef Py_ssize_t v
         return np.array([v for v in range(self.n) if self.start[v + 1] - self.start[v] > limit], np.intc)
 
     cdef void _merge_duplicates(self, Py_ssize_t[::1] seen_at) noexcept nogil:
-        cdef Py_ssize_t v, u, p, begin, kept = 0
-        seen_at[:] = -1
+        """Sum each vertex's edges to one neighbour, and close the gaps. `seen_at` is work space."""
+        cdef Py_ssize_t kept = 0
+        cdef Py_ssize_t v, u, p, begin
+        seen_at[:] = NONE
         for v in range(self.n):
-            begin, self.start[v] = self.start[v], kept
+            begin = self.start[v]
+            self.start[v] = kept
             for p in range(begin, self.start[v + 1]):
                 u = self.neighbour[p]
                 if seen_at[u] >= self.start[v]:
                     self.value[seen_at[u]] += self.value[p]
                 else:
-                    self.neighbour[kept], self.value[kept], seen_at[u] = u, self.value[p], kept
+                    self.neighbour[kept] = u
+                    self.value[kept] = self.value[p]
+                    seen_at[u] = kept
                     kept += 1
         self.start[self.n] = kept
 
 
 cdef bint _is_square_csc(const Py_ssize_t[::1] first, const Py_ssize_t[::1] row, Py_ssize_t stored) noexcept nogil:
-    cdef Py_ssize_t n = first.shape[0] - 1, j, p
+    cdef Py_ssize_t n = first.shape[0] - 1
+    cdef Py_ssize_t j, p
     if first[0] < 0 or first[n] > stored:
         return False
     for j in range(n):

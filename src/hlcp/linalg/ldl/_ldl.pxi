@@ -1,11 +1,30 @@
-"""A left-looking supernodal `L D L'` with no pivoting, for definite and quasi-definite matrices."""
+"""A left-looking supernodal `L D L'` with no pivoting, for definite and quasi-definite matrices.
 
-from libc.string cimport memcpy, memset
+Take a run of columns J, and the rows R from its first on. Those entries of `K = L D L'` read
+
+    K[R, J] - sum over earlier runs S of L[R, S] D[S] L[J, S]'  =  L[R, J] D[J] L[J, J]'.
+
+The left side needs only finished columns, and the right side is a dense factorisation of it. A supernode is a run whose
+columns share one pattern below the diagonal. So it is stored as a dense block of just those rows, each term of the sum
+is one matrix product, and only the supernodes S that have a row in J contribute. By the elimination tree, such an S has
+no row in R that J lacks, so its product can be scattered into J's block.
+
+For each supernode in turn, `_load` forms K[R, J], `_update` subtracts one term, and `factor_block` finishes.
+"""
+
+from libc.string cimport memset
 
 import numpy as np
 
 cdef enum:
     GEMM_FROM = 300  # multiplications in an update from which BLAS repays the cost of calling it
+
+# Machine instructions, fitted on grids and QPs. `LDL.cost` is the ratio of a factorisation's to a solve's.
+cdef double FACTOR_PER_ROW = 150
+cdef double FACTOR_PER_ENTRY = 60
+cdef double FACTOR_PER_FLOP = 0.35
+cdef double SOLVE_PER_ROW = 100
+cdef double SOLVE_PER_ENTRY = 6
 
 
 cdef class LDL:
@@ -15,39 +34,53 @@ cdef class LDL:
     cdef readonly double cost  # roughly how many solves one factorisation is worth
     cdef readonly Supernodes layout
     cdef readonly object storage
-    cdef double[::1] L, D, x, work, scaled
-    cdef int[::1] slot_of, slots, waiting, next_waiting, rows_done
+    cdef double[::1] L, D
+    cdef double[::1] x, work, scaled  # work space
+    cdef int[::1] slot_of, slots  # the place in the current block of each row of L, and of each row of one update
+    cdef int[::1] waiting, next_waiting  # for each supernode, a linked list of those that are due to update it
+    cdef int[::1] rows_done  # of each supernode, how many rows have had their turn as columns
 
     def __init__(self, Supernodes layout not None, storage=None):
-        cdef Py_ssize_t size = layout.tree.size, count = layout.count, tallest = layout.tallest
-        cdef Py_ssize_t widest = min(tallest, <Py_ssize_t>WIDEST), end = 2 * size + widest * widest
-        self.n, self.layout = layout.tree.graph.n, layout
+        cdef Py_ssize_t size = layout.tree.size
+        cdef Py_ssize_t count = layout.count
+        cdef Py_ssize_t tallest = layout.tallest
+        cdef Py_ssize_t widest = min(tallest, <Py_ssize_t>MOST_COLUMNS)
+        cdef Py_ssize_t end = 2 * size + widest * widest
+        self.n = layout.tree.graph.n
+        self.layout = layout
         self.storage = np.zeros(layout.stored) if storage is None or len(storage) < layout.stored else storage
         self.L = self.storage
         cdef double[::1] reals = np.zeros(end + tallest * widest)
-        self.D, self.x, self.scaled, self.work = reals[:size], reals[size:2 * size], reals[2 * size:end], reals[end:]
+        self.D = reals[:size]
+        self.x = reals[size:2 * size]
+        self.scaled = reals[2 * size:end]
+        self.work = reals[end:]
         cdef int[::1] links = np.empty(3 * count + size + tallest, np.intc)
-        self.waiting, self.next_waiting = links[:count], links[count:2 * count]
-        self.rows_done, self.slot_of = links[2 * count:3 * count], links[3 * count:3 * count + size]
+        self.waiting = links[:count]
+        self.next_waiting = links[count:2 * count]
+        self.rows_done = links[2 * count:3 * count]
+        self.slot_of = links[3 * count:3 * count + size]
         self.slots = links[3 * count + size:]
-        cdef double entries = layout.tree.entries  # the weights are machine instructions, fitted on grids and QPs
-        self.cost = (150 * size + 60 * entries + 0.35 * layout.tree.flops) / (100 * size + 6 * entries + 1)
+        cdef double entries = layout.tree.entries
+        cdef double to_factor = FACTOR_PER_ROW * size + FACTOR_PER_ENTRY * entries + FACTOR_PER_FLOP * layout.tree.flops
+        cdef double to_solve = SOLVE_PER_ROW * size + SOLVE_PER_ENTRY * entries + 1
+        self.cost = to_factor / to_solve
 
     def factor(self, d):
         """Whether every pivot was finite and not zero."""
         cdef const double[::1] shift = _vector(d, self.n)
         cdef const double* first = &shift[0] if self.n else NULL
-        cdef bint usable
+        cdef Py_ssize_t done
         with nogil:
-            usable = self.factor_at(first)
-        return usable
+            done = self._factor(first, False)
+        return done == self.layout.tree.size
 
     def solve(self, b):
         result = _vector(b, self.n).copy()
         cdef double[::1] x = result
         if self.n:
             with nogil:
-                self.solve_at(&x[0], &x[0])
+                self._solve(&x[0])
         return result
 
     def negative_direction(self, d):
@@ -75,13 +108,10 @@ cdef class LDL:
         u[self.layout.tree.rows] = self.x
         return u
 
-    cdef bint factor_at(self, const double* d) noexcept nogil:
-        return self._factor(d, False) == self.layout.tree.size
-
-    cdef void solve_at(self, const double* b, double* out) noexcept nogil:
-        cdef Py_ssize_t size = self.layout.tree.size, k, s
-        if size < self.n and out != b:
-            memcpy(out, b, self.n * sizeof(double))
+    cdef void _solve(self, double* b) noexcept nogil:
+        """Overwrite b. Rows outside the ordering are those of the identity."""
+        cdef Py_ssize_t size = self.layout.tree.size
+        cdef Py_ssize_t k, s
         if size == 0:
             return
         cdef const Supernode* node = self.layout.node
@@ -105,7 +135,7 @@ cdef class LDL:
             else:
                 backward_block(L + node[s].values, node[s].height, node[s].width, rows + node[s].rows, x, work)
         for k in range(size):
-            out[order[k]] = x[k]
+            b[order[k]] = x[k]
 
     cdef Py_ssize_t _factor(self, const double* d, bint definite) noexcept nogil:
         """Returns how many columns came before the first pivot that could not be used.
@@ -123,9 +153,11 @@ cdef class LDL:
             source = self.waiting[s]
             while source != NONE:
                 following = self.next_waiting[source]
-                _wait(self, source, _update(self, node, &self.layout.node[source], self.rows_done[source]))
+                done = _update(self, node, &self.layout.node[source], self.rows_done[source])
+                _wait(self, source, done)
                 source = following
-            block, D = &self.L[node.values], &self.D[node.first]
+            block = &self.L[node.values]
+            D = &self.D[node.first]
             if node.width <= STRIP:  # spares a call, since the recursive function cannot be inlined
                 done = factor_strip(block, node.height, node.width, node.height, D, definite)
             else:
@@ -144,11 +176,14 @@ cdef object _vector(object values, Py_ssize_t n):
 
 
 cdef inline void _wait(LDL self, Py_ssize_t s, Py_ssize_t rows_done) noexcept nogil:
+    """Put supernode s in the list of the one that owns its next row, if it has any left."""
     cdef const Supernode* node = &self.layout.node[s]
     cdef Py_ssize_t target
     if rows_done < node.height:
         target = self.layout.owner[self.layout.rows[node.rows + rows_done]]
-        self.rows_done[s], self.next_waiting[s], self.waiting[target] = rows_done, self.waiting[target], s
+        self.rows_done[s] = rows_done
+        self.next_waiting[s] = self.waiting[target]
+        self.waiting[target] = s
 
 
 cdef inline void _load(LDL self, Supernodes layout, const Supernode* node, const double* d) noexcept nogil:
@@ -177,13 +212,18 @@ cdef inline Py_ssize_t _update(
     cdef double* work = &self.work[0]
     cdef int* slots = &self.slots[0]
     cdef const int* slot_of = &self.slot_of[0]
-    cdef Py_ssize_t count = source.height - skip, height = source.height, depth = source.width
-    cdef Py_ssize_t end = target.first + target.width, columns = 0, strip, i, j, k
+    cdef Py_ssize_t count = source.height - skip
+    cdef Py_ssize_t height = source.height
+    cdef Py_ssize_t depth = source.width
+    cdef Py_ssize_t end = target.first + target.width
+    cdef Py_ssize_t columns = 0
+    cdef Py_ssize_t strip, i, j, k
     cdef double weight[STRIP]
     cdef double* column
     if depth == 1:  # the usual case in a very sparse matrix
         while columns < count and rows[columns] < end:
-            column, weight[0] = block + <Py_ssize_t>slot_of[rows[columns]] * target.height, L[columns] * D[0]
+            column = block + <Py_ssize_t>slot_of[rows[columns]] * target.height
+            weight[0] = L[columns] * D[0]
             for i in range(columns, count):
                 column[slot_of[rows[i]]] -= weight[0] * L[i]
             columns += 1
@@ -201,12 +241,14 @@ cdef inline Py_ssize_t _update(
                     weight[k] = L[k * height + j] * D[k]
                 column = block + <Py_ssize_t>slots[j] * target.height
                 subtract_column(L + j, height, strip, weight, slots + j, count - j, column)
-            L, D, depth = L + strip * height, D + strip, depth - strip
+            L = L + strip * height
+            D = D + strip
+            depth = depth - strip
     elif slots[count - 1] - slots[0] == count - 1:  # the rows are consecutive in the target too
         column = block + <Py_ssize_t>slots[0] * target.height + slots[0]
-        product(count, columns, depth, -1.0, L, height, D, &self.scaled[0], 1.0, column, target.height)
+        ldl_product(count, columns, depth, -1.0, L, height, D, &self.scaled[0], 1.0, column, target.height)
     else:
-        product(count, columns, depth, 1.0, L, height, D, &self.scaled[0], 0.0, work, count)
+        ldl_product(count, columns, depth, 1.0, L, height, D, &self.scaled[0], 0.0, work, count)
         for j in range(columns):
             column = block + <Py_ssize_t>slots[j] * target.height
             for i in range(j, count):

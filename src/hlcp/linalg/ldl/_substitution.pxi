@@ -25,7 +25,8 @@ cdef inline void backward_strip(
 ) noexcept nogil:
     """The transpose of `forward_strip`."""
     cdef double* own = x + rows[0]
-    cdef double a = own[0], b, c, d, known
+    cdef double a = own[0]
+    cdef double b, c, d, known
     cdef Py_ssize_t i
     if width == 1:
         for i in range(1, count):
@@ -35,33 +36,51 @@ cdef inline void backward_strip(
         b = own[1]
         for i in range(2, count):
             known = x[rows[i]]
-            a, b = a - L[i] * known, b - L[height + i] * known
-        own[0], own[1] = a - L[1] * b, b
+            a = a - L[i] * known
+            b = b - L[height + i] * known
+        own[0] = a - L[1] * b
+        own[1] = b
     elif width == 3:
-        b, c = own[1], own[2]
+        b = own[1]
+        c = own[2]
         for i in range(3, count):
             known = x[rows[i]]
-            a, b, c = a - L[i] * known, b - L[height + i] * known, c - L[2 * height + i] * known
+            a = a - L[i] * known
+            b = b - L[height + i] * known
+            c = c - L[2 * height + i] * known
         b -= L[height + 2] * c
-        own[0], own[1], own[2] = a - L[1] * b - L[2] * c, b, c
+        own[0] = a - L[1] * b - L[2] * c
+        own[1] = b
+        own[2] = c
     else:
-        b, c, d = own[1], own[2], own[3]
+        b = own[1]
+        c = own[2]
+        d = own[3]
         for i in range(4, count):
             known = x[rows[i]]
-            a, b = a - L[i] * known, b - L[height + i] * known
-            c, d = c - L[2 * height + i] * known, d - L[3 * height + i] * known
+            a = a - L[i] * known
+            b = b - L[height + i] * known
+            c = c - L[2 * height + i] * known
+            d = d - L[3 * height + i] * known
         c -= L[2 * height + 3] * d
         b -= L[height + 2] * c + L[height + 3] * d
-        own[0], own[1], own[2], own[3] = a - L[1] * b - L[2] * c - L[3] * d, b, c, d
+        own[0] = a - L[1] * b - L[2] * c - L[3] * d
+        own[1] = b
+        own[2] = c
+        own[3] = d
 
 
 cdef inline void forward_block(
     const double* L, int height, int width, const int* rows, double* x, double* work
 ) noexcept nogil:
     """Forward substitution with one supernode. In a large one the loops do the triangle, and BLAS the rest."""
-    cdef int below = height - width, one = 1
-    cdef Py_ssize_t looped = height if <Py_ssize_t>below * width < GEMV_FROM else width, j = 0, i
-    cdef double plus = 1.0, zero = 0.0
+    cdef int below = height - width
+    cdef int one = 1
+    cdef Py_ssize_t looped = height if <Py_ssize_t>below * width < GEMV_FROM else width
+    cdef Py_ssize_t j = 0
+    cdef Py_ssize_t i
+    cdef double plus = 1.0
+    cdef double zero = 0.0
     while j < width:
         forward_strip(L + j * height + j, height, min(width - j, <Py_ssize_t>STRIP), rows + j, looped - j, x)
         j += STRIP
@@ -75,10 +94,13 @@ cdef inline void backward_block(
     const double* L, int height, int width, const int* rows, double* x, double* work
 ) noexcept nogil:
     """The transpose of `forward_block`."""
-    cdef int below = height - width, one = 1
-    cdef Py_ssize_t looped = height if <Py_ssize_t>below * width < GEMV_FROM else width, i
+    cdef int below = height - width
+    cdef int one = 1
+    cdef Py_ssize_t looped = height if <Py_ssize_t>below * width < GEMV_FROM else width
+    cdef Py_ssize_t i
     cdef Py_ssize_t j = (width - 1) // STRIP * STRIP
-    cdef double plus = 1.0, minus = -1.0
+    cdef double plus = 1.0
+    cdef double minus = -1.0
     if looped < height:
         for i in range(below):
             work[i] = x[rows[width + i]]

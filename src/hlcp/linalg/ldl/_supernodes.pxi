@@ -6,12 +6,18 @@ import numpy as np
 
 
 cdef inline bint _worth_merging(Py_ssize_t width, Py_ssize_t height, Py_ssize_t entries) noexcept nogil:
-    """Stored zeros slow every solve, while each block has an overhead of its own, which matters for small ones."""
+    """Whether a block of this shape, with so many true entries, has few enough zeros below its diagonal."""
     cdef Py_ssize_t zeros = width * height - width * (width - 1) // 2 - entries
-    return width <= WIDEST and zeros <= (8 if width <= 4 else width) + entries // 16
+    cdef Py_ssize_t allowed = (NARROW_ZEROS if width <= NARROW else width) + entries // ENTRIES_PER_ZERO
+    return width <= MOST_COLUMNS and zeros <= allowed
 
 cdef enum:
-    WIDEST = 128  # columns of a supernode: enough for BLAS's full speed, with little lost above the diagonal
+    MOST_COLUMNS = 128  # columns of a supernode: enough for BLAS's full speed, with little lost above the diagonal
+    # Merging supernodes stores zeros, which slow every solve, but saves a block's overhead. A merged block may have one
+    # zero for each column, and one for every ENTRIES_PER_ZERO true entries.
+    ENTRIES_PER_ZERO = 16
+    NARROW = 4  # up to this width the overhead outweighs the arithmetic,
+    NARROW_ZEROS = 8  # so this many zeros are allowed in place of one a column
 
 cdef struct Supernode:
     int first, width  # its columns
@@ -21,7 +27,9 @@ cdef struct Supernode:
 
 cdef class Supernodes:
     cdef readonly Tree tree
-    cdef readonly Py_ssize_t count, stored, tallest  # supernodes; numbers in all the blocks; the greatest height
+    cdef readonly Py_ssize_t count  # of supernodes
+    cdef readonly Py_ssize_t stored  # numbers in all the blocks
+    cdef readonly Py_ssize_t tallest  # the greatest height
     cdef Supernode* node
     cdef int[::1] owner  # the supernode of each column
     cdef int[::1] rows
@@ -31,9 +39,12 @@ cdef class Supernodes:
     cdef double[::1] value
 
     def __cinit__(self, Tree tree not None):
-        cdef Py_ssize_t size = tree.size, listed = 0, s
+        cdef Py_ssize_t size = tree.size
+        cdef Py_ssize_t listed = 0
+        cdef Py_ssize_t s
         cdef Supernode* node
-        self.tree, self.node = tree, <Supernode*>malloc((size + 1) * sizeof(Supernode))
+        self.tree = tree
+        self.node = <Supernode*>malloc((size + 1) * sizeof(Supernode))
         if self.node == NULL:
             raise MemoryError(f"not enough memory to analyse a sparse matrix of order {size:,}")
         with nogil:
@@ -48,13 +59,17 @@ cdef class Supernodes:
         cdef Py_ssize_t edges = tree.graph.start[tree.graph.n] // 2
         cdef int[::1] kept = np.empty(size + edges + listed, np.intc)
         cdef int[:, ::1] work = np.empty((2, size), np.intc)
-        self.owner, self.slot, self.rows = kept[:size], kept[size:size + edges], kept[size + edges:]
-        self.start, self.value = np.empty(size + 1, np.intp), np.empty(edges)
+        self.owner = kept[:size]
+        self.slot = kept[size:size + edges]
+        self.rows = kept[size + edges:]
+        self.start = np.empty(size + 1, np.intp)
+        self.value = np.empty(edges)
         with nogil:
             self._list_rows(tree, work[0], work[1])
             for s in range(self.count):
                 node = &self.node[s]
-                node.height, node.values = work[0, s], self.stored
+                node.height = work[0, s]
+                node.values = self.stored
                 self.stored += <Py_ssize_t>node.height * node.width
                 self.tallest = max(self.tallest, node.height)
             self._place_matrix(tree, work[0])
@@ -67,13 +82,16 @@ cdef class Supernodes:
 
         Siblings have no rows that their parent lacks. Until the rows are listed, that bound stands for their height.
         """
-        cdef int[::1] parent = self.tree.parent, count = self.tree.count
-        cdef Py_ssize_t first, last = -1, entries, below, bound, width
+        cdef int[::1] parent = self.tree.parent
+        cdef int[::1] count = self.tree.count
+        cdef Py_ssize_t last = -1
+        cdef Py_ssize_t first, entries, below, bound, width
         cdef Supernode* previous
         while last + 1 < self.tree.size:
-            first = last = last + 1
+            last += 1
+            first = last
             entries = count[last]
-            while parent[last] == last + 1 and count[last] == count[last + 1] + 1 and last + 1 - first < WIDEST:
+            while parent[last] == last + 1 and count[last] == count[last + 1] + 1 and last + 1 - first < MOST_COLUMNS:
                 last += 1
                 entries += count[last]
             below = count[last] - 1
@@ -88,9 +106,12 @@ cdef class Supernodes:
                 width = last + 1 - previous.first
                 if not _worth_merging(width, width + bound, entries + previous.values):
                     break
-                first, entries, below = previous.first, entries + previous.values, bound
+                first = previous.first
+                entries = entries + previous.values
+                below = bound
                 self.count -= 1
-            self.node[self.count] = Supernode(first, last + 1 - first, last + 1 - first + below, 0, entries)
+            width = last + 1 - first
+            self.node[self.count] = Supernode(first, width, width + below, 0, entries)
             self.count += 1
 
     cdef void _list_rows(self, Tree tree, int[::1] filled, int[::1] above) noexcept nogil:
@@ -99,9 +120,11 @@ cdef class Supernodes:
         cdef Supernode* node
         for s in range(self.count):
             node = &self.node[s]
-            filled[s], above[s] = node.width, tree.parent[node.first + node.width - 1]
+            filled[s] = node.width
+            above[s] = tree.parent[node.first + node.width - 1]
             for j in range(node.width):
-                self.owner[node.first + j], self.rows[node.rows + j] = s, node.first + j
+                self.owner[node.first + j] = s
+                self.rows[node.rows + j] = node.first + j
         for i in range(tree.size):
             for p in range(tree.graph.start[tree.order[i]], tree.graph.start[tree.order[i] + 1]):
                 j = tree.position[tree.graph.neighbour[p]]
@@ -114,7 +137,9 @@ cdef class Supernodes:
                     j = above[s]
 
     cdef void _place_matrix(self, Tree tree, int[::1] slot_of) noexcept nogil:
-        cdef Py_ssize_t s, i, j, p, used = 0
+        """Note where in its block each entry of the matrix goes, so that no factorisation need search for that."""
+        cdef Py_ssize_t used = 0
+        cdef Py_ssize_t s, i, j, p
         cdef Supernode* node
         for s in range(self.count):
             node = &self.node[s]
@@ -125,6 +150,7 @@ cdef class Supernodes:
                 for p in range(tree.graph.start[tree.order[j]], tree.graph.start[tree.order[j] + 1]):
                     i = tree.position[tree.graph.neighbour[p]]
                     if i > j:
-                        self.slot[used], self.value[used] = slot_of[i], tree.graph.value[p]
+                        self.slot[used] = slot_of[i]
+                        self.value[used] = tree.graph.value[p]
                         used += 1
         self.start[tree.size] = used

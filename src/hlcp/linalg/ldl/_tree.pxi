@@ -8,22 +8,31 @@ cdef class Tree:
 
     cdef readonly Graph graph
     cdef readonly Py_ssize_t size  # the rows that are eliminated
-    cdef readonly double entries, flops  # of L with its diagonal; of the factorisation
+    cdef readonly double entries  # of L with its diagonal
+    cdef readonly double flops  # of the factorisation
     cdef int[::1] order  # the row of the matrix that becomes each column of L
     cdef int[::1] position  # the inverse; -1 for a row that is left out
     cdef int[::1] parent  # the row of each column's first entry below the diagonal, or -1
     cdef int[::1] count  # the entries of each column, with the diagonal
 
     def __init__(self, Graph graph not None, const int[::1] order):
-        cdef Py_ssize_t n = graph.n, size = order.shape[0], k
-        cdef int[:, ::1] kept = np.empty((4, n), np.intc), work = np.empty((2, n), np.intc)
-        self.graph, self.size = graph, size
-        self.order, self.parent, self.count, self.position = kept[0, :size], kept[1, :size], kept[2, :size], kept[3]
+        cdef Py_ssize_t n = graph.n
+        cdef Py_ssize_t size = order.shape[0]
+        cdef Py_ssize_t k
+        cdef int[:, ::1] kept = np.empty((4, n), np.intc)
+        cdef int[:, ::1] work = np.empty((2, n), np.intc)
+        self.graph = graph
+        self.size = size
+        self.order = kept[0, :size]
+        self.parent = kept[1, :size]
+        self.count = kept[2, :size]
+        self.position = kept[3]
         self.position[:] = NONE
         for k in range(size):
             if not 0 <= order[k] < n or self.position[order[k]] != NONE:
                 raise ValueError("an ordering must list distinct rows of the matrix")
-            self.order[k], self.position[order[k]] = order[k], k
+            self.order[k] = order[k]
+            self.position[order[k]] = k
         with nogil:
             self._find_parents(work[0])
             self._postorder(work[0], work[1])
@@ -38,19 +47,23 @@ cdef class Tree:
         """Row k adopts the root of every tree that it touches. `ancestor` holds short cuts to the roots."""
         cdef Py_ssize_t k, j, p, above
         for k in range(self.size):
-            self.parent[k] = ancestor[k] = NONE
+            self.parent[k] = NONE
+            ancestor[k] = NONE
             for p in range(self.graph.start[self.order[k]], self.graph.start[self.order[k] + 1]):
                 j = self.position[self.graph.neighbour[p]]
                 while NONE < j < k:
-                    above, ancestor[j] = ancestor[j], k
+                    above = ancestor[j]
+                    ancestor[j] = k
                     if above == NONE:
                         self.parent[j] = k
                     j = above
 
     cdef void _postorder(self, int[::1] place, int[::1] work) noexcept nogil:
         """Siblings keep their order, so the last child, which tends to be the most like its parent, is next to it."""
-        cdef Py_ssize_t k, above, roots_end = self.size
-        cdef int[::1] descendants = self.count, end = work
+        cdef Py_ssize_t roots_end = self.size
+        cdef Py_ssize_t k, above
+        cdef int[::1] descendants = self.count
+        cdef int[::1] end = work
         descendants[:] = 1
         for k in range(self.size):
             if self.parent[k] != NONE:
@@ -58,7 +71,8 @@ cdef class Tree:
         for k in reversed(range(self.size)):
             above = self.parent[k]
             if above == NONE:
-                place[k], roots_end = roots_end - 1, roots_end - descendants[k]
+                place[k] = roots_end - 1
+                roots_end = roots_end - descendants[k]
             else:
                 place[k] = end[above] - 1
                 end[above] -= descendants[k]
@@ -81,14 +95,17 @@ cdef class Tree:
         """
         cdef Py_ssize_t j, i, p, meeting
         for j in range(self.size):
-            self.count[j], ancestor[j], latest[j] = 0, j, NONE
+            self.count[j] = 0
+            ancestor[j] = j
+            latest[j] = NONE
         for j in range(self.size):
             self.count[j] += latest[j] == NONE  # the diagonal, unless a path has brought row j here already
             for p in range(self.graph.start[self.order[j]], self.graph.start[self.order[j] + 1]):
                 i = self.position[self.graph.neighbour[p]]
                 if i > j:
                     self.count[j] += 1
-                    meeting, latest[i] = latest[i], j
+                    meeting = latest[i]
+                    latest[i] = j
                     if meeting != NONE:
                         while ancestor[meeting] != meeting:
                             ancestor[meeting] = ancestor[ancestor[meeting]]

@@ -13,6 +13,9 @@ from hlcp.linalg.matrices import columns_of, row_sum_norm
 from hlcp.linalg.superlu import principal_lu
 
 SUPERLU_FROM = 55  # the `cost` above which SuperLU's dense kernels beat QDLDL, despite doing twice the arithmetic
+# The work of a solve, in flops of the factorisation.
+SOLVE_PER_ENTRY = 4  # a multiplication and an addition, forwards and backwards
+SOLVE_PER_ROW = 40  # the permutations, the diagonal, and the overhead of a column
 
 
 class Simplicial:
@@ -24,11 +27,12 @@ class Simplicial:
     def __init__(self, M: Matrix) -> None:
         self.upper = sp.csc_matrix(sp.triu(M, 1) + sp.eye_array(M.shape[0]))
         self.upper.sort_indices()
-        self.places = self.upper.indptr[1:] - 1  # a column of an upper triangle ends on the diagonal
+        self.diagonal_at = self.upper.indptr[1:] - 1  # a column of an upper triangle ends on the diagonal
         self.diagonal = M.diagonal()
         self.solver: Any = None
         self.order: Any = None
-        self.M, self.cost = M, 1.0
+        self.M = M
+        self.cost = 1.0
 
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
         if self.cost > SUPERLU_FROM:
@@ -47,8 +51,9 @@ class Simplicial:
         L, D, order = self.solver.factors()
         if (D > 0).all():
             return None
-        k = int(np.argmin(D > 0))
-        unit, u = np.zeros(k + 1), np.zeros(len(D))
+        k = int(np.argmin(D > 0))  # the first pivot that is not positive
+        unit = np.zeros(k + 1)
+        u = np.zeros(len(D))
         unit[k] = 1.0
         upper = sp.csr_array(L[: k + 1, : k + 1].T + sp.eye_array(k + 1))
         u[order[: k + 1]] = spsolve_triangular(upper, unit, lower=False)
@@ -56,17 +61,17 @@ class Simplicial:
 
     def _run_qdldl(self, d: Vector, active: Mask | None = None) -> None:
         upper = self.upper
-        upper.data[self.places] = self.diagonal + d
+        upper.data[self.diagonal_at] = self.diagonal + d
         if active is not None:  # the zeros stay stored, so that the pattern is the same
             upper = upper.copy()
             upper.data[~(active[upper.indices] & active[columns_of(upper)])] = 0.0
-            upper.data[self.places[~active]] = 1.0
+            upper.data[self.diagonal_at[~active]] = 1.0
         try:
             if self.solver is None:
                 self.solver = qdldl.Solver(upper, upper=True)
                 L, _, self.order = self.solver.factors()
                 counts = np.diff(L.indptr).astype(float)
-                self.cost = float(counts @ counts / (4 * counts.sum() + 40 * len(d)))
+                self.cost = float(counts @ counts / (SOLVE_PER_ENTRY * counts.sum() + SOLVE_PER_ROW * len(d)))
             else:
                 self.solver.update(upper, upper=True)
         except (RuntimeError, ValueError) as error:

@@ -14,6 +14,8 @@ PIECES = 64  # cutting a mesh finer than this gains nothing over minimum degree
 
 
 class Supernodal:
+    """`whole` is the factor of all the rows. The factor of an active set borrows its ordering and its storage."""
+
     def __init__(self, M: Matrix) -> None:
         M = M.tocsc()
         self.whole = analyse(M.indptr, M.indices, M.data)
@@ -31,7 +33,8 @@ class Supernodal:
     def _restricted(self, active: Mask) -> LDL:
         """In the order of the whole, a principal submatrix fills in only where the whole does, and often far less."""
         tree = self.whole.layout.tree
-        return LDL(Supernodes(Tree(tree.graph, tree.rows[active[tree.rows]])), self.whole.storage)
+        order = tree.rows[active[tree.rows]]
+        return LDL(Supernodes(Tree(tree.graph, order)), self.whole.storage)
 
 
 def analyse(indptr: Any, indices: Any, data: Any) -> LDL:
@@ -49,7 +52,10 @@ def _ordered(graph: Graph) -> Tree:
     dense = graph.dense_rows()
     tree = Tree(graph, minimum_degree(graph, NO_ROWS, dense))
     # On saddle-point matrices dissection saves little fill, and can cancel pivots that minimum degree keeps.
-    worth_trying = tree.flops > DISSECT_FROM * (graph.n + graph.edges) and graph.has_positive_diagonal()
-    if worth_trying and len(cuts := separators(graph, dense, graph.n // PIECES)):
-        return min(tree, Tree(graph, minimum_degree(graph, cuts, dense)), key=lambda candidate: candidate.flops)
-    return tree
+    if not (tree.flops > DISSECT_FROM * (graph.n + graph.edges) and graph.has_positive_diagonal()):
+        return tree
+    cuts = separators(graph, dense, graph.n // PIECES)
+    if len(cuts) == 0:
+        return tree
+    dissected = Tree(graph, minimum_degree(graph, cuts, dense))
+    return dissected if dissected.flops < tree.flops else tree

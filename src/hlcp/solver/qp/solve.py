@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.linalg.pivoted_kkt import PivotedKKT
+from hlcp.linalg.kkt import PivotedKKT
 from hlcp.problems.qp import QP
 from hlcp.result import ADVICE, QPResult, Status
 from hlcp.solver.budget import Budget, OutOfBudget
