@@ -10,6 +10,7 @@ hlcp/compiled.py to quote.
 import hashlib
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -36,6 +37,9 @@ name, source, *flags = sys.argv[1:]
 setup(ext_modules=[Extension(name, [source], extra_compile_args=flags)], script_args="-q build_ext -b out".split())
 """
 
+# By path, since importing hlcp would need all its dependencies.
+source_digest = runpy.run_path(str(SOURCE / "hlcp/compiled.py"))["source_digest"]
+
 
 class BuildError(Exception):
     """The cause in one line, with its remedy if that is known; and all that the failed tool printed."""
@@ -55,11 +59,10 @@ def path_of(module: str, root: Path, suffix: str = SUFFIX) -> Path:
 
 
 def digest(module: str, checked: bool) -> str:
-    """Of all that a module's build depends on: the Cython files in and below its folder, and the settings."""
-    sources = [] if module == SHARED else sorted(path_of(module, SOURCE).parent.rglob("*.p[xy][dix]"))
-    texts = [path.read_text("utf-8") for path in [Path(__file__), *sources] if path.suffix != ".pyi"]
-    settings = [module, Cython.__version__, checked, os.environ.get("CFLAGS")]
-    return hashlib.sha256(repr([*settings, *texts]).encode()).hexdigest()
+    """Two words: one for the module's sources, which hlcp/compiled.py checks too, and one for the settings."""
+    settings = [module, Cython.__version__, Path(__file__).read_text("utf-8"), checked, os.environ.get("CFLAGS")]
+    sources = "shared" if module == SHARED else source_digest(path_of(module, SOURCE).parent)
+    return f"{sources} {hashlib.sha256(repr(settings).encode()).hexdigest()}"
 
 
 def is_current(module: str, root: Path, checked: bool) -> bool:
@@ -83,7 +86,8 @@ def cause_in(log: str, module: str) -> str:
     if re.search(r"Python\.h'?:? (No such file|file not found)", log):
         return "Python.h is missing. Install Python's headers: python3-dev on Debian, python3-devel on Fedora."
     lines = log.strip().splitlines() or ["no message"]
-    located = (line for line in lines if re.search(r":\d+:\d+: ", line))  # as Cython and C compilers report errors
+    # Cython and C compilers give an error's line and column.
+    located = (line for line in lines if re.search(r":\d+:\d+: ", line) and "warning:" not in line)
     return f"Compiling {module} failed: {next(located, lines[-1]).strip()}"
 
 

@@ -1,11 +1,13 @@
 """Load the Cython modules, which an install without a C compiler lacks, and route calls to them."""
 
+import hashlib
 import importlib
 import os
 import sys
 import warnings
 from collections.abc import Callable
 from functools import cache, wraps
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -22,6 +24,8 @@ def available() -> bool:
         return False
     try:
         for source in PACKAGE.glob("*/*.pyx"):
+            if _is_stale(source):
+                raise ImportError(f"the sources in hlcp/{source.parent.name} have changed since")
             importlib.import_module(f"hlcp.{source.parent.name}.{source.stem}")
     except ImportError as error:
         warnings.warn(
@@ -56,6 +60,18 @@ def compiled_in(module: str) -> Callable[[Callable[Arguments, Returned]], Callab
     return decorate
 
 
+def source_digest(folder: Path) -> str:
+    """Of the Cython files in and below a folder."""
+    sources = sorted(path for path in folder.rglob("*") if path.suffix in (".pyx", ".pxi", ".pxd"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def _is_stale(source: Path) -> bool:
+    """Whether a module built in place lags behind its sources, as after `git pull`. A wheel has no stamps."""
+    stamp = source.with_suffix(EXTENSION_SUFFIXES[0]).with_suffix(".built")
+    return stamp.exists() and not stamp.read_text().startswith(source_digest(source.parent))
+
+
 def _in_checkout() -> bool:
     return PACKAGE.parent.name == "src" and (PACKAGE.parents[1] / "hatch_build.py").exists()
 
@@ -65,7 +81,7 @@ def _cause(error: ImportError) -> str:
     if failure.exists():
         return failure.read_text("utf-8")
     if not isinstance(error, ModuleNotFoundError):
-        return f"It was built, but does not load: {error}."
+        return f"It was built, but cannot be used: {error}."
     if _in_checkout() and not os.access(PACKAGE, os.W_OK):
         return f"It is built in place, and {PACKAGE} is read-only. Make that writable."
     return "It has not been built for this Python."
