@@ -1,9 +1,10 @@
+"""Each routine that `factorizer` can pick, against NumPy."""
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 from hlcp.linalg import SingularError, factorizer, sparse_factorizer
-from hlcp.linalg.refine import refine
 
 
 def matrix(shape, symmetric):
@@ -55,9 +56,3 @@ def test_rows_that_are_not_active_become_identity_rows(shape, symmetric):
 def test_a_singular_matrix_is_reported(kind, symmetric):
     with pytest.raises(SingularError):
         factorizer(kind(np.ones((2, 2))), symmetric=symmetric).factor(np.zeros(2))
-
-
-def test_refinement_recovers_an_eigenvalue_far_below_the_regularisation():
-    eigenvalues, b = np.array([1, 1e-3, 1e-12]), np.ones(3)
-    z = refine(lambda z: eigenvalues * z, lambda r: r / (eigenvalues + 1e-10), b, 1e-12, 6)
-    assert z == pytest.approx(1 / eigenvalues)
