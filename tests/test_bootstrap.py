@@ -36,23 +36,27 @@ def prepare(work):
         command = ["bash", "-c", '. scripts/env.sh; prepare "$@"', "scripts/run", *extras]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        return [line.split()[0] for line in (work / "calls").read_text().splitlines()]
+        calls = [line.split()[0] for line in (work / "calls").read_text().splitlines()]
+        return sorted(calls, reverse=True)  # the build runs beside pip
 
     return prepare
 
 
 def test_new_pins_replace_the_environment_that_runs_the_script(prepare, work):
-    assert prepare("dvc") == ["pip", "build"]
+    assert prepare("dvc") == ["pip", "pip", "build"]
     assert prepare() == []
     (work / ".venv/old").touch()
     (work / "constraints.txt").write_text("numpy==2.0")
-    assert prepare() == ["pip", "build"]
-    assert ".[dvc] cython" in (work / "calls").read_text() and not (work / ".venv/old").exists()
+    assert prepare() == ["pip", "pip", "build"]
+    calls = (work / "calls").read_text()
+    assert "constraints.txt cython" in calls and "-e .[dvc]" in calls and not (work / ".venv/old").exists()
+    assert prepare("dev") == ["pip"]
 
 
 def test_the_core_alone_is_rebuilt_when_its_sources_change(prepare, work):
     prepare()
-    for name, text in {"src/_core.pyx": "two", "src/_core.pxd": "", "hatch_build.py": BUILD + "\n"}.items():
+    changes = {"src/_core.pyx": "two", "src/_core.pxd": "", "src/_part.pxi": "", "hatch_build.py": BUILD + "\n"}
+    for name, text in changes.items():
         (work / name).write_text(text)
         assert prepare() == ["build"]
     assert (work / "src/_core.so").read_text() == "two" and prepare() == []
