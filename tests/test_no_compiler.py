@@ -35,3 +35,4 @@ def test_the_install_succeeds_and_says_once_that_it_is_slower(work):
     done = subprocess.run([sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert done.stderr.count("without its compiled core") == 1
+    assert "'no-such-compiler' was not found" in done.stderr and "--no-cache-dir" in done.stderr

@@ -2,10 +2,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import zipfile
 
 import yaml
 
+from hlcp import __version__
 from running import ROOT, hlcp, results
 
 
@@ -17,6 +19,23 @@ def test_the_wheel_runs_an_experiment_in_any_folder(work):
     subprocess.run(command, env=os.environ | {"PYTHONPATH": str(work / "site")}, check=True)
     assert results("o")["status"].eq("solved").all() and (work / "o/report.html").exists()
     assert [(work / f"o/figures/central_path.{kind}").read_bytes()[1:4] for kind in ("png", "pdf")] == [b"PNG", b"PDF"]
+
+
+def test_the_sdist_has_no_runs_and_all_that_a_wheel_needs(work):
+    build = [sys.executable, "-m", "hatchling", "build", "-d", work, "-t"]
+    subprocess.run([*build, "sdist"], cwd=ROOT, check=True)
+    with tarfile.open(f"hlcp-{__version__}.tar.gz") as archive:
+        archive.extractall(filter="data")
+    source = work / f"hlcp-{__version__}"
+    assert (source / "CITATION.cff").exists() and not (source / "runs").exists() and not list(source.rglob("*.so"))
+    subprocess.run([*build, "wheel"], cwd=source, env=os.environ | {"CC": "no-such-compiler"}, check=True)
+    packed = set(zipfile.ZipFile(f"hlcp-{__version__}-py3-none-any.whl").namelist())
+    sources = {str(path.relative_to(ROOT / "src")) for path in (ROOT / "src/hlcp").rglob("*.p[xy]*")}
+    assert {name for name in sources if "__pycache__" not in name} | {"hlcp/conf/config.yaml"} <= packed
+
+
+def test_the_command_gives_the_version():
+    assert hlcp("--version").stdout == f"hlcp {__version__}\n"
 
 
 def test_the_checkouts_entry_point(tmp_path):

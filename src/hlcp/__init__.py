@@ -13,6 +13,8 @@ from hlcp.worstcase.invariant import largest_theta, worst_case
 from hlcp.worstcase.lemmas import check_lemma
 from hlcp.worstcase.result import WorstCase
 
+__version__ = "0.1.0"  # the only place: pyproject.toml reads it here
+
 __all__ = [
     "QP",
     "Algorithm",

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from hlcp import __version__
 from hlcp.commands.solve_options import add_arguments
 
 EXAMPLES = """examples:
@@ -25,6 +26,7 @@ def _parser() -> argparse.ArgumentParser:
     raw = argparse.RawDescriptionHelpFormatter
     about = "Solve and study monotone linear complementarity problems."
     parser = argparse.ArgumentParser("hlcp", description=about, epilog=EXAMPLES, formatter_class=raw)
+    parser.add_argument("--version", action="version", version=f"hlcp {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     solve = commands.add_parser("solve", help="solve an LCP, QP or LP from files", epilog=EXAMPLES, formatter_class=raw)
     add_arguments(solve)
