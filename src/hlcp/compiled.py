@@ -62,7 +62,7 @@ def compiled_in(module: str) -> Callable[[Callable[Arguments, Returned]], Callab
 
 def source_digest(folder: Path) -> str:
     """Of the Cython files in and below a folder."""
-    sources = sorted(path for path in folder.rglob("*") if path.suffix in (".pyx", ".pxi", ".pxd"))
+    sources = sorted(path for path in folder.rglob("*.p[xy][dix]") if path.suffix != ".pyi")
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
