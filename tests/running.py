@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hlcp.harness import worker
+from hlcp.harness.execution import worker
 from hlcp.report import build
 
 ROOT = Path(__file__).parents[1]

@@ -9,8 +9,8 @@ from hydra.core.plugins import Plugins
 from hydra.plugins.sweeper import Sweeper
 
 from hlcp.cli import main
-from hlcp.harness.config import Composer, default_conf_dir
-from hlcp.harness.launch import make_launch
+from hlcp.harness.config.compose import Composer, default_conf_dir
+from hlcp.harness.config.launch import make_launch
 from running import results
 
 MINE = """# @package _global_

@@ -9,11 +9,12 @@ from hlcp.families import Instance
 from hlcp.families.contact import friction
 from hlcp.families.grids import two_sided_obstacle
 from hlcp.families.workloads import american_put, batch
-from hlcp.harness import fingerprint, formulation, peers, references, solvers
+from hlcp.harness import formulation, peers, references, solvers
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable
-from hlcp.harness.judge import Judge, Judgement
-from hlcp.harness.timing import Attempt, median_seconds, tightened
-from hlcp.harness.trial import Runner
+from hlcp.harness.config import fingerprint
+from hlcp.harness.execution.timing import Attempt, median_seconds, tightened
+from hlcp.harness.execution.trial import Runner
+from hlcp.harness.verification.judge import Judge, Judgement
 
 INF = np.inf
 QP_PEERS = [peers.clarabel, peers.osqp, peers.scs, references.clarabel, references.osqp, references.scs]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hlcp.cli import main
-from hlcp.report import theory_figures
+from hlcp.report.figures import theory as theory_figures
 from hlcp.report.study import load_study
 from running import ROOT, results
 

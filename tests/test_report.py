@@ -14,9 +14,11 @@ import hlcp
 from hlcp import families
 from hlcp.cli import main
 from hlcp.harness.spreadsheet import to_csv
-from hlcp.report import solver_figures, solver_tables, theory_tables
+from hlcp.report.figures import solvers as solver_figures
 from hlcp.report.study import Study, load_study
-from hlcp.report.table import Table
+from hlcp.report.tables import solvers as solver_tables
+from hlcp.report.tables import theory as theory_tables
+from hlcp.report.tables.table import Table
 from running import ROOT
 
 NAMES = ["<b>a_b&c", "=1+1", "007", "NA", "$x^{%#|~\\", "'-é中"]

@@ -3,8 +3,9 @@
 import pandas as pd
 import pytest
 
-from hlcp.report import solver_figures, solver_tables
+from hlcp.report.figures import solvers as solver_figures
 from hlcp.report.study import Study
+from hlcp.report.tables import solvers as solver_tables
 from running import hlcp
 
 

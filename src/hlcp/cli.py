@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> int:
 def run(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:
     def command() -> int:
         from hlcp.commands import run
-        from hlcp.harness.blame import describe, raised_at
+        from hlcp.harness.execution.error_location import describe, raised_at
 
         try:
             return run.main(arguments, conf_dir, program)

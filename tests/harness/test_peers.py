@@ -9,9 +9,9 @@ from hlcp import families
 from hlcp.families import Instance
 from hlcp.families.workloads import batch
 from hlcp.harness.answer import CAPPED, NotApplicable
-from hlcp.harness.judge import Judge
 from hlcp.harness.lcp_peers import lbfgsb
 from hlcp.harness.peers import highs
+from hlcp.harness.verification.judge import Judge
 from running import hlcp as command
 from running import results
 

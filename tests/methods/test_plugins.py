@@ -13,9 +13,12 @@ from hlcp import families
 from hlcp.cli import main
 from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.directions import CLASSICAL
-from hlcp.report import comparison, count_figures, theory_figures, worst_tables
+from hlcp.report.figures import counts as count_figures
+from hlcp.report.figures import theory as theory_figures
+from hlcp.report.figures.style import styles
 from hlcp.report.study import load_study
-from hlcp.report.style import styles
+from hlcp.report.tables import comparison
+from hlcp.report.tables import worst_case as worst_tables
 from running import ROOT, results
 
 PSD = families.psd(16).problem

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness import store
-from hlcp.harness.fingerprint import digest
+from hlcp.harness.config.fingerprint import digest
 from hlcp.harness.spreadsheet import to_csv
 from hlcp.report.study import find_runs, load_study
-from hlcp.report.verdict import summarise
+from hlcp.report.verdict.summary import summarise
 
 
 def main(folders: list[Path], out: Path | None) -> int:

@@ -17,10 +17,10 @@ from omegaconf import DictConfig
 
 from hlcp.commands.report import publish
 from hlcp.harness import store
-from hlcp.harness.config import HYDRA_VERSION, Composer, default_conf_dir
-from hlcp.harness.dispatch import run_single, run_sweep
-from hlcp.harness.job import Job, execute, prepare
-from hlcp.harness.launch import Launch, make_launch
+from hlcp.harness.config.compose import HYDRA_VERSION, Composer, default_conf_dir
+from hlcp.harness.config.launch import Launch, make_launch
+from hlcp.harness.execution.dispatch import run_single, run_sweep
+from hlcp.harness.execution.job import Job, execute, prepare
 
 
 def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:

@@ -122,8 +122,8 @@ def _plot(result: Any, title: str, path: Path) -> None:
     import matplotlib
 
     from hlcp.report.build import render
-    from hlcp.report.solver_figures import convergence
-    from hlcp.report.style import RC
+    from hlcp.report.figures.solvers import convergence
+    from hlcp.report.figures.style import RC
 
     with matplotlib.rc_context(RC):
         write_atomically(path, render(convergence(result.trace, title).figure, path.suffix.lower()[1:]))

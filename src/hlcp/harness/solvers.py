@@ -10,7 +10,7 @@ from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness import plugins
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
-from hlcp.harness.bounded import bounded, bounded_labels
+from hlcp.harness.audited import bounded, bounded_labels
 from hlcp.methods.runner.solve import Unsuited
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP

@@ -1,1 +1,9 @@
-"""Tables, figures and the HTML page, from stored results alone. Nothing here solves."""
+"""Tables, figures, a verdict and an HTML page, from stored results alone. Start at `build.build_report`.
+
+study     the stored rows of a run or a sweep: the input of everything here
+layouts   which tables and figures each experiment gets
+tables/   functions from a study to a Table
+figures/  functions from a study to a Plot
+verdict/  what the study shows, in sentences
+build     writes them all, and the page
+"""

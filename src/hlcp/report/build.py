@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness.store import PAGE
+from hlcp.report.figures.style import RC
 from hlcp.report.layouts import FIGURES, TABLES, layout_of
 from hlcp.report.study import Study
-from hlcp.report.style import RC
-from hlcp.report.table import Table
-from hlcp.report.verdict import summarise
+from hlcp.report.tables.table import Table
+from hlcp.report.verdict.summary import summarise
 
 PAGE_ROWS = 1000  # of one table; its files hold them all
 TABLE_FORMATS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}

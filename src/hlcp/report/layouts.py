@@ -3,21 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from hlcp.report import (
-    comparison,
-    count_figures,
-    paper_tables,
-    path_figure,
-    solver_figures,
-    solver_tables,
-    theory_figures,
-    theory_tables,
-    worst_figures,
-    worst_tables,
-)
+from hlcp.report.figures import central_path as path_figure
+from hlcp.report.figures import counts as count_figures
+from hlcp.report.figures import solvers as solver_figures
+from hlcp.report.figures import theory as theory_figures
+from hlcp.report.figures import worst_case as worst_figures
+from hlcp.report.figures.style import Plot
 from hlcp.report.study import Study
-from hlcp.report.style import Plot
-from hlcp.report.table import Table
+from hlcp.report.tables import comparison
+from hlcp.report.tables import paper as paper_tables
+from hlcp.report.tables import solvers as solver_tables
+from hlcp.report.tables import theory as theory_tables
+from hlcp.report.tables import worst_case as worst_tables
+from hlcp.report.tables.table import Table
 
 TABLES: dict[str, Callable[[Study], Table | None]] = {
     "comparison": comparison.comparison,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hlcp.harness import store
 from hlcp.harness.plugins import solver_name
-from hlcp.report.table import cell
+from hlcp.report.tables.table import cell
 
 NOT_PARAMETERS = ("out", "fresh", "report", "save_problems")
 # Keys that other columns already tell apart, or that a table summarises over.

@@ -1,0 +1,126 @@
+"""The audited algorithms, ours or the user's, as solvers of the harness."""
+
+from typing import Any
+
+import numpy as np
+
+from hlcp.api import DEFAULT_METHOD, solve
+from hlcp.families import Instance
+from hlcp.harness import plugins
+from hlcp.harness.answer import Answer, NotApplicable, timed
+from hlcp.harness.verification.worst_case import worst_columns
+from hlcp.linalg.arrays import Vector
+from hlcp.methods import theory
+from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.algorithms.registry import check_options, given
+from hlcp.methods.directions import CLASSICAL, SQRT
+from hlcp.methods.parameters import direction_of
+from hlcp.methods.runner.solve import Unsuited
+from hlcp.problems.qp import QP
+from hlcp.problems.validation import as_choice
+from hlcp.result import Result
+
+RULES = ("theta", "tau")
+SETTLED = (*RULES, "update", "kappa", "kappa_needed", "zeta", "dropped_runs")  # a result's parameters that are columns
+
+
+def bounded(
+    instance: Instance,
+    time_limit: float,
+    method: Any,
+    eps: float,
+    start: str = "given",
+    survey: bool = False,
+    **spec: Any,
+) -> Answer:
+    algorithm = plugins.algorithm_from(method)
+    if isinstance(p := instance.problem, QP):
+        raise NotApplicable(f"{algorithm.name} solves LCPs; a QP file needs solver={DEFAULT_METHOD}")
+    options, path = _resolved(algorithm, spec), list[Vector]()
+    if spec.get("kappa", 0) is None and "known_kappa" in instance.facts:
+        options["kappa"] = instance.facts["known_kappa"]
+    if p.n == 2:  # the iterates can be drawn
+        options["callback"] = lambda x, s: path.append(x)
+    started = start == "given" and algorithm.start == "feasible" and p.x0 is not None
+
+    def work() -> Result:
+        problem = p.rebuilt().with_start(p.x0, p.s0, p.mu0) if started else p.rebuilt()
+        return solve(problem, algorithm, eps, time_limit=time_limit, **options)
+
+    try:
+        result, seconds = timed(work)
+    except Unsuited as reason:
+        raise NotApplicable(str(reason)) from None
+    for row, x in zip(result.trace, path, strict=False):
+        row |= {"x1": float(x[0]), "x2": float(x[1])}
+    columns = {"start": "given" if started else "none"} | _columns(algorithm, result, eps, started)
+    if algorithm.full_step and (run := result.parameters):
+        chosen = spec["direction"] if "direction" in options else None
+        columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
+    return Answer(
+        result.status,
+        result.x,
+        result.s,
+        result.iterations,
+        seconds,
+        certificate=result.certificate,
+        message=result.message,
+        columns=columns,
+        trace=result.trace,
+        audit=result.audit,
+    )
+
+
+def _columns(algorithm: Algorithm, result: Result, eps: float, started: bool) -> dict[str, Any]:
+    if (audit := result.audit) is None:  # no start was found, so nothing was run
+        return {}
+    p, trace = result.parameters, result.trace
+    columns = {name: value for name, value in p.items() if name in SETTLED}
+    mu0 = float(np.mean(p["mu0"]))
+    if started and algorithm.full_step:
+        columns["stated_bound"] = theory.stated_bound(p["n"], mu0, eps, p["theta"])
+    if any("safeguard" in row for row in trace):
+        columns["direction_steps"] = int(sum(row.get("safeguard", 0) for row in trace))
+    return columns | {
+        "run_order": p["n"],
+        "outer_iterations": result.outer_iterations,
+        "bound": result.bound,
+        "supplied_bound": p.get("claimed_bound"),
+        "log_factor": theory.log_factor(p["n"], mu0, eps),
+        "worst_sigma": max(row["sigma"] for row in trace),
+        "audit": audit.verdict,
+        "unmet": ", ".join(audit.unmet),
+    }
+
+
+def _resolved(algorithm: Algorithm, spec: dict[str, Any]) -> dict[str, Any]:
+    options = given(spec)
+    options |= {
+        name: plugins.direction_from(options[name], name) for name in ("direction", "kernel") if name in options
+    }
+    options |= {name: plugins.rule_from(options[name], name) for name in RULES if name in options}
+    has_its_own = direction_of(algorithm, {}) not in (CLASSICAL, SQRT)
+    if options.get("direction") is SQRT and (has_its_own or "direction" not in algorithm.options):
+        del options["direction"]  # the config's default, which nobody chose
+    return options
+
+
+def bounded_labels(spec: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Check the options without running the user's rules, and return the columns that only these methods have."""
+    as_choice("start", options.pop("start", "given"), ("given", "none"))
+    options.pop("survey", None)
+    method = options.pop("method")
+    algorithm = plugins.algorithm_from(method)
+    options = _resolved(algorithm, options)
+    check_options(algorithm, options)
+    labels = {"algorithm": algorithm.name}
+    if isinstance(method, dict):
+        labels["plugin"] = plugins.described(method)
+    named = [name for name in ("direction", "kernel") if name in algorithm.options]
+    labels |= dict.fromkeys(named or ["direction"] * algorithm.full_step, direction_of(algorithm, options).name)
+    for name in RULES:
+        if callable(options.get(name)):
+            labels[f"{name}_rule"] = plugins.described(spec[name])
+    if "theta" in algorithm.options and "theta" not in options:
+        labels["theta_rule"] = "default"
+    return labels

@@ -1,0 +1,8 @@
+"""From a command line to checked trials. Nothing here solves. Start at `launch.make_launch`.
+
+launch       the jobs of a command line, and their folders
+compose      Hydra's composition of one config, with its errors in one line
+plan         a config's trials: each problem with each solver
+fingerprint  a trial's key, which changes with any code or data that its result depends on
+unused       notes on settings that change nothing
+"""

@@ -1,0 +1,108 @@
+"""Digests of the code and data that a result depends on, so that a stale result is never reused."""
+
+import ast
+import hashlib
+import json
+import platform
+import sys
+import sysconfig
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any
+
+from hlcp import compiled
+from hlcp.harness.plugins import TARGET, arguments, calls_in, locate
+
+PACKAGE = Path(__file__).parents[2]
+NOT_SOLVING = ("report", "commands", "cli.py", "__main__.py")
+LIBRARIES = ("numpy", "scipy", "qdldl", "highspy", "cvxpy", "clarabel", "osqp", "scs", "piqp", "daqp", "quantecon")
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def versions(names: tuple[str, ...] = LIBRARIES) -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for name in names:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+class Fingerprints:
+    """Reads each file once. Make a new one for each run."""
+
+    def __init__(self) -> None:
+        self._file, self._plugin, self._data = cache(_file_digest), cache(self._plugin_digest), cache(self._data_digest)
+        code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxi", ".pxd"))
+        solving = [path for path in code if path.relative_to(PACKAGE).parts[0] not in NOT_SOLVING]
+        solving += sorted(PACKAGE.rglob("*.so")) if compiled.available() else []  # they can lag behind their sources
+        self._ours = digest([versions(), compiled.available(), *map(self._file, solving)])
+
+    def key(self, spec: dict[str, Any]) -> str:
+        parts = [spec, self._ours]
+        for call in calls_in(spec):
+            theirs = not call[TARGET].startswith("hlcp.")
+            parts += [self._plugin(call[TARGET])] if theirs else []
+            parts += [self._data(text) for text in _strings(arguments(call) if theirs else call.get("path"))]
+        return digest(parts)
+
+    def _data_digest(self, text: str) -> str:
+        """A parameter that names a file or a folder stands for its content."""
+        try:
+            files = sorted(Path(text).rglob("*")) if text and Path(text).is_dir() else [Path(text)]
+            return digest({str(path): self._file(path) for path in files if path.is_file()})
+        except (OSError, ValueError):
+            return ""
+
+    def _plugin_digest(self, target: str) -> str:
+        """The target's module, and what it imports from its own package or from outside the installed libraries."""
+        locate(target)
+        libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")] + [PACKAGE]
+        pending, files = [target.rpartition(".")[0]], {}
+        while pending:
+            name = pending.pop()
+            if name in files or (path := _source_of(name)) is None:
+                continue
+            own = name.partition(".")[0] == target.partition(".")[0]
+            if own or not any(path.is_relative_to(library) for library in libraries):
+                files[name] = self._file(path)
+                pending += [name.rpartition(".")[0], *_imports(name, path)]
+        return digest(files)
+
+
+def _file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _strings(item)
+
+
+def _source_of(module: str) -> Path | None:
+    if path := getattr(sys.modules.get(module), "__file__", None):
+        return Path(path)
+    stem = Path(*module.split("."))  # perhaps imported only inside a function
+    candidates = (Path(root, name) for root in sys.path for name in (f"{stem}.py", stem / "__init__.py"))
+    return next((path.absolute() for path in candidates if module and path.is_file()), None)
+
+
+def _imports(module: str, path: Path) -> Iterator[str]:
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    for node in ast.walk(ast.parse(path.read_bytes())) if path.suffix == ".py" else ():
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))

@@ -1,0 +1,199 @@
+"""Expand a config into trials, one for each problem and solver, and check every value before any work."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from hlcp.families.files import FILE_FAMILY, find_files
+from hlcp.harness import plugins
+from hlcp.harness.config.fingerprint import Fingerprints, digest
+from hlcp.harness.plugins import TARGET
+from hlcp.harness.solvers import check_solver
+from hlcp.harness.store import COLUMNS
+from hlcp.problems.validation import as_choice, as_count, as_number
+
+INHERITED = ("n", "seed", "mu0", "sigma0")  # a family that takes one of these gets the top-level value
+SOLVER_KEYS = ("eps", "rtol", "theta", "tau", "order", "direction", "start", "update", "stop", "kappa")
+SETTINGS = ("accept", "time_limit", "repeats", "tighten", "threads", "memory")  # the other keys that affect a trial
+SWITCHES = ("tighten", "memory", "save_problems", "fresh", "report")
+
+Labelled: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # an instance's columns, and its spec
+
+
+@dataclass(frozen=True)
+class Trial:
+    key: str
+    labels: dict[str, Any]  # the first columns of its row
+    spec: dict[str, Any]  # all that the worker needs: problem, solver and settings
+
+
+@dataclass(frozen=True)
+class Plan:
+    trials: list[Trial]
+    axes: list[str]  # the columns that the config varies within a family or a solver
+    notes: list[str]
+
+
+def make_plan(config: dict[str, Any]) -> Plan:
+    _check_settings(config)
+    settings, fingerprints = {key: config[key] for key in SETTINGS}, Fingerprints()
+    trials: dict[str, Trial] = {}
+    axes: dict[str, None] = {}
+    columns = {*INHERITED, *SOLVER_KEYS}
+    families = dict(_entries(config, "problem"))
+    absent = [family for family, entry in families.items() if entry.get("suite") and not _find_files(entry)]
+    absent = absent if len(absent) < len(families) else []  # with no data at all, `_files` says what to do
+    notes = [f"{family} is left out, as {families.pop(family)['path']} has no problem files" for family in absent]
+    files = _named_files(families)
+    for family, entry in families.items():
+        options = entry.pop("options", {})  # the solver options that this family overrides
+        if not isinstance(options, dict) or set(options) - set(SOLVER_KEYS):
+            raise ValueError(f"problem.{family}.options is not valid: it can set {', '.join(SOLVER_KEYS)}")
+        solvers = []
+        for name, solver in _entries(config, "solver"):
+            solver |= {key: value for key, value in options.items() if key in solver}
+            axes |= dict.fromkeys(_axes(solver))
+            specs = [spec for each in _combinations(f"solver.{name}", solver) for spec in plugins.expanded(each)]
+            solvers += [(check_solver(name, spec), spec) for spec in specs]
+        for labels, problem in files.get(family) or _generated(family, entry, config, axes):
+            for solver_labels, solver in solvers:
+                row = labels | solver_labels
+                columns.update(row)
+                if not any(_matches(rule, row) for rule in config["skip"]):
+                    spec = {"problem": problem, "solver": solver, "labels": row, **settings}
+                    key = fingerprints.key(spec)
+                    trials.setdefault(key, Trial(key, row, spec))
+    if unknown := [key for rule in config["skip"] for key in rule if key not in columns]:
+        raise ValueError(f"skip names {unknown[0]}, which no trial has: choose from {', '.join(sorted(columns))}")
+    if not trials:
+        raise ValueError("nothing to run: problem or solver is empty, or skip leaves out every trial (try skip=[])")
+    return Plan(list(trials.values()), [axis for axis in axes if axis != "seed"], notes)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _check_settings(config: dict[str, Any]) -> None:
+    for key, low in (("n", 1), ("seed", 0)):
+        for value in _listed(config[key]):
+            as_count(key, value, low)
+    for key in ("eps", "mu0"):
+        for value in _listed(config[key]):
+            as_number(key, value)
+    for key in ("repeats", "threads"):
+        as_count(key, config[key])
+    as_number("time_limit", config["time_limit"])
+    if config["accept"] is not None:
+        as_number("accept", config["accept"])
+    for key in SWITCHES:
+        as_choice(key, str(config[key]).lower() if isinstance(config[key], bool) else config[key], ("true", "false"))
+    if not (isinstance(config["skip"], list) and all(isinstance(rule, dict) for rule in config["skip"])):
+        raise ValueError("skip is not valid: give a list of rules, as in skip=[{solver:arc,n:512}]")
+
+
+def _entries(config: dict[str, Any], group: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, entry in (config.get(group) or {}).items():
+        target = entry.get(TARGET) if isinstance(entry, dict) else None
+        if group == "solver" and not target:
+            raise ValueError(f"solver.{name} needs a {TARGET} that names a solver; {plugins.HOW_TO_COMPARE}")
+        if not target:
+            plus = "" if isinstance(entry, dict) and TARGET in entry else "+"
+            raise ValueError(f"{group}.{name} needs a {TARGET}: write {plus}{group}.{name}.{TARGET}=module.function")
+        if group == "solver" and isinstance(target, str) and plugins.is_method(target):
+            raise ValueError(f"solver.{name}.{TARGET}={target} is not a solver: {plugins.HOW_TO_COMPARE}")
+        yield str(name), dict(entry)
+
+
+def _axes(entry: dict[str, Any]) -> list[str]:
+    return [key for key, value in entry.items() if isinstance(value, list) and len(value) > 1]
+
+
+def _combinations(where: str, entry: dict[str, Any]) -> list[dict[str, Any]]:
+    """A list-valued parameter is an axis."""
+    if empty := [key for key, value in entry.items() if value == []]:
+        raise ValueError(f"{where}: {empty[0]}=[] is not valid: give at least one value")
+    return [dict(zip(entry, values, strict=True)) for values in itertools.product(*map(_listed, entry.values()))]
+
+
+def _matches(rule: dict[str, Any], row: dict[str, Any]) -> bool:
+    return all(row.get(column) in _listed(values) for column, values in rule.items())
+
+
+def _generated(family: str, entry: dict[str, Any], config: dict[str, Any], axes: dict[str, None]) -> Iterator[Labelled]:
+    seeds, takes = entry.pop("seeds", config["seeds"]), plugins.parameters_of(entry[TARGET])
+    entry = {key: config[key] for key in INHERITED if key in takes} | entry
+    if "seed" in entry and not isinstance(first := entry["seed"], list):
+        given = (
+            seeds if isinstance(seeds, list) else range(first, as_count("seed", first, 0) + as_count("seeds", seeds))
+        )
+        entry["seed"] = [as_count("seeds", seed, 0) for seed in given]
+    axes |= dict.fromkeys(map(_column, _axes(entry)))
+    named = [key for key in entry if key in ("n", "seed", *_axes(entry))]
+    checked: set[str] = set()
+    for spec in _combinations(f"problem.{family}", entry):
+        miniature = spec | {key: min(as_count(key, spec[key], 0), 4) for key in ("n", "seed") if key in spec}
+        if (mark := digest(miniature)) not in checked:
+            checked.add(mark)
+            _check_family(family, miniature)
+        name = " ".join([family, *(f"{key}={spec[key]}" for key in named)])
+        columns = {
+            _column(key): str(v) if isinstance(v, dict | list) else v for key, v in plugins.arguments(spec).items()
+        }
+        yield columns | {"problem": name, "family": family}, spec
+
+
+def _column(parameter: str) -> str:
+    """A family's parameter must not take the name of a solver's, or of a result."""
+    taken = parameter in (*SOLVER_KEYS, *COLUMNS, "x", "s", "threads", "objective") and parameter not in INHERITED
+    return f"problem.{parameter}" if taken else parameter
+
+
+def _check_family(family: str, spec: dict[str, Any]) -> None:
+    plugins.check_call(f"problem.{family}", spec)
+    # Ours check their own values. A user's might crash, so it waits for the worker.
+    if spec[TARGET].startswith("hlcp."):
+        try:
+            plugins.bind(spec)()
+        except ValueError as error:
+            raise ValueError(f"problem.{family}: {error}") from None
+
+
+def _named_files(families: dict[str, dict[str, Any]]) -> dict[str, list[Labelled]]:
+    """The instances of each family of files. Results are grouped by name, so a name in two families gets a prefix."""
+    found = {family: _files(family, entry) for family, entry in families.items() if entry[TARGET] == FILE_FAMILY}
+    uses = Counter(name for files in found.values() for name in files)
+    return {
+        family: [
+            (
+                {"problem": name if uses[name] == 1 else f"{family}/{name}", "family": family},
+                {TARGET: FILE_FAMILY, "path": str(path)},
+            )
+            for name, path in files.items()
+        ]
+        for family, files in found.items()
+    }
+
+
+def _find_files(entry: dict[str, Any]) -> dict[str, Path]:
+    found: dict[str, Path] = {}
+    for path in map(str, _listed(entry["path"])):
+        for name, file in find_files(Path(path), entry.get("pattern", "**/*")).items():
+            found[str(file) if name in found else name] = file
+    return found
+
+
+def _files(family: str, entry: dict[str, Any]) -> dict[str, Path]:
+    if entry.get("path") is None:
+        raise ValueError(f"problem={family} needs path=FILE or path=FOLDER")
+    if not (found := _find_files(entry)):
+        remedy = (
+            "run scripts/fetch_data.py, or set data_dir=DIR"
+            if entry.get("suite")
+            else "docs/files.md lists the formats"
+        )
+        raise ValueError(f"no problem files at {entry['path']}: {remedy}")
+    return found

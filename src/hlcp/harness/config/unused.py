@@ -1,0 +1,78 @@
+"""Find the settings that a user gave but that change nothing in the run."""
+
+import copy
+from pathlib import Path
+
+import yaml
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from hlcp.families.files import FILE_FAMILY
+from hlcp.harness.config.compose import parse, plain
+from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS
+from hlcp.harness.execution.job import Job
+from hlcp.harness.plugins import TARGET, parameters_of
+from hlcp.harness.solvers import is_ours
+
+FAMILY_KEYS = (*INHERITED, "seeds", "path", "data_dir")
+
+
+def idle_settings(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
+    """A note for each. Call it inside `resolving`."""
+    specs = [trial.spec for trial in job.plan.trials]
+    only_ours = all(is_ours(spec["solver"]) for spec in specs)
+    families = {spec["problem"][TARGET] for spec in specs}
+    only_lcps = all(target.startswith("hlcp.") and target != FILE_FAMILY for target in families)
+    notes = []
+    for key in _given(conf_dir, config, job):
+        if key == "tighten" and only_ours and job.config[key]:
+            notes.append("tighten has no effect: it applies to references and peers, and this run has none")
+        elif key == "rtol" and only_ours and only_lcps:
+            notes.append("rtol has no effect: it applies to QPs, and this run has none")
+        elif key in (*SOLVER_KEYS, *FAMILY_KEYS) and not (_inherited(key, job) or _referred_to(key, config, job)):
+            notes.append(f"{key} has no effect: no {'solver' if key in SOLVER_KEYS else 'family'} of this run takes it")
+    return notes
+
+
+def idle_hydra(master: DictConfig, sweep: bool) -> list[str]:
+    notes, runtime = [], master.hydra.runtime
+    if not sweep and master.hydra.sweeper.get("params"):
+        notes.append("hydra.sweeper.params has no effect without -m or hydra.mode=MULTIRUN")
+    if not sweep and runtime.choices["hydra/launcher"] != "basic":
+        notes.append("hydra/launcher has no effect without -m or hydra.mode=MULTIRUN")
+    folders = [Path(source.path) for source in runtime.config_sources if source.schema == "file"]
+    for group, choice in runtime.choices.items():
+        found = [path for folder in folders if (path := folder / group / f"{choice}.yaml").is_file()]
+        if len({path.read_bytes() for path in found}) > 1:
+            notes.append(f"{found[-1]} has no effect: {found[0]} has its name and comes first, so rename it")
+    return notes
+
+
+def _given(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
+    """The top-level keys set on the command line, or changed by an experiment of the user's own."""
+    keys = [override.key_or_group.partition(".")[0] for override in parse(job.overrides)]
+    experiment, base = config.hydra.runtime.choices.get("experiment"), conf_dir / "config.yaml"
+    if experiment and base.exists() and not (conf_dir / "experiment" / f"{experiment}.yaml").exists():
+        defaults = yaml.safe_load(base.read_bytes())
+        keys += [
+            key for key in job.config if key != "data_dir" and job.config[key] != defaults.get(key, job.config[key])
+        ]
+    return list(dict.fromkeys(keys))
+
+
+def _inherited(key: str, job: Job) -> bool:
+    """Whether some family takes the top-level value, having none of its own."""
+    parameter = "seed" if key == "seeds" else key
+    return parameter in INHERITED and any(
+        key not in entry and parameter in parameters_of(entry[TARGET]) for entry in job.config["problem"].values()
+    )
+
+
+def _referred_to(key: str, config: DictConfig, job: Job) -> bool:
+    """Whether another value changes with this one."""
+    changed = copy.deepcopy(config)
+    changed[key] = "another value"
+    try:
+        return any(value != job.config[name] for name, value in plain(changed).items() if name != key)
+    except OmegaConfBaseException:  # a reference to a part of it
+        return True

@@ -1,0 +1,10 @@
+"""Run the trials and record them. Start at `job.execute`.
+
+dispatch        hands the jobs to Hydra's launcher
+job             runs the trials that a job's folder lacks
+worker          the child process, and the deadlines after which it is killed
+trial           one trial inside the worker: build, solve, judge, record
+timing          repeats, and the tightening of a peer's tolerance
+error_location  the line of a user's code that raised
+provenance      the machine and the versions
+"""

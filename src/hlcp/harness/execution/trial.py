@@ -1,0 +1,149 @@
+"""Run one trial, inside the worker, and make its record."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from hlcp.families import Instance
+from hlcp.families.files import FILE_FAMILY
+from hlcp.families.workloads import Batch
+from hlcp.formats import save
+from hlcp.harness import memory, plugins
+from hlcp.harness.answer import ANNOUNCE, BUILDING, CAPPED, PLENTY, Answer, NotApplicable
+from hlcp.harness.execution import error_location as blame
+from hlcp.harness.execution.timing import REPEAT_SECONDS, Attempt, median_seconds, tightened
+from hlcp.harness.solvers import is_ours
+from hlcp.harness.verification.judge import Judge
+from hlcp.linalg.arrays import norm
+from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
+from hlcp.result import PROOFS
+
+TRACE_COLUMNS = ("iteration", "mu", "gap", "sigma", "aim_sigma", "step_sigma", "least", "residual", "kappa", "x1", "x2")
+COMPARE_UP_TO = 2048  # x is kept, to compare the solvers' answers, up to this order
+SHOW_UP_TO = 8  # and goes into the row up to this one
+LARGE = 0.25  # of an idle worker's memory. A larger solve leaves heap and BLAS buffers that the next would use unseen
+
+
+class Runner:
+    """Keeps the last instance, and which solvers are warm. `announce` tells the parent what it is waiting for."""
+
+    def __init__(self, announce: Callable[..., None]) -> None:
+        self.announce, self.warm = announce, set[str]()
+        self.built: tuple[dict[str, Any], Instance] | None = None
+        self.idle_mb, self.problem_mb = memory.resident(), 0.0
+        self.spent = False  # whether memory can no longer be measured in this process
+
+    def run(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
+        """The trial's record. With `save_to`, its problem is written there instead of being solved."""
+        try:
+            solver = plugins.bind(spec["solver"])
+            instance = self._instance(spec["problem"], spec["memory"])
+        except Exception as error:
+            return _raised(error, spec["problem"], BUILDING)
+        if save_to:
+            save(save_to, instance.problem)
+            return failure("saved", "")
+        try:
+            return self._measure(instance, solver, spec)
+        except NotApplicable as reason:
+            return failure("not_applicable", str(reason))
+        except Exception as error:
+            return _raised(error, spec["solver"])
+
+    def _instance(self, spec: dict[str, Any], measure: bool) -> Instance:
+        if self.built is None or self.built[0] != spec:
+            self.built, build = None, plugins.bind(spec)
+            self.announce("build")
+            before = memory.resident() if measure else 0.0
+            made = build()
+            self.problem_mb = memory.resident() - before if measure else 0.0
+            if not isinstance(made, Instance | Problem | QP):
+                raise TypeError(f"{spec[plugins.TARGET]} must return an hlcp.Problem, not {type(made).__name__}")
+            self.built = spec, made if isinstance(made, Instance) else Instance(made)
+        instance = self.built[1]
+        self.announce("load", {"n": instance.problem.n, **instance.facts})
+        return instance
+
+    def _measure(self, instance: Instance, solver: Callable[..., Answer], spec: dict[str, Any]) -> dict[str, Any]:
+        judge, options = Judge(instance, spec), spec["solver"]
+        peer = not is_ours(options)
+        capped = peer and "max_iter" in plugins.parameters_of(options[plugins.TARGET]) and "max_iter" not in options
+
+        def call(changes: dict[str, Any]) -> Answer:
+            """A solver's first call pays for imports and caches, so it counts only if it is long anyway."""
+            cold = spec["labels"]["solver"] not in self.warm
+            # The shipped peers convert and compile first, and `timed` says when the solve begins.
+            self.announce("model" if peer and options[plugins.TARGET].startswith("hlcp.") else "solve")
+            token = ANNOUNCE.set(self.announce)
+            try:
+                answer = solver(instance, spec["time_limit"], **changes)
+            finally:
+                ANNOUNCE.reset(token)
+            self.announce("check")
+            self.warm.add(spec["labels"]["solver"])
+            if cold and answer.seconds < REPEAT_SECONDS:
+                del answer  # or it would count towards the next call's memory
+                return call(changes)
+            return answer
+
+        def attempt(**changes: Any) -> Attempt:
+            """A peer's own iteration limit comes first: one that stalls may have a good answer, and never say so."""
+            tried = Attempt(answer := call(changes), judge(answer), changes)
+            if capped and answer.claimed == CAPPED and tried.judgement.status == "failed" and "max_iter" not in changes:
+                return attempt(**changes, max_iter=PLENTY)
+            return tried
+
+        if spec["memory"] and self.idle_mb:
+            best, added = memory.added_by(attempt)
+            peak = {"peak_mb": self.idle_mb + self.problem_mb + added}
+            self.spent = added > LARGE * self.idle_mb
+        else:
+            best, peak = attempt(), {}
+        if spec["tighten"] and peer and options.get("eps"):
+            best = tightened(best, lambda eps: attempt(eps=eps), options["eps"], judge.accept)
+        answer, judgement = best.answer, best.judgement
+        seconds = median_seconds(answer, spec["repeats"] if judgement.verified else 1, lambda: call(best.changes))
+
+        row = asdict(judgement) | {"false_claim": judgement.false_claim or None, "claimed": str(answer.claimed)}
+        row |= {"iterations": answer.iterations, "solver_eps": best.changes.get("eps")}
+        row |= {"seconds": seconds, "model_seconds": answer.model_seconds} | peak
+        row |= answer.columns | _solution_columns(instance, answer)
+        present = [name for name in TRACE_COLUMNS if any(name in step for step in answer.trace[:2])]
+        comparable = judgement.status == "solved" and answer.x is not None and np.size(answer.x) <= COMPARE_UP_TO
+        return {
+            "row": row,
+            "trace": {name: [step.get(name) for step in answer.trace] for name in present},
+            "audit": [asdict(check) for check in answer.audit.checks] if answer.audit else [],
+            "x": np.asarray(answer.x).tolist() if comparable and not isinstance(instance, Batch) else None,
+        }
+
+
+def failure(status: str, message: str, **columns: Any) -> dict[str, Any]:
+    row = {"status": status, "verified": False, "message": " ".join(message.split())[:500], **columns}
+    return {"row": row, "trace": {}, "audit": [], "x": None}
+
+
+def _raised(error: Exception, spec: dict[str, Any], during: str = "") -> dict[str, Any]:
+    """The record of a trial that raised, with the place to blame. A file that a reader refuses is nobody's fault."""
+    if during and isinstance(error, ValueError) and spec[plugins.TARGET] == FILE_FAMILY:
+        return failure("error", during + blame.describe(error))
+    theirs = (call[plugins.TARGET] for call in plugins.calls_in(spec) if not call[plugins.TARGET].startswith("hlcp."))
+    place = blame.raised_at(error) or blame.defined_at(theirs)
+    return failure("error", f"{place}: " * bool(place) + during + blame.describe(error), raised=place or "hlcp")
+
+
+def _solution_columns(instance: Instance, answer: Answer) -> dict[str, Any]:
+    x, problem, columns = answer.x, instance.problem, dict[str, Any]()
+    if x is None or answer.dual is None or answer.claimed in PROOFS or isinstance(instance, Batch):
+        return columns
+    if instance.solution is not None:
+        columns["planted_error"] = norm(x - instance.solution) / max(1.0, norm(instance.solution))
+    if qp := problem if isinstance(problem, QP) else instance.program and instance.program.qp:
+        columns["objective"] = qp.objective(x[: qp.n])
+    if problem.n <= SHOW_UP_TO and not isinstance(problem, QP):
+        columns |= {"x": json.dumps(np.asarray(x).tolist()), "s": json.dumps(np.asarray(answer.dual).tolist())}
+    return columns

@@ -1,0 +1,9 @@
+"""Each figure is a function `(Study) -> Plot | None`, named in `hlcp.report.layouts.FIGURES`.
+
+style         the Plot, colours, panels and legends: start here
+solvers       times and performance profiles
+counts        iteration counts against their bounds
+theory        single runs and steps, the range of theta
+worst_case    the worst case over all problems
+central_path  a two-variable problem with its iterates
+"""

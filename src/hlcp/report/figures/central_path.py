@@ -1,0 +1,60 @@
+"""A two-variable problem with its central path, the neighbourhood `sigma <= tau` and each method's iterates."""
+
+import json
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from hlcp.report.figures.style import Plot, canvas, plain, styles
+from hlcp.report.study import Study, with_both_counts
+
+PATH = "central-path"  # the solver whose tiny steps trace the path
+OUTSIDE, NEIGHBOURHOOD = "#e4e4e4", "#FBEFC4"
+
+
+def central_path(study: Study) -> Plot | None:
+    if not study.has("M", "q", "audit") or "x1" not in study.traces:
+        return None
+    rows = study.bounded[study.bounded["M"].notna()]
+    M, q, tau = np.array(json.loads(rows["M"].iloc[0])), np.array(json.loads(rows["q"].iloc[0])), rows["tau"].iloc[0]
+    path = study.traces[study.traces["trial"].isin(rows.loc[rows["solver"] == PATH, "trial"].head(1))]
+    methods = with_both_counts(rows[rows["solver"] != PATH].drop_duplicates("series"))
+    if methods.empty:
+        return None
+    drawn = study.traces[study.traces["trial"].isin(rows["trial"])]
+    x = np.stack(np.meshgrid(*(np.linspace(0, 1.15 * drawn[name].max(), 500) for name in ("x1", "x2"))), axis=-1)
+    s = x @ M.T + q
+    w = np.sqrt(np.maximum(x * s, 1e-300))
+    sigma = np.sqrt(np.maximum(2 - w.sum(-1) ** 2 / (w * w).sum(-1), 0))  # the least ||e - w/sqrt(mu)|| over mu
+    sigma[(s <= 0).any(-1) | (x <= 0).any(-1)] = 1.0
+
+    figure, style = canvas(3.1 * len(methods) + 0.4, 3.3), styles(methods["series"])
+    for ax, row in zip(
+        figure.subplots(1, len(methods), sharey=True, squeeze=False)[0], methods.itertuples(), strict=True
+    ):
+        ax.contourf(x[..., 0], x[..., 1], s.min(-1), [-np.inf, 0], colors=[OUTSIDE])
+        ax.contourf(x[..., 0], x[..., 1], sigma, [-1, min(tau, 0.99)], colors=[NEIGHBOURHOOD])
+        trace = study.traces[study.traces["trial"] == row.trial]
+        (line,) = ax.plot(path["x1"], path["x2"], color="black", linewidth=0.9, label="central path")
+        ax.plot(trace["x1"], trace["x2"], linewidth=0.9, markersize=4.5, clip_on=False, **style[row.series])
+        (star,) = ax.plot(
+            *trace[["x1", "x2"]].iloc[-1],
+            "k*",
+            markersize=10,
+            markerfacecolor="black",
+            clip_on=False,
+            zorder=5,
+            label="solution",
+        )
+        ax.annotate("start", tuple(trace[["x1", "x2"]].iloc[0]), xytext=(-24, 5), textcoords="offset points")
+        ax.set(title=f"{plain(row.series)}: {row.iterations} iterations", xlabel="$x_1$")
+        ax.grid(False)
+    figure.axes[0].set_ylabel("$x_2$")
+    patches = (
+        Patch(color=NEIGHBOURHOOD, label=r"$\sigma \leq \tau$ for some $\mu$"),
+        Patch(color=OUTSIDE, label=r"infeasible: $s \ngeq 0$"),
+    )
+    figure.legend(handles=[line, star, *patches], loc="outside lower center", ncols=4)
+    return Plot(
+        "The central path of a two-variable problem, the paper's neighbourhood, and each method's iterates.", figure
+    )

@@ -1,0 +1,9 @@
+"""Each table is a function `(Study) -> Table | None`, named in `hlcp.report.layouts.TABLES`.
+
+table       the Table, as text, CSV, Markdown and LaTeX: start here
+solvers     success, times and their ratios
+comparison  iteration counts, a column for each method
+theory      counts against their bounds, the audit, the range of theta
+worst_case  the worst case over all problems
+paper       the paper's example and its misprints
+"""

@@ -1,0 +1,106 @@
+"""Counts as papers print them: a row for each problem, and a column for each method, direction or theta."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from hlcp.report.study import Study, counts_differ, with_both_counts, with_values
+from hlcp.report.tables.table import FAILED, Table, cell
+from hlcp.report.tables.theory import with_limit
+from hlcp.result import ANSWERS
+
+# The axes that tell methods apart, with their names in a heading. Any other tells problems apart.
+OF_A_METHOD = {name: name for name in ("theta", "tau", "order", "update", "stop", "kappa", "zeta")}
+OF_A_METHOD |= {"theta_rule": "theta", "tau_rule": "tau"}
+MOST_WITH_BOUNDS = 3  # columns; more, each with its bound beside it, would not fit a page
+
+
+def comparison(study: Study) -> Table | None:
+    return _pivot(study, _runs(study))
+
+
+def comparison_iterations(study: Study) -> Table | None:
+    """The same with each method's own iterations, where those are not its factorisations. Bounds count the latter."""
+    rows = _runs(study)
+    if not counts_differ(rows):
+        return None
+    return _pivot(study, with_both_counts(rows).assign(limit=math.nan), "Iterations")
+
+
+def full_steps(study: Study) -> Table | None:
+    rows = _runs(study)
+    return _pivot(study, rows[rows["solver"] == "full-newton"])
+
+
+def other_algorithms(study: Study) -> Table | None:
+    rows = _runs(study)
+    return _pivot(study, rows[rows["solver"] != "full-newton"])
+
+
+def compares(study: Study) -> bool:
+    """Whether there is more than one column."""
+    return not study.bounded.empty and _headings(study, _runs(study))[0].nunique() > 1
+
+
+def _runs(study: Study) -> pd.DataFrame:
+    """The audited methods' trials, with those that raised or were killed before there was an audit."""
+    rows = study.results
+    audited = rows["solver"].isin(study.bounded["solver"])
+    audited |= rows["algorithm"].notna() if "algorithm" in rows else False
+    return with_limit(rows[audited & (rows["status"] != "not_applicable")])
+
+
+def _headings(study: Study, rows: pd.DataFrame) -> tuple[pd.Series, str]:
+    """Each row's column, and what all the columns have in common, which the caption says once."""
+    heading, common = rows["series"], ""
+    if heading.nunique() == 1:
+        heading, common = heading.str[:0], heading.iloc[0]
+    elif rows["solver"].nunique() == 1 and heading.str.fullmatch(r"[\w-]+ \(.*\)").all():
+        heading, common = heading.str.partition(" (")[2].str[:-1], heading.iloc[0].partition(" (")[0]
+    axes = [axis for axis in study.axes if axis in OF_A_METHOD and rows[axis].nunique() > 1]
+    heading = with_values(heading, rows[axes].rename(columns=OF_A_METHOD), [OF_A_METHOD[axis] for axis in axes])
+    return heading.str.removeprefix(", ").replace("", "factorisations" if counts_differ(rows) else "iterations"), common
+
+
+def _pivot(study: Study, rows: pd.DataFrame, counted: str = "Factorisations") -> Table | None:
+    if rows.empty:
+        return None
+    heading, common = _headings(study, rows)
+    columns, keys = list(heading.unique()), ["family", "n", *(axis for axis in study.axes if axis not in OF_A_METHOD)]
+    keys += ["problem"] * bool(rows["seed"].isna().all() and rows.groupby(keys)["problem"].nunique().max() > 1)
+    counts, bounds, labels = [], [], []
+    for key, problem in rows.assign(heading=heading).groupby(keys, sort=False, dropna=False):
+        by_column = dict(list(problem.groupby("heading", sort=False)))
+        labels.append(key)
+        counts.append({name: _count(runs) for name, runs in by_column.items()})
+        bounds.append({name: _bound(runs) for name, runs in by_column.items()})
+    count, bound = (pd.DataFrame(cells, columns=columns, dtype=object) for cells in (counts, bounds))
+    parts = [pd.DataFrame(labels, columns=keys), count]
+    caption = f"{counted}{' of ' + cell(common) if common else ''}, the most over the seeds."
+    if rows["limit"].notna().all() and (bound.nunique(axis="columns") == 1).all():
+        parts.append(bound.max(axis="columns").rename("bound").to_frame())
+    elif len(columns) <= MOST_WITH_BOUNDS:
+        parts.append(bound.dropna(axis="columns", how="all").add_suffix(" bound"))
+    if (count == FAILED).any(axis=None):
+        caption += f" '{FAILED}': some seed ended without an answer."
+    if count.isna().any(axis=None):
+        caption += " Blank: not run."
+    if "eps" in rows and rows["eps"].nunique() == 1:
+        caption += f" eps = {rows['eps'].dropna().iloc[0]:g}."
+    frame = pd.concat(parts, axis="columns")
+    frame.columns = pd.Index(_distinct(list(frame.columns)))
+    return Table(caption, frame)
+
+
+def _count(runs: pd.DataFrame) -> Any:
+    return int(runs["iterations"].max()) if runs["status"].isin(ANSWERS).all() else FAILED
+
+
+def _bound(runs: pd.DataFrame) -> Any:
+    return math.ceil(runs["limit"].max()) if runs["limit"].notna().all() else math.nan
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """A user's direction may be called `n` or `bound`."""
+    return [name + "'" * names[:i].count(name) for i, name in enumerate(names)]

@@ -1,0 +1,174 @@
+"""Tables that compare solvers. Success is always the recomputed residual, never a solver's word."""
+
+import numpy as np
+import pandas as pd
+
+from hlcp.api import DEFAULT_METHOD
+from hlcp.harness.answer import BUILDING
+from hlcp.report.study import Study, counts_differ, with_both_counts
+from hlcp.report.tables.table import Table
+from hlcp.result import ANSWERS
+
+SHIFT = 1.0  # seconds, for the shifted geometric mean
+HARD = 0.1  # seconds, beyond which a time is no longer mostly overhead
+SERIES = 10  # files whose names differ only in a last number, and so get a ratio of their own
+OURS = (DEFAULT_METHOD, "pivoting", "solve-batch", "warm-solver")  # as conf/solver names them
+
+
+def verified_seconds(study: Study) -> pd.DataFrame:
+    """One row for each problem and one column for each solver; NaN where it did not succeed."""
+    return _by_problem(study, study.results["seconds"].where(study.results["verified"]))
+
+
+def _by_problem(study: Study, values: pd.Series) -> pd.DataFrame:
+    rows = study.results
+    rows = rows.assign(n=rows.groupby("problem")["n"].transform("max").fillna(0), seconds=values)
+    groups = rows.groupby(["family", "n", "problem", *study.axes, "series"], sort=False, dropna=False)
+    return groups["seconds"].median().unstack("series")[rows["series"].unique()]
+
+
+def _readable(study: Study) -> pd.DataFrame:
+    """Without the problems that could not be built, which no solver was shown."""
+    rows = study.results
+    return rows[~rows["message"].astype(str).str.contains(BUILDING, regex=False)]
+
+
+def _applicable(study: Study) -> pd.DataFrame:
+    rows = _readable(study)
+    return rows[rows["status"] != "not_applicable"]
+
+
+def offered(study: Study) -> pd.DataFrame:
+    """Like `verified_seconds`: whether the solver was run on the problem, and can take it."""
+    return _by_problem(study, pd.Series(1.0, _applicable(study).index)).notna()
+
+
+def _contested(study: Study) -> pd.DataFrame:
+    """The rows of the problems on which every solver was run, leaving out a solver that could take none."""
+    rows = _applicable(study)
+    solvers = rows.groupby(["problem", *study.axes], dropna=False)["series"].transform("nunique")
+    return rows[solvers == rows["series"].nunique()]
+
+
+def outcomes(study: Study) -> Table | None:
+    if (rows := _readable(study)).empty:
+        return None
+    false = rows["false_claim"].eq(True) if "false_claim" in rows else pd.Series(False, rows.index)
+    loose = rows["status"].isin([*ANSWERS, "inaccurate"]) & ~rows["verified"]
+    counts = pd.DataFrame(
+        {
+            "problems": 1,
+            "verified": rows["verified"],
+            "false claims": false,
+            "inaccurate": loose & ~false,
+            "unproven": rows["status"] == "unproven",
+            "not applicable": rows["status"] == "not_applicable",
+        }
+    )
+    frame = counts.astype(int).groupby(rows["series"].rename("solver"), sort=False).sum().reset_index()
+    applicable = (frame["problems"] - frame["not applicable"]).where(lambda count: count > 0)
+    frame.insert(3, "success %", (100 * frame["verified"] / applicable).round(1))
+    return Table(
+        "Answers verified from their vectors; success is over the problems that a solver can take. A false claim was "
+        "shown to be wrong, an inaccurate one only misses the common threshold, and an unproven one lacks a proof.",
+        frame,
+    )
+
+
+def mean_time(study: Study) -> Table | None:
+    if (rows := _contested(study)).empty:
+        return None
+    charged = rows["seconds"].astype(float).where(rows["verified"], rows["time_limit"])
+    mean = np.exp(np.log(charged + SHIFT).groupby(rows["series"], sort=False).mean()) - SHIFT
+    frame = pd.DataFrame({"seconds": mean, "against the best": mean / mean.min()}).rename_axis("solver").reset_index()
+    return Table(
+        f"Geometric mean of the time, shifted by {SHIFT:g} s, over the {rows['problem'].nunique()} problems that all "
+        "these solvers can take and were run on. A failure is charged the time limit.",
+        frame,
+    )
+
+
+def _with_counts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Both counts, if they differ for some algorithm. A peer reports only its iterations."""
+    if not counts_differ(rows):
+        return rows
+    both = with_both_counts(rows)
+    return both.assign(factorisations=both["factorisations"].where(rows["outer_iterations"].notna()))
+
+
+def time(study: Study) -> Table | None:
+    if (rows := study.results[study.results["verified"]]).empty:
+        return None
+    columns = {
+        "seconds": "solve seconds",
+        "model_seconds": "modelling seconds",
+        "iterations": "iterations",
+        "factorisations": "factorisations",
+        "peak_mb": "peak MB",
+    }
+    rows = _with_counts(rows)
+    present = [name for name in columns if name in rows]
+    frame = (
+        rows.groupby(["family", "n", *study.axes, "series"], sort=False, dropna=False)[present].median().astype(float)
+    )
+    return Table(
+        "Medians over the verified answers.", frame.reset_index().rename(columns=columns | {"series": "solver"})
+    )
+
+
+def _geometric_mean(values: pd.Series) -> float:
+    return float(np.exp(np.log(values.dropna().astype(float)).mean()))
+
+
+def ratios(study: Study) -> Table | None:
+    seconds, rows = verified_seconds(study), study.results
+    ours = list(rows.loc[rows["solver"].isin(OURS), "series"].unique())
+    if not ours or (peers := seconds.drop(columns=ours)).columns.empty:
+        return None
+    by_size = study.has("seed") or study.experiment.startswith("speed")
+    frames = {name: (_by_size if by_size else _by_subset)(seconds[name], peers) for name in ours}
+    frame = pd.concat(frames, names=["solver", None]).reset_index("solver").reset_index(drop=True)
+    who = ours[0] if len(ours) == 1 else "our solver"
+    return Table(
+        f"Time of {who} over that of each peer: geometric mean over the problems that both solved.",
+        frame.drop(columns="solver") if len(ours) == 1 else frame,
+    )
+
+
+def _by_size(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
+    if peers.shape[1] > 1:
+        peers = peers.assign(**{"fastest peer": peers.min(axis="columns")})
+    return peers.rdiv(ours, axis="index").groupby(["family", "n"], sort=False).agg(_geometric_mean).reset_index()
+
+
+def _by_subset(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
+    """All the problems; each long series of files, as LIPMWALK0, LIPMWALK1, ...; and those that a peer finds hard."""
+    relative = peers.rdiv(ours, axis="index")
+    series = relative.index.get_level_values("problem").astype(str).str.rstrip("0123456789")
+    subsets = [("all", peer, relative[peer]) for peer in peers]
+    for name in (name for name in series.unique() if name and (series == name).sum() >= SERIES):
+        subsets += [(name, peer, relative.loc[series == name, peer]) for peer in peers]
+    subsets += [(f"{peer} needs over {HARD:g} s", peer, relative.loc[peers[peer] > HARD, peer]) for peer in peers]
+    rows = [[name, peer, part.count(), _geometric_mean(part)] for name, peer, part in subsets if part.count()]
+    return pd.DataFrame(rows, columns=["problems", "peer", "both verified", "ratio"])
+
+
+def problems(study: Study) -> Table:
+    names = ["problem", "n", *study.axes, "series", "status", "iterations", "factorisations"]
+    names += ["residual", "seconds", "objective"]
+    rows = _with_counts(study.results)
+    frame = rows[[name for name in names if name in rows]].rename(columns={"series": "solver"})
+    return Table("Every trial.", frame)
+
+
+def failures(study: Study) -> Table | None:
+    if (rows := study.results[~study.results["status"].isin(ANSWERS)]).empty:
+        return None
+    groups = rows.groupby(["series", "family", "status", "message"], sort=False, dropna=False)["problem"]
+    frame = groups.agg(
+        trials="size", problems=lambda names: ", ".join(names.unique()[:5]) + ", ..." * (names.nunique() > 5)
+    )
+    return Table(
+        "Trials that ended without an answer, by cause.",
+        frame.reset_index().rename(columns={"series": "solver", "message": "cause"}),
+    )

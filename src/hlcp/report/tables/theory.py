@@ -1,0 +1,142 @@
+"""Tables on the paper's theory: counts against the bound, the audit, and the range of theta."""
+
+import numpy as np
+import pandas as pd
+
+from hlcp.methods import theory
+from hlcp.methods.catalogue import DIRECTIONS
+from hlcp.report.study import Study, counts_differ, with_both_counts, with_values
+from hlcp.report.tables.table import Table
+from hlcp.result import ANSWERS, Verdict, closeness
+
+LARGEST_COUNT = 2.0**53
+OF_A_CLAIM = (Verdict.HOLDS, Verdict.VIOLATED, Verdict.NOT_MET)
+KINDS = {"stated bound": "off by one", "kappa needed": "hypothesis"}  # of the checks that refute nothing
+REGIMES = ("proved", "works within tau", "works outside tau", "breaks")
+
+
+def with_limit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add `limit`: the proven bound, or else the one that came with the direction."""
+    limit = rows["bound"].astype(float)
+    if "supplied_bound" in rows:
+        supplied = rows["supplied_bound"].astype(float)
+        limit = limit.fillna(supplied.where(supplied.between(0, LARGEST_COUNT)))
+    return rows.assign(limit=limit)
+
+
+def has_papers_theta(rows: pd.DataFrame) -> bool:
+    """Whether all these runs have the bound `2 sqrt(n) ln(n mu0/eps)`, for the order n that was run."""
+    if "theta" not in rows or rows["bound"].isna().any():
+        return False
+    return bool(np.allclose(2 * rows["theta"].astype(float) * np.sqrt(orders(rows)), 1))
+
+
+def orders(rows: pd.DataFrame) -> pd.Series:
+    """The order of the problem that each run worked on, which an embedding or a box makes larger than n."""
+    embedded = (rows["n"] + (rows["start"] == "none")).astype(float)
+    return rows["run_order"].astype(float).fillna(embedded) if "run_order" in rows else embedded
+
+
+def _without_constants(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    frame = frame.dropna(axis="columns", how="all")
+    return frame.drop(columns=[name for name in columns if name in frame and frame[name].nunique() == 1])
+
+
+def iterations(study: Study) -> Table | None:
+    if study.bounded.empty:
+        return None
+    rows = with_limit(study.bounded)
+    rows = rows.assign(ratio=rows["iterations"].astype(float) / rows["limit"], unsolved=~rows["status"].isin(ANSWERS))
+    columns = {"iterations": "iterations", "bound": "limit", "ratio": "ratio", "worst sigma": "worst_sigma"}
+    differ = counts_differ(rows)
+    if differ:
+        rows = with_both_counts(rows)
+        columns = {"iterations": "iterations", "factorisations": "factorisations"} | columns
+    groups = rows.groupby(["family", "series", "n", *study.axes], sort=False, dropna=False)
+    frame = groups.agg(
+        **{name: (source, "max") for name, source in columns.items()},
+        agreement=("distance", "max"),
+        unsolved=("unsolved", "sum"),
+    )
+    frame = (
+        frame.reset_index()
+        .rename(columns={"series": "method"})
+        .assign(bound=lambda f: np.ceil(f["bound"]).astype("Int64"))
+    )
+    frame = frame if frame["unsolved"].any() else frame.drop(columns="unsolved")
+    caption = "Factorisations against the bound; each figure is the worst over the seeds."
+    if differ:
+        caption += " An iteration may take several factorisations."
+    if frame["agreement"].notna().any():
+        caption += " Agreement is the largest relative distance from x to a verified answer of a reference."
+    return Table(caption, _without_constants(frame.round({"ratio": 3, "worst sigma": 3}), "method"))
+
+
+def exponent(study: Study) -> Table | None:
+    if not study.has("log_factor"):
+        return None
+    solved, fits = study.bounded.query("status == 'solved' and iterations > 0 and log_factor > 0"), []
+    for key, rows in solved.groupby(["family", "series", *study.axes], sort=False, dropna=False):
+        if rows["n"].nunique() > 1:
+            y = np.log(rows["iterations"].astype(float) / rows["log_factor"])
+            slope, intercept = np.polyfit(np.log(rows["n"].astype(float)), y, 1)
+            fits.append([*key, round(slope, 3) + 0.0, round(np.exp(intercept), 3)])
+    frame = pd.DataFrame(fits, columns=["family", "method", *study.axes, "exponent", "c"])
+    count = "factorisations" if counts_differ(solved) else "iterations"
+    caption = f"Least-squares fit of {count} / ln(n mu0/eps) = c n^exponent."
+    caption += " The bound has c = 2 and exponent 0.5." if has_papers_theta(solved) else ""
+    return Table(caption, _without_constants(frame, "method")) if fits else None
+
+
+def audit(study: Study) -> Table | None:
+    if study.audit.empty:
+        return None
+    checks, rows = study.audit.merge(study.results[["trial", "series"]], on="trial"), []
+    for (series, claim), group in checks.groupby(["series", "claim"], sort=False):
+        tested = group[group["verdict"] != Verdict.NOT_MET]
+        pool = tested if len(tested) else group
+        sides = zip(pool["observed"].tolist(), (pool["limit"] + pool["allowance"]).tolist(), strict=True)
+        worst = pool.iloc[int(np.argmax([closeness(*pair) for pair in sides]))]
+        counts = [int((group["verdict"] == verdict).sum()) for verdict in OF_A_CLAIM]
+        kind = "claimed" if worst["binding"] else KINDS.get(claim, "observed")
+        rows.append([series, claim, kind, *counts, worst["observed"], worst["limit"], worst["allowance"]])
+    frame = pd.DataFrame(
+        rows, columns=["method", "claim", "kind", *map(str, OF_A_CLAIM), "observed", "limit", "allowance"]
+    )
+    caption = "Runs by verdict on each claim 'observed <= limit', and the closest step with its rounding allowance."
+    return Table(caption, _without_constants(frame, "method"))
+
+
+def regimes(study: Study) -> pd.DataFrame:
+    """For each case, n and theta, the worst of REGIMES over the seeds, as an index; and the most that is proved."""
+    rows = study.bounded[study.bounded["theta"].notna()]
+    rows = rows.assign(**{name: np.nan for name in ("tau", "direction", "update") if name not in rows})
+    within = np.where(rows["worst_sigma"] > rows["tau"], 2, 1)
+    regime = np.where(~rows["status"].isin(ANSWERS), 3, np.where(rows["bound"].notna(), 0, within))
+    others = ["solver", "direction", "start", *(axis for axis in study.axes if not axis.startswith("theta"))]
+    case = with_values(rows["family"], rows, [name for name in others if rows[name].nunique() > 1])
+    runs = zip(orders(rows), rows["tau"], rows["direction"], rows["update"].fillna("after"), strict=True)
+    limits = [
+        (theory.largest_theta(n, tau) if update == "after" else np.nan, theory.sharp_theta(n, tau, update))
+        if name in DIRECTIONS and DIRECTIONS[name].is_papers and tau < 1
+        else (np.nan, np.nan)
+        for n, tau, name, update in runs
+    ]
+    rows = rows.assign(family=case, regime=regime, by_20=[a for a, _ in limits], limit=[b for _, b in limits])
+    return rows.groupby(["family", "n", "theta"], sort=False)[["regime", "by_20", "limit"]].max().reset_index()
+
+
+def theta(study: Study) -> Table | None:
+    if not study.has("audit", "theta", "worst_sigma"):
+        return None
+    rows = []
+    for (family, n), group in regimes(study).sort_values("theta", kind="stable").groupby(["family", "n"], sort=False):
+        so_far, broken = group["regime"].cummax(), group.loc[group["regime"] == 3, "theta"].min()
+        reach = [group.loc[so_far <= regime, "theta"].max() for regime in (1, 2)]
+        proved = [round(value, 3) for value in (theory.paper_theta(n), group["by_20"].min(), group["limit"].min())]
+        rows.append([family, n, *proved, *reach, broken])
+    columns = ["paper's theta", "(20) allows", "proved up to", "within tau up to", "works up to", "breaks at"]
+    return Table(
+        "The largest theta that (20) and its closed form allow, and how far the values tried go on every seed.",
+        pd.DataFrame(rows, columns=["family", "n", *columns]),
+    )

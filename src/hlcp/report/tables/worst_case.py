@@ -1,0 +1,87 @@
+"""Tables on the worst case over all problems."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from hlcp.report.study import Study
+from hlcp.report.tables.table import Table
+from hlcp.report.verdict.worst_case import Case, cases
+from hlcp.worstcase.result import INVARIANT
+
+NUMERICAL = "The upper bounds are numerical, not proofs."
+
+
+def _table(caption: str, rows: list[dict[str, Any]]) -> Table | None:
+    return Table(caption, pd.DataFrame(rows).dropna(axis="columns", how="all")) if rows else None
+
+
+def _invariant(case: Case) -> dict[str, Any] | None:
+    return next((claim for claim in case.details["claims"] if claim["claim"] == INVARIANT), None)
+
+
+def _observed(study: Study, case: Case) -> float:
+    """Only plain full steps, from within tau and with the stated parameters, can be set beside the worst case."""
+    rows, stated = case.rows.reindex(columns=["trial", "algorithm", "unmet", "theta", "update"]), case.details
+    alike = rows["algorithm"].eq("full-newton") & rows["unmet"].fillna("").eq("") & rows["update"].eq(stated["update"])
+    alike &= (rows["theta"] / stated["theta"] - 1).abs() < 1e-6
+    trace = study.traces[study.traces["trial"].isin(rows.loc[alike, "trial"])].reindex(columns=["sigma", "aim_sigma"])
+    return trace.loc[trace["aim_sigma"].notna() & (trace["sigma"].shift() <= stated["tau"]), "sigma"].max()
+
+
+def worst_case(study: Study) -> Table | None:
+    rows = [
+        {"direction": case.title, **{name: case.details[name] for name in ("n", "theta", "tau")}}
+        | {"observed": _observed(study, case), "worst found": claim["value"], "upper bound": claim["bound"]}
+        | {"verdict": claim["verdict"]}
+        for case in cases(study)
+        if (claim := _invariant(case))
+    ]
+    caption = "The largest proximity after an iteration of full-newton as stated: in the runs, and on any problem."
+    return _table(f"{caption} {NUMERICAL}", rows)
+
+
+def lemmas(study: Study) -> Table | None:
+    verdicts: dict[tuple[str, str], dict[str, Any]] = {}
+    for case in cases(study):
+        for claim in (claim for claim in case.details["claims"] if claim["claim"] != INVARIANT):
+            row = verdicts.setdefault((case.title, claim["claim"]), {"direction": case.title, "lemma": claim["claim"]})
+            row[f"n = {case.details['n']}"] = claim["verdict"]
+            if "sigma_range" in claim:
+                low, high = claim["mu_range"]
+                row["sigma up to"] = min(row.get("sigma up to", math.inf), claim["sigma_range"][1])
+                row["mu"] = f"{low:g} to {high:g}"
+            if (cause := claim.get("reason", "").partition(", because ")[2]) and claim["verdict"] == "undecided":
+                row["undecided because"] = cause.rstrip(".")
+    table = _table(f"Lemmas on one step, over all problems. {NUMERICAL}", list(verdicts.values()))
+    if table is None:
+        return None
+    last = ("sigma up to", "mu", "undecided because")
+    return Table(
+        table.caption, table.frame[sorted(table.frame, key=lambda name: name in last and 1 + last.index(name))]
+    )
+
+
+def safe_theta(study: Study) -> Table | None:
+    rows = []
+    for case in (case for case in cases(study) if "survey" in case.details):
+        details, root = case.details, math.sqrt(case.details["n"])
+        survey, claim = details["survey"], _invariant(case)
+        tau, theta = survey["best"]
+        rows.append(
+            {"direction": case.title, "n": details["n"], "tau": details["tau"], "stated": details["theta"] * root}
+            | {"largest safe": _down(survey["largest"] * root), "ratio": round(survey["largest"] / details["theta"], 2)}
+            | {"best tau": tau, "largest there": _down(theta * root)}
+            | {"verdict": claim["verdict"] if claim else "claims nothing"}
+        )
+    caption = "theta sqrt n as stated, against the largest that keeps the invariant on every problem"
+    return _table(f"{caption}: at the stated tau, and at the best. {NUMERICAL}", rows)
+
+
+def _down(value: float) -> float:
+    """To four digits, on the safe side."""
+    if not value > 0:
+        return value
+    unit = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return float(f"{math.floor(value / unit) * unit:.4g}")

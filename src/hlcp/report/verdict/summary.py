@@ -1,0 +1,76 @@
+"""What a study amounts to: the worst news first, then each method's verdict, then the count of answers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from hlcp.harness.answer import MISSING
+from hlcp.report.study import Study
+from hlcp.report.verdict.methods import MethodVerdict, broken_down, covered, method_verdicts, raised, violated_claims
+from hlcp.report.verdict.worst_case import refutations
+from hlcp.result import ANSWERS, Verdict
+
+
+@dataclass(frozen=True)
+class Summary:
+    violated: bool  # a claim is false, a trial raised, or a run broke down within its hypotheses: the exit code is 1
+    complete: bool
+    overall: list[str]  # sentences on the study as a whole
+    methods: list[MethodVerdict]
+
+    @property
+    def sentences(self) -> list[str]:
+        """All of it, as lines for the terminal."""
+        lines = list(self.overall)
+        for method in self.methods:
+            lines.append(f"{method.heading}.")
+            lines += [f"  {finding.standing}: {finding.text}" for finding in method.findings]
+        return lines
+
+
+def summarise(study: Study) -> Summary:
+    bad_news = list(_bad_news(study))
+    unfinished = list(_unfinished(study))
+    overall = [*bad_news, *_answers(study.results), *unfinished]
+    return Summary(bool(bad_news), not unfinished, overall, method_verdicts(study))
+
+
+def _bad_news(study: Study) -> Iterator[str]:
+    rows, audited = study.results, study.bounded
+    violated = audited[audited["audit"] == Verdict.VIOLATED]
+    if len(violated):
+        first = _first(violated, explain=violated["status"].iloc[0] not in ANSWERS)
+        yield f"VIOLATED in {len(violated)} of {len(audited)} audited runs: {violated_claims(study, violated)}. {first}"
+    yield from refutations(study)
+    errors = raised(rows)
+    if len(errors):
+        yield f"RAISED in {len(errors)} of {len(rows)} trials. {_first(errors, explain=True)}"
+    broken = broken_down(covered(rows))
+    if len(broken):
+        yield f"BROKE DOWN in {len(broken)} of {len(audited)} audited runs. {_first(broken, explain=True)}"
+
+
+def _first(rows: pd.DataFrame, explain: bool) -> str:
+    first = rows.iloc[0]
+    cause = f": {str(first['message']).rstrip('.')}" if explain and pd.notna(first["message"]) else ""
+    return f"First: {first['series']} on {first['problem']}{cause}."
+
+
+def _answers(rows: pd.DataFrame) -> Iterator[str]:
+    failed = rows.loc[~rows["status"].isin(ANSWERS), "status"].value_counts()
+    causes = f" ({', '.join(f'{count} {status}' for status, count in failed.items())})" if len(failed) else ""
+    yield f"{len(rows) - failed.sum()} of {len(rows)} trials ended with a checked answer{causes}."
+    if loose := (rows["status"].isin(ANSWERS) & rows["verified"].eq(False)).sum():
+        yield f"{loose} of those meet their own eps but not the common threshold `accept`, so do not count as verified."
+    absent = rows[rows["message"].astype(str).str.endswith(MISSING)]
+    for message, series in absent.groupby("message", sort=False)["series"]:
+        yield f"Not run: {', '.join(series.unique())}, because {message}"
+
+
+def _unfinished(study: Study) -> Iterator[str]:
+    for name, job in study.jobs.items():
+        if not job.manifest["finished"]:
+            cause = f": {job.manifest['error']}" if job.manifest.get("error") else ""
+            overrides = " ".join(job.manifest["overrides"])
+            yield f"UNFINISHED: {name} ({overrides}) has {len(job.results)} of {job.manifest['trials']} trials{cause}."
