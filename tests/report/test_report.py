@@ -93,7 +93,7 @@ def test_swept_directions_of_one_name_stay_apart(work):
 
 
 def test_a_run_stored_in_format_1_still_opens_whole(work, capsys):
-    shutil.copytree(Path(__file__).parent / "stored/v1/run", "run")
+    shutil.copytree(Path(__file__).parents[1] / "stored/v1/run", "run")
     assert main(["report", "run"]) == 0
     study = load_study([work / "run"])
     assert study.results["iterations"].tolist()[::2] == [70, 107] and len(study.audit) == 22
