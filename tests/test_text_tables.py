@@ -12,7 +12,7 @@ import pytest
 import hlcp
 from formats_support import dumped, written
 from hlcp import formats
-from hlcp.formats import table
+from hlcp.formats.tables import text as table
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* was read with")
 M = np.array([[2.5, 1.0, -0.001], [-1.0, 1200.25, 1.0], [0.5, 1.0, 2.0]])

@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hlcp.formats import lp, market, matlab, mps, numpy_files, sheet, siconos, table
+from hlcp.formats import lp, market, matlab, mps, numpy_files, siconos
 from hlcp.formats.numpy_files import save
 from hlcp.formats.source import MissingFileError, extension, read_bytes
+from hlcp.formats.tables import text as table
+from hlcp.formats.tables import workbook as sheet
 from hlcp.formats.variables import boxed
 from hlcp.linalg.arrays import Matrix
 from hlcp.problems.lcp import Problem

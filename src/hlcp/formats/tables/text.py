@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.formats.decimals import point_notation
 from hlcp.formats.numbers import NUMBER, SIGNS, counts, is_value, numbers
-from hlcp.formats.plain_table import read_plain
 from hlcp.formats.source import note, read_lines
+from hlcp.formats.tables.clean_text import read_plain
+from hlcp.formats.tables.decimals import point_notation
 from hlcp.linalg.arrays import Matrix
 
 COMMENT = re.compile(r"""(?:^["']?|(?<=\s)(?!#[0-9]))(?:#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])|//)|^["']?[%!]|^```""")

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.formats.decimals import GROUPED
 from hlcp.formats.numbers import counts, is_value
+from hlcp.formats.tables.decimals import GROUPED
 from hlcp.linalg.arrays import Matrix
 
 COMMENTS = re.compile(rb"(?:# [ -~]*\r?\n)*+")  # as numpy.savetxt writes a header

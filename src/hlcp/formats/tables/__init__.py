@@ -1,0 +1,1 @@
+"""Arrays in text tables and in workbooks."""
