@@ -118,7 +118,7 @@ def test_v73_sparse_text_and_links(tmp_path, monkeypatch):
         with pytest.raises(ValueError, match=words):
             hlcp.read(written(tmp_path, "bad.mat", v73(M=M, q=Q, **extra)))
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(ValueError, match=r"hlcp\[files\]"):
+    with pytest.raises(ValueError, match=r"pip install h5py"):
         hlcp.read(path)
 
 

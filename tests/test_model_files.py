@@ -155,3 +155,15 @@ ENDATA"""
     qp = read(tmp_path, text)
     assert (qp.l.tolist(), qp.u.tolist()[:2], qp.variable_names) == ([0, 1, 0, 0], [0, 4], ("X   1", "Y   1"))
     assert optimum(qp) == pytest.approx(-7)
+
+
+@pytest.mark.parametrize("line", ["Bounds\n x,y <= 3", "Bounds\n 0 <= y,x <= 3", " d: x,y >= 1", "Bounds\n x;y free"])
+def test_a_list_of_variables_is_no_new_variable(tmp_path, line):
+    with pytest.raises(ValueError, match=r"'[xy][,;][xy]'"):
+        read(tmp_path, LP.replace("End", f"{line}\nEnd"))
+
+
+@pytest.mark.parametrize(("line", "name"), [("Bounds\n X <= 3", "X"), (" d: x/2 <= 1", "x/2")])
+def test_a_doubtful_name_is_said(tmp_path, line, name):
+    with pytest.warns(UserWarning, match=f"'{name}'"):
+        read(tmp_path, LP.replace("End", f"{line}\nEnd"))

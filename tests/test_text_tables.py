@@ -3,7 +3,7 @@
 import gzip
 import pickle
 import sys
-import warnings
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import hlcp
 from formats_support import dumped, written
 from hlcp import formats
 from hlcp.formats.tables import text as table
+from hlcp.formats.tables.table import Wanted
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* was read with")
 M = np.array([[2.5, 1.0, -0.001], [-1.0, 1200.25, 1.0], [0.5, 1.0, 2.0]])
@@ -77,6 +78,9 @@ VECTORS = {
     "european row": "-2,5;1;-4",
     "european column": "-2,5\n1\n-4\n",
     "european column with a header": "q\n-2,5\n1,0\n-4,0\n",
+    "european index and spaces": "1 -2,5\n2 1,0\n3 -4,0\n",
+    "row under titles with numbers": "n,3\nYear,2026\n-2.5,1,-4",
+    "spaces and one unit": "a -2.5 kN\nb 1 kN\nc -4 kN\n\nSource: lab notes, 2024",
     "title": 'Loads for 2026\n""\n-2.5\n1\n-4\n',
     "series": pd.Series(Q).to_csv(),
     "series without index": pd.Series(Q).to_csv(index=False),
@@ -145,6 +149,9 @@ def test_dropping_a_row_of_numbers_is_said(tmp_path):
         ({"matrix": ""}, "M.csv: is empty"),
         ({"vector": "0,5\n1,25\n2,75"}, "q.csv: is ambiguous"),
         ({"vector": "Load, in kN\n1,5\n2,5\n3,5"}, "q.csv: is ambiguous"),
+        ({"vector": "a -2,25\nb 1,5\nc 3,5"}, "q.csv: is ambiguous"),
+        ({"vector": "0,1,-2.25,n/a"}, "column 4: 'n/a' is not a number"),
+        ({"vector": "1 kN\n500 N\n2 kN"}, "'1 kN' is not a number"),
         ({"vector": "-1.500\n-250\n3"}, "may mark thousands"),
         ({"vector": "1\n#WERT!\n2\n3"}, "line 2, column 1: '#WERT!'"),
         ({"vector": "1\n2\n3\n4"}, "q must be 3 values"),
@@ -184,13 +191,21 @@ def test_nor_one_from_r_or_one_whose_first_row_counts(tmp_path, monkeypatch):
         assert read(tmp_path, text).M[1:].tolist() == [[1, 2, 2], [1, 2, 3]]
 
 
+@dataclass(frozen=True)
+class Shaped(Wanted):
+    shape: tuple = ()
+
+    def fits(self, shape):
+        return shape == self.shape
+
+
 def test_the_short_cut_changes_no_reading(monkeypatch):
     def outcome(content, wanted):
-        with warnings.catch_warnings(record=True, action="always") as notes:
-            try:
-                return table.read_array(content, wanted, "").tolist(), [str(note.message) for note in notes]
-            except ValueError as error:
-                return str(error)
+        try:
+            found = table.read_table(content, wanted)
+        except ValueError as error:
+            return str(error)
+        return found.values.tolist(), found.rows, found.columns, found.notes
 
     rng, cases = np.random.default_rng(0), []
     cells = ["0", "1", "2", "-250", "1.500", "2.5", "1e3", ".5", "+3", "007"] * 4 + [
@@ -211,10 +226,10 @@ def test_the_short_cut_changes_no_reading(monkeypatch):
             rows = [[label, *row[1:]] for label, row in zip(index, rows, strict=False)]
         content = rng.choice(["\n", "\r\n", "\n\n", "\r", " \n"]).join(map(mark.join, [labels] * bool(labels) + rows))
         shape = (m + (header == "0 1 2 3" and rng.random() < 0.5), n - indexed)
-        cases.append((content.encode(), table.Wanted(shape.__eq__, "")))
-    assert sum(table.read_plain(content) is not None for content, _ in cases) > 100
+        cases.append((content.encode(), Shaped("M", shape=shape)))
+    assert sum(table.read_clean(*case) is not None for case in cases) > 100
     fast = [outcome(*case) for case in cases]
-    monkeypatch.setattr(table, "read_plain", lambda data: None)
+    monkeypatch.setattr(table, "read_clean", lambda data, wanted: None)
     for case, expected in zip(cases, fast, strict=True):
         assert outcome(*case) == expected, case[0]
 
@@ -245,7 +260,7 @@ def test_sheets_are_chosen_by_name_or_not_at_all(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="line 4, column 1: the cell is empty"):
         hlcp.read(workbook(tmp_path, a=([[1, 2], [None, 3]], BARE | {"startrow": 2})), path)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ValueError, match=r"hlcp\[files\]"):
+    with pytest.raises(ValueError, match=r"pip install openpyxl"):
         hlcp.read(path, path)
 
 

@@ -15,7 +15,7 @@ from hlcp.commands.solve_options import METHOD_OPTIONS, OUTPUTS
 from hlcp.formats import BOUNDS, read_with_bounds
 from hlcp.formats.atomic import write_atomically
 from hlcp.formats.numbers import bound, is_value
-from hlcp.formats.source import needs_extra
+from hlcp.formats.source import needs_package
 from hlcp.formats.variables import NAMES
 from hlcp.result import Audit, Verdict
 
@@ -53,7 +53,7 @@ def _check_destination(flag: str, path: Path | None, kinds: tuple[str, ...], inp
     if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
         raise ValueError(f"--{flag} {path} would overwrite an input file")
     if path.suffix.lower() == ".xlsx":
-        with needs_extra(f"--{flag} {path}"):
+        with needs_package("openpyxl", f"--{flag} {path}"):
             import openpyxl  # noqa: F401 (better missed before the solve than after it)
 
 

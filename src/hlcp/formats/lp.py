@@ -10,12 +10,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.formats.named import INTEGER, Limits, named_program
-from hlcp.formats.numbers import SIGNS, quoted
+from hlcp.formats.numbers import SIGNS, listed, quoted
 from hlcp.formats.source import damage_as_error, note, read_lines
 from hlcp.problems.qp import QP
 
 # HiGHS drops or rejects numbers beyond these, so they are as wide as it allows.
 OPTIONS = {"small_matrix_value": 1e-12, "large_matrix_value": math.inf, "infinite_cost": math.inf}
+SEPARATOR = re.compile(r"[,;&|/]|\.\.+")  # legal in a name
 HARMLESS = "the coefficients are summed"  # the one warning after which nothing is lost
 
 # Gurobi and SCIP write names such as x[0,1], where HiGHS would see a quadratic term. It takes any letter beyond ASCII,
@@ -36,17 +37,40 @@ def read_problem(data: bytes) -> QP:
     triangle = _by_column(hessian, (n, n)) if hessian.dim_ else sp.csc_array((n, n))
     rows = [name.translate(REVEAL).replace("HiGHS_R", "row ") for name in lp.row_names_]
     columns = [name.translate(REVEAL) for name in lp.col_names_]
-    if group := next((name for name in columns if name[0] == "[" or (name[0] == "(" and ")" not in name)), None):
-        raise ValueError(f"{quoted(group)} would be a variable's name: the LP format cannot group terms; multiply out")
+    P = triangle + sp.tril(triangle, -1).T
+    A = _by_column(lp.a_matrix_, (lp.num_row_, n))
+    is_used = abs(P).sum(axis=0) + abs(A).sum(axis=0) + np.abs(lp.col_cost_) > 0
+    _check_names(columns, [name for name, used in zip(columns, is_used, strict=True) if not used])
     return named_program(
-        triangle + sp.tril(triangle, -1).T,
+        P,
         np.array(lp.col_cost_),
         lp.offset_,
         lp.sense_.name == "kMaximize",
-        _by_column(lp.a_matrix_, (lp.num_row_, n)),
+        A,
         Limits(rows, lp.row_lower_, lp.row_upper_),
         Limits(columns, lp.col_lower_, lp.col_upper_),
     )
+
+
+def _check_names(names: list[str], unused: list[str]) -> None:
+    """A name may hold almost any character, so what is meant as a list or a group of terms parses as a new variable."""
+    known = set(names)
+    for name in names:
+        if name[0] == "[" or (name[0] == "(" and ")" not in name):
+            raise ValueError(
+                f"{quoted(name)} would be a variable's name: the LP format cannot group terms; multiply out"
+            )
+        parts = [part for part in SEPARATOR.split(name) if part]
+        if parts != [name] and parts and known.issuperset(parts):
+            raise ValueError(
+                f"{quoted(name)} would be a new variable's name: the LP format has no lists; "
+                "write a line for each variable"
+            )
+    suspects = [name for name in names if SEPARATOR.search(name) and known.intersection(SEPARATOR.split(name))]
+    if suspects:
+        note(f"each of these is read as the name of one variable, not as a list or a formula: {listed(suspects)}")
+    if unused:
+        note(f"these variables are in no constraint and not in the objective; check their spelling: {listed(unused)}")
 
 
 def _parse(text: str) -> Any:

@@ -43,7 +43,8 @@ def _variables(data: bytes) -> Variables:
         if code == COMPRESSED:
             with damage_as_error(KIND):
                 code, size = struct.unpack(order + "II", zlib.decompressobj().decompress(body, 8))
-            check_expansion(expanded := expanded + size)
+            expanded += size
+            check_expansion(expanded, len(data))
             with damage_as_error(KIND):
                 # MATLAB may flush a stream and never close it, so only the length tells whether all is there.
                 body = zlib.decompressobj().decompress(body, size + 16)[8:]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.formats.source import check_expansion, check_shape, damage_as_error, needs_extra
+from hlcp.formats.source import check_expansion, check_shape, damage_as_error, needs_package
 from hlcp.formats.variables import Variables, check_structure
 from hlcp.linalg.arrays import require_memory
 
@@ -16,7 +16,7 @@ NUMERIC = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", 
 
 
 def variables(data: bytes) -> Variables:
-    with needs_extra("reading a MATLAB v7.3 file"):
+    with needs_package("h5py", "reading a MATLAB v7.3 file"):
         import h5py
     with damage_as_error(KIND):
         file = h5py.File(io.BytesIO(data), "r")
@@ -57,11 +57,12 @@ def _member(group: Any, name: str) -> Any:
 def _values(dataset: Any, name: str) -> Any:
     with damage_as_error(KIND):
         shape, size, dtype = tuple(dataset.shape), dataset.nbytes, dataset.dtype
+        stored = dataset.id.get_storage_size()
     if dtype.kind not in "biuf":
         raise ValueError(f"{name} has {'complex' if dtype.names else 'other'} values; only real numbers are allowed")
     if len(shape) > 1:
         check_shape(*shape)
-    check_expansion(size)
+    check_expansion(size, stored)
     require_memory(size / 8, name)
     with damage_as_error(KIND):
         return np.asarray(dataset[()])

@@ -9,7 +9,7 @@ import numpy as np
 
 from hlcp.formats.mps_hessian import QUADRATIC, Hessian
 from hlcp.formats.named import INTEGER, Limits, from_entries, named_program
-from hlcp.formats.numbers import bound, is_value, number, quoted
+from hlcp.formats.numbers import bound, is_value, listed, number, quoted
 from hlcp.formats.source import note
 from hlcp.problems.qp import QP
 
@@ -32,7 +32,7 @@ class Sets:
         if names and "" in self.sets and not values.keys() & self.sets[names[0]].keys():
             values = values | self.sets[names.pop(0)]  # one set, whose first lines lack its name
         if names:
-            note(f"only the first {self.section} set is read, and not {_listed(names)}")
+            note(f"only the first {self.section} set is read, and not {listed(names)}")
         return values
 
 
@@ -134,15 +134,15 @@ class Model:
         if self.objective and self.kinds.get(self.objective) != "N":
             raise ValueError(f"OBJNAME names {quoted(self.objective)}, which is not an N row")
         if self.rebounded:
-            note(f"a bound is given twice, and the later one is read, for {_listed(self.rebounded)}")
+            note(f"a bound is given twice, and the later one is read, for {listed(self.rebounded)}")
         if self.late:
-            note(f"BOUNDS names columns that are not in COLUMNS, and so in no row: {_listed(self.late)}")
+            note(f"BOUNDS names columns that are not in COLUMNS, and so in no row: {listed(self.late)}")
         if spare := [row for row, kind in self.kinds.items() if kind == "N" and row != self.objective]:
-            note(f"the objective is {quoted(self.objective)}; the other N rows limit nothing: {_listed(spare)}")
+            note(f"the objective is {quoted(self.objective)}; the other N rows limit nothing: {listed(spare)}")
         rhs, ranges, bounds = (sets.first() for sets in self.sets.values())
         place = {row: i for i, row in enumerate(row for row, kind in self.kinds.items() if kind != "N")}
         if idle := [row for row in ranges if row not in place]:
-            note(f"a range on an N row limits nothing: {_listed(idle)}")
+            note(f"a range on an N row limits nothing: {listed(idle)}")
         A = from_entries({(place[row], j): v for (row, j), v in self.entries.items() if row in place}, (len(place), n))
         sides = [_row_limits(self.kinds[row], rhs.get(row, 0.0), ranges.get(row)) for row in place]
         rows = Limits(list(place), [lower for lower, _ in sides], [upper for _, upper in sides])
@@ -175,7 +175,3 @@ def _column_limits(names: list[str], bounds: dict[tuple[str, str], float]) -> Li
     if negative:
         note("a negative upper bound with no lower bound is read as having none, not 0")
     return Limits(names, [bounds.get(("lower", name), -math.inf if name in negative else 0.0) for name in names], upper)
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:3])) + f" and {len(names) - 3} more" * (len(names) > 3)

@@ -15,10 +15,17 @@ INFINITE = re.compile(r"[+-]?(?:inf|infinity|\u221e)", re.IGNORECASE)
 NOT_FINITE = re.compile(r"[+-]?(?:nan|na|inf|infinity|\u221e)|#(?:n/a|nv|[a-z/0]{3,8}[!?])", re.IGNORECASE)
 COMPLEX = re.compile(r"\(?[+-]?[0-9.][0-9.eE+\- ]*[ij]\)?")
 PLAIN = re.compile(r"[0-9eE+\-.]*")
+LISTED = 3  # names in a message
 
 
 def quoted(token: str) -> str:
     return repr(token if len(token) <= 30 else token[:27] + "...")
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - LISTED} more" if len(names) > LISTED else ""
+    return ", ".join(map(quoted, names[:LISTED])) + more
 
 
 def number(token: str) -> float:

@@ -95,7 +95,8 @@ def _variables(data: bytes) -> tuple[Variables, float]:
     with damage_as_error("a .npz file"):
         archive = zipfile.ZipFile(io.BytesIO(data))
     members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
-    check_expansion(sum(member.file_size for member in members.values() if member.file_size > member.compress_size))
+    compressed = [member for member in members.values() if member.file_size > member.compress_size]
+    check_expansion(sum(member.file_size for member in compressed), len(data))
 
     def load(name: str) -> Any:
         with damage_as_error("a .npz file"), archive.open(members[name]) as stream:

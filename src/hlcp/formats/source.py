@@ -11,7 +11,19 @@ from pathlib import Path
 
 from hlcp.linalg.arrays import require_memory
 
-MAX_BYTES = 2**31  # that compressed data may expand to
+MIB = 2**20
+MAX_BYTES = 2048 * MIB  # that compressed data may expand to
+DEFLATE_RATIO = 1032  # the most that gzip and zip can compress
+# Real data compress less than this, except for a dense matrix that is mostly zeros. Data that compress more are
+# allowed what their reader gets through in seconds.
+MAX_RATIO = 100
+MAX_REPETITIVE_ARRAY = 513 * MIB  # a dense 8,192 x 8,192 matrix, and its vectors
+MAX_REPETITIVE_TABLE = 128 * MIB
+MAX_REPETITIVE_MODEL = 16 * MIB  # these formats are parsed token by token, and need not list zeros
+MAX_REPETITIVE = {
+    **dict.fromkeys((".npy", ".npz", ".mat"), MAX_REPETITIVE_ARRAY),
+    **dict.fromkeys((".mps", ".qps", ".lp", ".dat", ".mtx", ".mm", ".xlsx", ".xlsm"), MAX_REPETITIVE_MODEL),
+}
 MAX_ORDER = 20_000_000  # rows or columns that a header may declare
 
 MARKS = {
@@ -51,22 +63,48 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def needs_extra(purpose: str) -> Iterator[None]:
+def naming_errors(path: Path, part: str = "") -> Iterator[None]:
+    """Turn whatever goes wrong with a file, or a part of it, into a one-line ValueError that starts with its name."""
     try:
         yield
-    except ImportError as error:
-        raise ValueError(
-            f"{purpose} needs the extra 'files' ({error.name or error} is missing): pip install 'hlcp[files]'"
-        ) from None
+    except FileNotFoundError:
+        raise MissingFileError(f"{path}: no such file") from None
+    except OSError as error:
+        raise ValueError(f"{path}: {error.strerror or error}") from None
+    except MemoryError:
+        raise ValueError(f"{path}: does not fit in memory") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {' '.join(f'{part}{error}'.split())}") from None
+
+
+@contextmanager
+def needs_package(package: str, purpose: str) -> Iterator[None]:
+    """Around the import of an optional package."""
+    try:
+        yield
+    except ImportError:
+        raise ValueError(f"{purpose} needs the package {package}: pip install {package}") from None
 
 
 def extension(path: Path) -> str:
+    """In lower case, and that of the file inside if it is gzipped."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def check_expansion(size: int) -> None:
-    if size > MAX_BYTES:
-        raise ValueError(f"its compressed data expand to more than the limit of {MAX_BYTES // 2**30} GiB")
+def expansion_limit(compressed: int, repetitive: int = MAX_REPETITIVE_ARRAY, most: int | None = None) -> int:
+    """The bytes that so many compressed ones may expand to: `repetitive` in any case, and never more than `most`."""
+    return min(max(repetitive, MAX_RATIO * compressed), most or MAX_BYTES)
+
+
+def check_expansion(
+    size: int, compressed: int, repetitive: int = MAX_REPETITIVE_ARRAY, most: int | None = None
+) -> None:
+    limit = expansion_limit(compressed, repetitive, most)
+    if size > limit:
+        raise ValueError(
+            f"its {compressed:,} bytes of compressed data expand to more than the limit of {limit / MIB:,.0f} MiB; "
+            "store so large a matrix as a sparse one, or in an uncompressed .npy file"
+        )
 
 
 def check_shape(*shape: int) -> None:
@@ -81,6 +119,8 @@ def damage_as_error(kind: str) -> Iterator[None]:
     """Other libraries' readers raise many types of exception on a damaged file."""
     try:
         yield
+    except MemoryError:
+        raise
     except Exception as error:
         raise ValueError(f"is damaged, truncated or not {kind} ({error or type(error).__name__})") from None
 
@@ -89,24 +129,22 @@ def read_bytes(path: Path) -> bytes:
     require_memory(path.stat().st_size / 8, "reading it")
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
-        data = _gunzip(data)
+        data = _gunzip(data, MAX_REPETITIVE.get(extension(path), MAX_REPETITIVE_TABLE))
     if not data:
         raise ValueError("is empty")
     return data
 
 
-def _gunzip(data: bytes) -> bytes:
-    # The size in the trailer wraps at 4 GiB and is noise in a truncated file, so measure, keeping nothing.
+def _gunzip(data: bytes, repetitive: int) -> bytes:
+    """The size in the trailer wraps at 4 GiB and is noise in a truncated file, so measure first, keeping nothing."""
+    limit = expansion_limit(len(data), repetitive)
     size = 0
-    if 1032 * len(data) > MAX_BYTES:  # deflate's greatest ratio
-        size = int.from_bytes(data[-4:], "little")
-        if size > MAX_BYTES:
-            raise ValueError(f"is truncated, or expands to more than the limit of {MAX_BYTES // 2**30} GiB")
-        size = 0
+    if DEFLATE_RATIO * len(data) > limit:
         with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while size <= MAX_BYTES and (chunk := stream.read(2**22)):
+            while size <= limit and (chunk := stream.read(4 * MIB)):
                 size += len(chunk)
-    check_expansion(size)
+    check_expansion(size, len(data), repetitive)
+    require_memory(size / 8, "expanding it")
     with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
         return stream.read()
 

@@ -64,7 +64,7 @@ def assemble(variables: Variables, weighted: bool = False) -> Problem | QP:
     return problem
 
 
-def boxed(problem: Problem, lb: Any, ub: Any) -> Problem:
+def with_bounds(problem: Problem, lb: Any, ub: Any) -> Problem:
     """The problem with these bounds in place of `x >= 0`."""
     if problem.N is not None or problem.w is not None:
         raise ValueError("lb and ub bound x in s = Mx + q: a problem with N or with weights takes none")
@@ -83,8 +83,8 @@ def _complementarity(file: _Contents, weighted: bool) -> Problem:
         problem = problem.with_weights(w)
     lb, ub, x0, s0 = file.bound("lb"), file.bound("ub"), file.get("x0"), file.get("s0")
     if lb is not None or ub is not None:
-        problem = boxed(problem, lb, ub)
-    return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.bound("mu0"))
+        problem = with_bounds(problem, lb, ub)
+    return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.number("mu0"))
 
 
 def _program(file: _Contents) -> QP:

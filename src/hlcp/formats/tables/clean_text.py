@@ -1,6 +1,6 @@
 """A table as NumPy, pandas or R write it, read at the speed of `numpy.loadtxt`.
 
-This is a short cut past table.py, and must give what that would. It declines whatever leaves a choice.
+This is a short cut past text.py, and must give what that would. It declines whatever leaves a choice.
 """
 
 import codecs
@@ -12,7 +12,8 @@ import numpy as np
 
 from hlcp.formats.numbers import counts, is_value
 from hlcp.formats.tables.decimals import GROUPED
-from hlcp.linalg.arrays import Matrix
+from hlcp.formats.tables.readings import AS_HEADER
+from hlcp.formats.tables.table import Labels, Table, Wanted
 
 COMMENTS = re.compile(rb"(?:# [ -~]*\r?\n)*+")  # as numpy.savetxt writes a header
 LABEL = r'(?:[\w.]++|"[\w.]++")'
@@ -22,49 +23,66 @@ ROW = re.compile(rb"[ +\-.]*+[0-9][0-9eE+\-.,; \t]*+(?=\r?\n|\Z)")
 TRAILING_ZERO = re.compile(rb"\.[0-9][0-9]0(?![0-9eE])")
 UNGROUPED = re.compile(rb"(?<![0-9])0\.|\.[0-9]{4}")  # no point between thousands stands so
 FEWEST_LABELS = 3  # fewer counting numbers in a first row say too little
+MAX_SURPLUS = 2  # rows or columns of numbers that can be labels and totals
 
 
 class Head(NamedTuple):
-    end: int  # where the rows start
-    layout: tuple[str, int] | None = None  # the header's delimiter and width, if there is one
-    indexed: bool = False
+    """What stands above the numbers."""
+
+    end: int  # the byte at which the rows start
+    delimiter: str | None = None
+    labels: Labels = ()  # the header, with an empty corner if the rows have labels
+
+    @property
+    def indexed(self) -> bool:
+        return self.labels[:1] == ("",)
 
 
-class Plain(NamedTuple):
-    values: Matrix
-    header_line: int = 0  # of a first row of counting numbers, if it stands over a square: data or a header
-
-
-def read_plain(data: bytes) -> Plain | None:
+def read_clean(data: bytes, wanted: Wanted) -> Table | None:
+    """The table, or None if it has to be taken cell by cell."""
     head = _head(data)
     label = INDEX.match(data, head.end) if head.indexed else None
-    if bool(label) != head.indexed or not (first := ROW.match(data, label.end() if label else head.end)):
+    first_row = ROW.match(data, label.end() if label else head.end)
+    if bool(label) != head.indexed or not first_row:
         return None
-    line = first[0].decode()
+    line = first_row[0].decode()
     delimiter = next((mark for mark in ";\t," if mark in line), None)
     cells = [cell.strip() for cell in line.split(delimiter)]
-    if head.layout not in (None, (delimiter, len(cells) + head.indexed)):
+    if head.labels and (head.delimiter, len(head.labels)) != (delimiter, len(cells) + head.indexed):
         return None
-    if (values := _load(data, head, delimiter)) is None or not np.isfinite(values).all():
+    table = _load(data, head, delimiter)
+    if table is None or not np.isfinite(table.values).all():
         return None
+    values = table.values
+    _check_nearly_square(values.shape, wanted)
+
     grouped = all(map(GROUPED.fullmatch, cells))
     points = data.count(b".", head.end) if grouped or counts(cells) else 0
     uneven = grouped and 0 < points < values.size
     if uneven and TRAILING_ZERO.search(data, head.end) and not UNGROUPED.search(data, head.end):
         return None  # as in 1.500 beside 250, a point may mark thousands
-    if not counts(cells):
-        return Plain(values)
-    if len(cells) < FEWEST_LABELS or head.layout:
-        return None
-    if len(values) == len(cells) + 1:
-        return Plain(values, data.count(b"\n", 0, head.end) + 1)
-    return None if points == values[1:].size else Plain(values)  # whole numbers over decimals look like a header
+    if counts(cells):
+        if len(cells) < FEWEST_LABELS or head.labels:
+            return None
+        if len(values) == len(cells) + 1:
+            line_number = data.count(b"\n", 0, head.end) + 1
+            table = Table(values[1:], columns=tuple(cells), notes=(AS_HEADER.format(line_number),))
+        elif points == values[1:].size:
+            return None  # whole numbers over decimals look like a header
+    return table if wanted.fits(table.values.shape) else None
 
 
-def _load(data: bytes, head: Head, delimiter: str | None) -> Matrix | None:
+def _check_nearly_square(shape: tuple[int, ...], wanted: Wanted) -> None:
+    """Spare a large table that cannot be a matrix the slow way to the same error. Decimal commas double its width."""
+    height, width = shape
+    if wanted.is_matrix and height > 100 and not height - MAX_SURPLUS <= width <= 2 * (height + MAX_SURPLUS):
+        raise ValueError(f"holds {height} x {width} values, but {wanted.requirement}")
+
+
+def _load(data: bytes, head: Head, delimiter: str | None) -> Table | None:
     stream = io.BytesIO(data)  # which shares the bytes
     stream.seek(head.end)
-    labels = list[str]()
+    labels: list[str] = []
 
     def keep(label: str) -> float:
         labels.append(label[1:-1] if label[:1] == label[-1:] == '"' else label)
@@ -81,8 +99,9 @@ def _load(data: bytes, head: Head, delimiter: str | None) -> Matrix | None:
         )
     except ValueError:
         return None
-    plain_labels = all(map(str.isdigit, labels)) or all(label.isidentifier() and _is_name(label) for label in labels)
-    return values[:, head.indexed :] if plain_labels else None
+    if not (all(map(str.isdigit, labels)) or all(label.isidentifier() and _is_name(label) for label in labels)):
+        return None
+    return Table(values[:, head.indexed :], tuple(labels), head.labels[head.indexed :])
 
 
 def _is_name(label: str) -> bool:
@@ -90,12 +109,15 @@ def _is_name(label: str) -> bool:
 
 
 def _head(data: bytes) -> Head:
-    """What stands above the numbers: comments, then a header of names, or any labels over an index."""
-    start = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8)
-    start = comments.end() if (comments := COMMENTS.match(data, start)) else start
-    if header := HEADER.match(data, start):
+    """Comments, then perhaps a header: of names, or of counting numbers over an index."""
+    start = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
+    comments = COMMENTS.match(data, start)
+    if comments:
+        start = comments.end()
+    header = HEADER.match(data, start)
+    if header:
         delimiter = header[1].decode()
         labels = [label.strip('"') for label in header[0].decode().rstrip().split(delimiter)]
         if all(map(_is_name, filter(None, labels))) or (not labels[0] and counts(labels[1:])):
-            return Head(header.end(), (delimiter, len(labels)), indexed=not labels[0])
+            return Head(header.end(), delimiter, tuple(labels))
     return Head(start)

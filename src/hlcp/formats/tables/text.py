@@ -1,206 +1,169 @@
 """One array in a text table: CSV, TSV or white space, as spreadsheets, pandas and people write it.
 
-The caller knows what shape the array must have. That, and not a guess, decides whether a first row or column of
-counting numbers is a header, and whether `1,5` is one number or two. If two readings fit, the file is ambiguous.
+The wanted shape decides whether `1,5` is one number or two. If two readings fit, the file is ambiguous.
 """
 
 import csv
 import re
-from collections.abc import Callable
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.formats.numbers import NUMBER, SIGNS, counts, is_value, numbers
-from hlcp.formats.source import note, read_lines
-from hlcp.formats.tables.clean_text import read_plain
-from hlcp.formats.tables.decimals import point_notation
-from hlcp.linalg.arrays import Matrix
+from hlcp.formats.numbers import SIGNS, is_value
+from hlcp.formats.source import read_lines
+from hlcp.formats.tables.cells import MAX_CELLS, WORDS, Grid, Row, is_number, is_spoilt_number
+from hlcp.formats.tables.clean_text import read_clean
+from hlcp.formats.tables.layout import is_numbering
+from hlcp.formats.tables.readings import Reading, readings
+from hlcp.formats.tables.table import Table, Wanted
 
 COMMENT = re.compile(r"""(?:^["']?|(?<=\s)(?!#[0-9]))(?:#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])|//)|^["']?[%!]|^```""")
-WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]*$")  # what marks a title
-AS_HEADER = "with line {} as a header"
+DELIMITERS = ";\t|, "  # in order of trust: the later ones also occur inside cells
+VOTERS = 30  # the last so many lines decide the delimiter: more than a footer has
+# What a table may take up: bytes for each entry, with its label and notes, and bytes for all the prose around it.
+MATRIX_ENTRY_BYTES = 200
+VECTOR_ENTRY_BYTES = 1000
+PROSE_BYTES = 2**20
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+class Line(NamedTuple):
+    number: int
+    text: str
 
 
-class Wanted(NamedTuple):
-    fits: Callable[[tuple[int, ...]], bool]  # whether a shape is right
-    requirement: str  # the same in words
-    infinite: bool = False  # whether the values may be
-
-
-def read_array(data: bytes, wanted: Wanted, source: str) -> Matrix:
-    if plain := read_plain(data):
-        if not plain.header_line and wanted.fits(plain.values.shape):
-            return plain.values
-        if plain.header_line and wanted.fits(plain.values[1:].shape):
-            note(f"{source} was read {AS_HEADER.format(plain.header_line)}")
-            return plain.values[1:]
+def read_table(data: bytes, wanted: Wanted) -> Table:
+    _check_size(data, wanted)
+    clean = read_clean(data, wanted)
+    if clean:
+        return clean
     lines = _content(read_lines(data))
-    delimiters = _delimiter(lines)
-    readings, errors = [], list[ValueError]()
-    for delimiter in [*delimiters, " "]:
-        if errors and _starts_with_a_faulty_row(lines, delimiters[0]):
+    likeliest = _delimiter(lines)
+    found: list[Reading] = []
+    errors: list[ValueError] = []
+    for delimiter in dict.fromkeys([likeliest, " "]):
+        if errors and _has_a_faulty_row(lines, likeliest):
             break  # white space would pass it off as a title
+        if errors and likeliest == "\t" and len(lines[-1].text.split()) == 1:
+            break  # white space would hide an empty column
         try:
-            readings += _readings(lines, delimiter, wanted)
+            found += readings(_grid(lines, delimiter), wanted)
         except ValueError as error:
             errors.append(error)
-        if readings and (delimiter != "," or not readings[0][1]):
-            break  # white space is a rival only where commas needed an index column to fit
-    if not readings:
+        if found and not (delimiter == "," and _may_have_decimal_commas(found[0])):
+            break
+    if not found:
         raise next((error for error in errors if "ambiguous" in str(error)), errors[0])
-    values, how = readings[0]
-    for other, other_how in readings[1:]:
-        if not np.array_equal(values.ravel(), other.ravel()):
+    return only_reading(found)
+
+
+def _may_have_decimal_commas(reading: Reading) -> bool:
+    """Whether commas needed an index to fit, or left labels such as "a -2" and "b 1", unlike "node 1" and "node 2"."""
+    stems = [re.fullmatch(r"(.*) [+-]?[0-9]+", label) for label in reading.table.rows]
+    return bool(reading.choice) or (all(stems) and len({stem[1] for stem in stems if stem}) > 1)
+
+
+def only_reading(found: list[Reading]) -> Table:
+    """The table on which all readings agree."""
+    first = found[0]
+    for other in found[1:]:
+        if not np.array_equal(first.table.values.ravel(), other.table.values.ravel()):
             raise ValueError(
-                f"is ambiguous: it can be read {how}, or {other_how or 'with decimal commas'}; "
+                f"is ambiguous: it can be read {first.choice or 'with commas between cells'}, "
+                f"or {other.choice or 'with decimal commas'}; "
                 "write it with decimal points and no numbered labels"
             )
-    if how:
-        note(f"{source} was read {how}")
-    return values
+    return first.noted()
 
 
-def _starts_with_a_faulty_row(lines: list[tuple[int, str]], delimiter: str) -> bool:
+def _check_size(data: bytes, wanted: Wanted) -> None:
+    """Refuse, before parsing it, a file that is far too large for the wanted array."""
+    if len(data) <= PROSE_BYTES:
+        return
+    lines = max(data.count(b"\n"), data.count(b"\r")) + 1
+    # A square matrix has a line for each row, and two bytes on it for each column. Half the lines may be empty.
+    order = wanted.order or min(lines, len(data) // lines)
+    room = MATRIX_ENTRY_BYTES * order**2 if wanted.is_matrix else VECTOR_ENTRY_BYTES * order
+    if len(data) > PROSE_BYTES + room:
+        raise ValueError(f"is too large: it has {len(data):,} bytes in {lines:,} lines, but {wanted.requirement}")
+
+
+def _content(texts: list[str]) -> list[Line]:
+    """The numbered lines, without comments and empty rows."""
+    lines = []
+    after_number = False
+    for number, text in enumerate(texts, 1):
+        if any(mark in text for mark in "#/%!`"):
+            text = COMMENT.split(text, 1)[0]
+        text = text.translate(SIGNS)
+        # Below a number, a lone "" is no empty row: it is how pandas writes a missing value in a single column.
+        if (after_number and text.strip() == '""') or not re.fullmatch(r'[\s,;|"]*', text):
+            lines.append(Line(number, text))
+            after_number = not WORDS.search(text)
+    return lines
+
+
+def _delimiter(lines: list[Line]) -> str:
+    """The one that splits off a number in most of the last lines. Lines without words outvote all others."""
+    votes: Counter[str] = Counter()
+    wordless_votes: Counter[str] = Counter()
+    last_vote = " "
+    for line in lines[-VOTERS:]:
+        text = re.sub(r'"([^"]*)"', lambda cell: "0" if is_number(cell[1].strip()) else "x", line.text.strip())
+        for mark in DELIMITERS:
+            cells = [cell.strip(" '") for cell in text.split(mark, VOTERS)]
+            if len(cells) > 1 and any(is_number(cell) or is_spoilt_number(cell) for cell in cells):
+                votes[mark] += 1
+                wordless_votes[mark] += not WORDS.search(text)
+                last_vote = mark
+                break
+    if not votes:  # a single column, perhaps beside an empty one
+        return "\t" if lines and "\t" in lines[-1].text else " "
+    return max(DELIMITERS, key=lambda mark: (wordless_votes[mark], votes[mark], mark == last_vote))
+
+
+def _has_a_faulty_row(lines: list[Line], delimiter: str) -> bool:
     """Whether a line such as `1,nan` has a number, a word, and as many cells as the last. Prose has a space."""
-    for _, line in lines:
-        cells = [cell.strip(' "') for cell in line.split(delimiter)]
-        prose = " " in line.strip() and not is_value(cells[0])
-        as_wide = line.count(delimiter) == lines[-1][1].count(delimiter)
-        if as_wide and not prose and WORDS.search(line) and any(map(is_value, cells)):
+    width = lines[-1].text.count(delimiter)
+    for _, text in lines:
+        if text.count(delimiter) != width or not WORDS.search(text):
+            continue
+        cells = [cell.strip(' "') for cell in text.split(delimiter)]
+        is_prose = " " in text.strip() and not is_value(cells[0])
+        if not is_prose and any(map(is_value, cells)):
             return True
     return False
 
 
-def _content(all_lines: list[str]) -> list[tuple[int, str]]:
-    """The numbered lines, without comments and empty rows."""
-    lines, after_number = list[tuple[int, str]](), False
-    for k, raw in enumerate(all_lines, 1):
-        line = (COMMENT.split(raw, 1)[0] if any(mark in raw for mark in "#/%!`") else raw).translate(SIGNS)
-        # Below a number, a lone "" is no empty row: it is how pandas writes a missing value in a single column.
-        if (after_number and line.strip() == '""') or not re.fullmatch(r'[\s,;|"]*', line):
-            lines.append((k, line))
-            after_number = not WORDS.search(line)
-    return lines
+def _grid(lines: list[Line], delimiter: str) -> Grid:
+    size = sum(len(text.split(None, MAX_CELLS)) if delimiter == " " else text.count(delimiter) for _, text in lines)
+    if size > MAX_CELLS:
+        raise ValueError(
+            f"has more than {MAX_CELLS:,} cells, the limit for a table that is not plain numbers of the right shape"
+        )
+    rows = [Row(line.number, _split(line, delimiter), ", " in line.text) for line in lines]
+    if delimiter == " ":  # pandas' header over an index is ",0,1,2", and white space does not show that empty corner
+        for i, row in enumerate(rows[:-1]):
+            if all(map(is_number, row.cells)):
+                is_short = len(row.cells) == len(rows[i + 1].cells) - 1
+                if is_short and lines[i].text[0].isspace() and is_numbering(row.cells):
+                    row.cells.insert(0, "")
+                break
+    return Grid(rows, delimiter)
 
 
-def _delimiter(lines: list[tuple[int, str]]) -> list[str]:
-    """The one that the last lines use, which are data whatever stands above them; none if it is white space."""
-    last = [line for _, line in lines[-3:] if not WORDS.search(line)] or [line for _, line in lines[-1:]]
-    unquoted = re.sub(r'"[^"]*"', "", "\n".join(line.strip() for line in last))
-    return [mark for mark in ";\t|," if mark in unquoted][:1]
-
-
-def _split(line: str, k: int, delimiter: str) -> list[str]:
-    if '"' not in line:
-        cells = re.split(r"[ \t]+", line.strip()) if delimiter == " " else line.split(delimiter)
-    else:
+def _split(line: Line, delimiter: str) -> list[str]:
+    text = line.text
+    if delimiter == " ":
+        text = re.sub(r"(?<=[0-9]) %", "%", text.replace("\t", " ").strip())
+    if '"' in text:
         try:
-            text = line.replace("\t", " ").strip() if delimiter == " " else line
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
-            raise ValueError(f"line {k}: {error}") from None
+            raise ValueError(f"line {line.number}: {error}") from None
+    else:
+        cells = re.split(" +", text) if delimiter == " " else text.split(delimiter)
     cells = [cell.strip().strip("'").strip() for cell in cells]
     while len(cells) > 1 and not cells[-1]:
         cells.pop()
     return cells
-
-
-def _is_value(cell: str) -> bool:
-    """Whether the cell is meant as a value, valid or not, rather than as a name."""
-    return not cell or is_value(cell)
-
-
-def _is_data(row: Row, named: bool, width: int) -> bool:
-    """Among named rows, only its width tells a title such as "Example 1" from a row."""
-    titled = named and len(row.cells) != width and not _is_value(row.cells[0])
-    return bool(row.cells[named:]) and all(map(_is_value, row.cells[named:])) and not titled
-
-
-def _without_margin(rows: list[Row]) -> tuple[list[Row], int]:
-    """The rows without the empty columns that a spreadsheet leaves at the left, and how many those were."""
-    margin = min((next((j for j, cell in enumerate(row.cells) if cell), 0) for row in rows[-2:]), default=0)
-    if not margin or any(any(row.cells[:margin]) and _is_value(row.cells[-1]) for row in rows):
-        return rows, 0
-    return [Row(row.line, row.cells[margin:] or row.cells) for row in rows], margin
-
-
-def _find_data(rows: list[Row], lines: list[tuple[int, str]], margin: int, delimiter: str) -> tuple[int, bool]:
-    """The index of the first row of data, and whether the rows start with a name."""
-    last = [row for row in rows[-2:] if row is rows[-1] or all(map(_is_value, row.cells[1:]))]
-    named = bool(last) and all(len(row.cells) > 1 and not _is_value(row.cells[0]) for row in last)
-    start = next((i for i, row in enumerate(rows) if _is_data(row, named, len(rows[-1].cells))), None)
-    if start is None:
-        if rows and any(NUMBER.match(cell) for cell in rows[-1].cells):
-            _values(rows[-1:], 0, margin, delimiter)  # raises, naming the cell at fault
-        raise ValueError("holds no rows of numbers")
-    for row, (_, line) in zip(rows[:start], lines, strict=False):
-        if not WORDS.search(line) or (delimiter == " " and line.startswith(",")):
-            _values([row], 0, margin, delimiter)  # no title, so a faulty row
-    if start + 1 < len(rows):  # pandas' header over an index is ",0,1,2", and white space does not show that corner
-        first, second = rows[start].cells, rows[start + 1].cells
-        unseen = delimiter == " " and len(first) == len(second) - 1 and lines[start][1][0].isspace()
-        start += counts(first) if unseen else not first[0] and counts(first[1:])
-    above = rows[start - 1].cells if start else []
-    return start, named or (len(above) == len(rows[start].cells) > 1 and not above[0])
-
-
-def _readings(lines: list[tuple[int, str]], delimiter: str, wanted: Wanted) -> list[tuple[Matrix, str]]:
-    """Each reading with this delimiter that has the right shape, with a note if it rests on that shape alone."""
-    rows, margin = _without_margin([Row(k, _split(line, k, delimiter)) for k, line in lines])
-    start, named = _find_data(rows, lines, margin, delimiter)
-    header, body = rows[start - 1] if start else None, rows[start:]
-    width = len(body[0].cells)
-    for row in body:
-        if len(row.cells) != width:
-            _values([row], named, margin, delimiter)
-            raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, but line {body[0].line} has {width}: "
-                "the rows are ragged or a cell is empty"
-            )
-    values, first_row = _values(body, named, margin, delimiter, wanted.infinite), body[0].cells[named:]
-    labelled = counts(first_row) and len(body) > 1 and (len(first_row) > 1 or first_row == ["0"])
-    if wanted.fits(values.shape):
-        suspect = labelled and all("." in cell for row in body[1:] for cell in row.cells[named:])
-        if suspect and len(first_row) > 2:
-            raise ValueError(
-                f"line {body[0].line} is ambiguous: a header over too few rows, or data? If data, write 1.0 for 1"
-            )
-        if suspect:
-            return [(values, f"with line {body[0].line} as data, not as a header")]
-        return [(values, _numbers_above(rows[:start]))]
-    indexed = not named and width > 1 and counts([row.cells[0] for row in body])
-    # An index under a header of the same width is beyond doubt, unless that is a title with a comma in it.
-    sure = bool(header and len(header.cells) == width and ", " not in lines[start - 1][1])
-    options = [(values[1:], AS_HEADER.format(body[0].line))] * labelled
-    options += [(values[:, 1:], "" if sure else "with its first column as an index")] * indexed
-    if found := [(array, how) for array, how in options if wanted.fits(array.shape)]:
-        return found
-    if header and len(header.cells) == width and wanted.fits((len(body) + 1, values.shape[1])):
-        _values([header], named, margin, delimiter)  # it was a row of data after all, with a fault
-    skipped = f" (line {header.line} was taken for a title or header)" if header else ""
-    raise ValueError(f"holds {values.shape[0]} x {values.shape[1]} values{skipped}, but {wanted.requirement}")
-
-
-def _numbers_above(titles: list[Row]) -> str:
-    """A note if one of these lines is mostly numbers, other than labels, and so may have been meant as data."""
-    for row in titles:
-        found = [cell for cell in row.cells if is_value(cell)]
-        if 2 * len(found) > len(row.cells) and not counts(found):
-            return f"with line {row.line} as a title or header, though it holds numbers"
-    return ""
-
-
-def _values(rows: list[Row], skip: int, margin: int, delimiter: str, infinite: bool = False) -> Matrix:
-    width = len(rows[0].cells) - skip
-
-    def place(k: int) -> str:
-        return f"line {rows[k // width].line}, column {k % width + skip + margin + 1}"
-
-    cells = point_notation([cell for row in rows for cell in row.cells[skip:]], delimiter, place)
-    return numbers(cells, place, infinite).reshape(len(rows), width)

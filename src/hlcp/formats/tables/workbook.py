@@ -1,51 +1,173 @@
-"""One array in an `.xlsx` sheet. pandas reads the cells, which then pass for a text table: titles, labels and all."""
+"""The sheets of an `.xlsx` workbook, read by openpyxl row by row, so that empty space costs nothing."""
 
-import csv
 import io
+import re
 import warnings
 import zipfile
-from numbers import Real
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from hlcp.formats.numbers import is_value
-from hlcp.formats.source import check_expansion, damage_as_error, needs_extra, note
+from hlcp.formats.numbers import SIGNS, quoted
+from hlcp.formats.source import MIB, check_expansion, damage_as_error, needs_package
+from hlcp.formats.tables.cells import MAX_CELLS, Grid, Row, cell_name, is_number, is_spoilt_number
+from hlcp.formats.tables.readings import readings
+from hlcp.formats.tables.table import Table, Wanted
+from hlcp.formats.tables.text import only_reading
 
 EXTENSIONS = (".xlsx", ".xlsm")
 KIND = "an .xlsx workbook"
+MAX_XML = 256 * MIB  # some 2,500 x 2,500 numbers, which take openpyxl a minute
+MAX_REPETITIVE_XML = 8 * MIB  # every real cell has its own address, so real sheets compress only some 20 times
+MAX_LINES = 2**20  # Excel's own limit
+FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+SUM = re.compile(r"=\+?(?:SUM|SUBTOTAL)\([^()]*\)", re.IGNORECASE)
 
 
-def read_sheets(data: bytes) -> dict[str, Any]:
-    """The cells of each sheet that has numbers, by its title."""
-    with needs_extra(f"reading {KIND}"):
-        import openpyxl  # noqa: F401 (pandas needs it)
-    import pandas as pd
+@dataclass(frozen=True)
+class Sheet:
+    grid: Grid
+    fault: str = ""  # about the first cell that has no usable value
 
-    with damage_as_error(KIND):
-        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    check_expansion(size)
-    with damage_as_error(KIND), warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it skips
-        frames = pd.read_excel(io.BytesIO(data), None, header=None, dtype=object, na_filter=False, engine="openpyxl")
-    sheets = {str(title): frame.to_numpy() for title, frame in frames.items()}
-    return {title: cells for title, cells in sheets.items() if any(map(_is_number, cells.flat))}
+    @property
+    def has_numbers(self) -> bool:
+        """Whether any cell is meant as a number, readable or not."""
+        cells = (cell for row in self.grid.rows for cell in row.cells if cell)
+        return bool(self.fault) or any(is_number(cell) or is_spoilt_number(cell) for cell in cells)
 
+    @property
+    def cells(self) -> list[str]:
+        return [cell for row in self.grid.rows for cell in row.cells if cell]
 
-def titled(sheets: dict[str, Any], name: str) -> list[str]:
-    return [title for title in sheets if title.strip().lower() == name.lower()]
-
-
-def as_text(sheets: dict[str, Any], name: str) -> bytes:
-    """The sheet that has this name, or else the only one. Its rows keep their numbers as lines."""
-    chosen = titled(sheets, name) or list(sheets)
-    if not chosen:
-        raise ValueError("holds no numbers; if it has formulas, open and save it, so that their values are stored")
-    if len(chosen) > 1:
-        raise ValueError(f"it is ambiguous which of the sheets {', '.join(sheets)} is meant: name one of them {name}")
-    if len(sheets) > 1:
-        note(f"{name} was read from the sheet {chosen[0]}, one of {len(sheets)} with numbers")
-    rows = [[" ".join(str(cell).split()) for cell in row] for row in sheets[chosen[0]]]
-    csv.writer(text := io.StringIO(), delimiter=";").writerows([*row, ""] for row in rows)
-    return text.getvalue().encode()
+    def table(self, wanted: Wanted) -> Table:
+        if self.fault:
+            raise ValueError(self.fault)
+        return only_reading(readings(self.grid, wanted))
 
 
-def _is_number(cell: Any) -> bool:
-    return isinstance(cell, Real) or is_value(str(cell).strip())
+class Workbook:
+    """A sheet is parsed when it is first asked for, so one that is no part of the problem can hold anything."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._sheets: dict[str, Sheet] = {}
+        with damage_as_error(KIND):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        parts = archive.infolist()
+        check_expansion(sum(part.file_size for part in parts), len(data), MAX_REPETITIVE_XML, MAX_XML)
+        for part in parts:
+            check_expansion(part.file_size, part.compress_size, MAX_REPETITIVE_XML, MAX_XML)
+        self._has_formulas = False
+        self._never_calculated = False
+        for part in parts:
+            if part.filename.endswith(".xml"):
+                with damage_as_error(KIND), archive.open(part) as stream:
+                    content = stream.read(part.file_size)
+                self._has_formulas |= bool(FORMULA.search(content))
+                self._never_calculated |= part.filename.endswith("workbook.xml") and bool(RECALCULATE.search(content))
+        self._values = self._open(data_only=True)
+        self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+
+    def title_of(self, name: str) -> str | None:
+        """The title of the sheet that bears this name, in any letter case."""
+        titles = [title for title in self.titles if title.strip().lower() == name.lower()]
+        if len(titles) > 1:
+            raise ValueError(f"it is ambiguous which of the sheets {', '.join(map(quoted, titles))} is {name}")
+        return titles[0] if titles else None
+
+    def choose(self, name: str) -> str:
+        """The title of the sheet that bears this name, or else of the only one with numbers."""
+        title = self.title_of(name)
+        if title is not None:
+            return title
+        titles = [title for title in self.titles if self.sheet(title).has_numbers]
+        if not titles:
+            raise ValueError("holds no numbers")
+        if len(titles) > 1:
+            raise ValueError(
+                f"it is ambiguous which of the sheets {', '.join(titles)} is meant: name one of them {name}"
+            )
+        return titles[0]
+
+    def sheet(self, title: str) -> Sheet:
+        if title not in self._sheets:
+            with warnings.catch_warnings(action="ignore"):  # openpyxl warns of the features that it skips
+                self._sheets[title] = self._parse(title)
+        return self._sheets[title]
+
+    @cached_property
+    def _formulas(self) -> Any:
+        """openpyxl gives a cell's formula or its stored value, never both."""
+        return self._open(data_only=False)
+
+    def _open(self, data_only: bool) -> Any:
+        with needs_package("openpyxl", f"reading {KIND}"):
+            import openpyxl
+        with damage_as_error(KIND), warnings.catch_warnings(action="ignore"):
+            return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
+
+    def _parse(self, title: str) -> Sheet:
+        formulas = _formulas_in(self._formulas[title]) if self._has_formulas else {}
+        rows = []
+        faults: dict[tuple[int, int], str] = {}
+        results = {}  # of the formulas
+        for line, cells in _rows(self._values[title]):
+            texts = [""] * len(cells)
+            for column, cell in enumerate(cells):
+                if cell.data_type == "e":
+                    faults[line, column] = f"holds the error {cell.value}"
+                if cell.value is not None:
+                    texts[column] = " ".join(str(cell.value).translate(SIGNS).split())
+                if (line, column) in formulas and cell.data_type not in ("s", "str"):
+                    results[line, column] = cell.value
+            while texts and not texts[-1]:
+                texts.pop()
+            if texts:
+                rows.append(Row(line, texts))
+
+        # A program that writes formulas stores no result, or 0 for all with a request to calculate them.
+        placeholders = self._never_calculated and not any(results.values())
+        for place, value in results.items():
+            if value is None or placeholders:
+                faults[place] = (
+                    f"the formula {quoted(formulas[place])} has no stored value: "
+                    "recalculate and save the workbook in a spreadsheet program, or write numbers"
+                )
+        sums = frozenset(place for place, formula in formulas.items() if SUM.fullmatch(formula))
+        grid = Grid(rows, sums=sums)
+        if not faults:
+            return Sheet(grid)
+        return Sheet(grid, f"cell {cell_name(*min(faults))}: {faults[min(faults)]}")
+
+
+def _formulas_in(sheet: Any) -> dict[tuple[int, int], str]:
+    """Each formula by its line and column."""
+    return {
+        (line, column): str(getattr(cell.value, "text", cell.value))  # an array formula is an object
+        for line, cells in _rows(sheet)
+        for column, cell in enumerate(cells)
+        if cell.data_type == "f"
+    }
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
+    """The numbered rows that have cells, each up to its own last cell."""
+    sheet.reset_dimensions()  # or every row would be as wide as the sheet claims to be
+    rows = sheet.iter_rows()
+    size = 0
+    for line in range(1, MAX_LINES + 2):
+        try:
+            cells = next(rows, None)
+        except Exception:
+            with damage_as_error(KIND):  # entering it for each of a million empty rows would take seconds
+                raise
+        if cells is None:
+            return
+        if cells:
+            size += len(cells)
+            if size > MAX_CELLS:
+                raise ValueError(f"cell {cell_name(line, len(cells) - 1)} is beyond the limit of {MAX_CELLS:,} cells")
+            yield line, cells
+    raise ValueError(f"has more than the limit of {MAX_LINES:,} rows")

@@ -1,0 +1,91 @@
+"""Rows and columns that are labelled in different orders."""
+
+import numpy as np
+import pytest
+
+from formats_support import labelled, read_tables
+
+pytestmark = pytest.mark.parametrize("kind", ["xlsx", ","])
+M = np.array([[4, 1, 0], [-1, 5, 2], [3, -2, 6]])
+N = np.array([[-1, 7, 0], [0, -2, 8], [9, 0, -3]])
+Q = np.array([-2, 1, -4])
+SAME, CYCLE, SWAP = [0, 1, 2], [2, 0, 1], [1, 0, 2]
+
+
+def matrix(A, rows=SAME, columns=SAME, names="abc", column_names=None, corner=None):
+    column_names = column_names or names
+    return labelled(A[rows][:, columns].tolist(), [names[i] for i in rows], [column_names[j] for j in columns], corner)
+
+
+def vector(v, order=SAME, names="abc", title="value"):
+    return labelled(np.array(v)[order, None].tolist(), [names[i] for i in order], [title])
+
+
+@pytest.mark.parametrize("names", ["abc", [0, 1, 2], [10, 20, 30], ["node 1", "node 2", "Größe"], ["x", "X", "y"]])
+@pytest.mark.parametrize("corner", [None, "node"])
+def test_everything_follows_the_columns_of_m(tmp_path, kind, names, corner):
+    problem, notes = read_tables(
+        tmp_path,
+        kind,
+        M=matrix(M, SWAP, names=names, corner=corner),
+        q=vector(Q, CYCLE, names),
+        lb=vector([-1, -2, -3], SWAP, names),
+        ub=vector([5, 6, 7], CYCLE, names),
+    )
+    assert (problem.M.tolist(), problem.q.tolist()) == (M.tolist(), Q.tolist())
+    assert (problem.lb.tolist(), problem.ub.tolist()) == ([-1, -2, -3], [5, 6, 7])
+    assert notes.count("matched by label") == 4
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"q": [["c", "a", "b"], [-4, -2, 1]]},
+        {"q": [[-4, "c"], [-2, "a"], [1, "b"]]},
+        {"q": vector(Q, CYCLE, ["A ", "B", "C"])},
+        {"M": [list("abc"), *M.tolist()]},
+        {"M": matrix(M)[1:]},
+        {"M": ["Stiffness", [], matrix(M)[0], [None, "kN", "kN", "kN"], *matrix(M, SWAP)[1:]]},
+        {"M": [list("abc"), *matrix(M, SWAP)[1:]]},
+        {"M": matrix(M, names="rst", column_names="abc")},
+        {"M": matrix(M, column_names="xyz")},
+    ],
+)
+def test_labels_are_found_wherever_they_stand(tmp_path, kind, tables):
+    problem, notes = read_tables(tmp_path, kind, **{"M": matrix(M), "q": vector(Q, CYCLE)} | tables)
+    assert (problem.M.tolist(), problem.q.tolist()) == (M.tolist(), Q.tolist())
+    assert "matched by label" in notes
+
+
+def test_the_horizontal_form_matches_equations_and_variables_apart(tmp_path, kind):
+    names = {"names": "rst", "column_names": "abc"}
+    tables = {"M": matrix(M, **names), "N": matrix(N, CYCLE, SWAP, **names), "q": vector(Q, SWAP, "rst")}
+    problem, _ = read_tables(tmp_path, kind, **tables)
+    assert (problem.M.tolist(), problem.N.tolist(), problem.q.tolist()) == (M.tolist(), N.tolist(), Q.tolist())
+
+
+def test_bounds_follow_q_if_m_has_no_labels(tmp_path, kind):
+    problem, _ = read_tables(tmp_path, kind, M=M.tolist(), q=vector(Q), ub=vector([5, 6, 7], CYCLE))
+    assert problem.ub.tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize(("of_m", "of_q"), [("abc", "xyz"), ("aab", "aab"), ([0, 1, 2], [1, 2, 3])])
+def test_labels_that_cannot_disagree_go_by_position(tmp_path, kind, of_m, of_q):
+    problem, notes = read_tables(tmp_path, kind, M=matrix(M, names=of_m), q=vector(Q, names=of_q))
+    assert problem.q.tolist() == Q.tolist() and "matched" not in notes
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"q": vector(Q, names="abd")}, "only the first have 'd', and only the second 'c'"),
+        ({"M": matrix(M, column_names="bcd")}, "M's rows cannot be matched with those of M's columns"),
+        ({"ub": vector(Q, names="aab")}, "'a' occurs 2 times in ub's entries"),
+        ({"M": matrix(M, names="aab"), "q": vector(Q, names="aba")}, "occurs 2 times"),
+        ({"M": matrix(M, CYCLE), "q": Q.tolist()}, "ambiguous which q follows"),
+        ({"M": matrix(M, names=["x1", "x2", "x3"]), "q": vector(Q, SWAP, ["q1", "q2", "q3"])}, "different orders"),
+    ],
+)
+def test_labels_that_cannot_be_matched_are_refused(tmp_path, kind, tables, words):
+    with pytest.raises(ValueError, match=words):
+        read_tables(tmp_path, kind, **{"M": matrix(M), "q": vector(Q)} | tables)
