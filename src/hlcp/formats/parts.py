@@ -88,7 +88,8 @@ def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[Ta
     if not whole.is_laid_out:
         return whole, files.table(path_of_q, Wanted("q", whole.values.shape[0]))
     smaller = totals.without_totals(whole, row=True, column=True, unlabelled_too=True)
-    candidates = [whole.noting(totals.doubt_about_totals(whole))]
+    doubt = totals.doubt_about_totals(whole)
+    candidates = [whole.noting(doubt)]
     if smaller:
         candidates.insert(0 if totals.has_total_label(whole) else 1, smaller)
     pairs = []
@@ -99,7 +100,7 @@ def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[Ta
         except ValueError as error:
             errors.append(error)
     if not pairs:
-        raise errors[0]
+        raise ValueError(f"{errors[0]}; M was read {doubt}") if doubt and not smaller else errors[0]
     M, q = pairs[0]
     return pairs[-1] if totals.has_total_label(q) else (M, q)
 

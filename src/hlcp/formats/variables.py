@@ -84,7 +84,7 @@ def _complementarity(file: _Contents, weighted: bool) -> Problem:
     lb, ub, x0, s0 = file.bound("lb"), file.bound("ub"), file.get("x0"), file.get("s0")
     if lb is not None or ub is not None:
         problem = with_bounds(problem, lb, ub)
-    return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.number("mu0"))
+    return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.bound("mu0"))
 
 
 def _program(file: _Contents) -> QP:

@@ -42,6 +42,7 @@ def test_everything_follows_the_columns_of_m(tmp_path, kind, names, corner):
     [
         {"q": [["c", "a", "b"], [-4, -2, 1]]},
         {"q": [[-4, "c"], [-2, "a"], [1, "b"]]},
+        {"q": [["kN", -4, "c"], ["kN", -2, "a"], ["kN", 1, "b"]]},
         {"q": vector(Q, CYCLE, ["A ", "B", "C"])},
         {"M": [list("abc"), *M.tolist()]},
         {"M": matrix(M)[1:]},

@@ -49,6 +49,8 @@ def test_an_ordinary_table_is_read(tmp_path, kind, tables, said):
         ({"ub": [1, "$2", 3]}, r"line 2, column 1: '\$2' is not a number"),
         ({"ub": [1, 2, "none"]}, "line 3, column 1: 'none' is not a number"),
         ({"ub": [1, 2, "3 kN"]}, "'3 kN' is not a number"),
+        ({"M": [NAMED[0], ["a", "four", 1, 0.5], *NAMED[2:]]}, "line 2, column 2: 'four' is not a number"),
+        ({"q": [["name", "q"], ["a", "n/a"], ["b", 1], ["c", -4]]}, "line 2, column 2: 'n/a' is not a number"),
         ({"ub": ["none"] * 3}, "'none' is not a number"),
         ({"q": [[1, "-2 kN"], [2, "1 kN"], [3, "-4 kN"]]}, "line 1, column 2: '-2 kN' is not a number"),
         ({"q": [[1, "tbd"], [2, "tbd"], [3, "tbd"]]}, "look like an index"),

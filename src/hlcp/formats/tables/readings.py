@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hlcp.formats.numbers import counts
 from hlcp.formats.tables.cells import UNIT, Grid, Row, is_number, is_spoilt_number, is_word
-from hlcp.formats.tables.layout import Block, find_block, first_filled, is_numbering
+from hlcp.formats.tables.layout import MISSING, Block, find_block, first_filled, is_numbering
 from hlcp.formats.tables.table import Labels, Table, Wanted
 from hlcp.formats.tables.totals import TOTAL, explain_misfit, fit_without_totals, names_a_total
 
@@ -27,6 +27,7 @@ class Reading(NamedTuple):
 def readings(grid: Grid, wanted: Wanted) -> list[Reading]:
     """Each reading that has the wanted shape. If there is none, the error says why."""
     block = find_block(grid)
+    _check_header(grid, block)
     whole = _table(grid, block, wanted)
     if wanted.fits(whole.values.shape):
         _check_not_an_index(grid, block, wanted)
@@ -40,6 +41,17 @@ def readings(grid: Grid, wanted: Wanted) -> list[Reading]:
         if smaller:
             return [Reading(smaller, choice)]
     raise _misfit(grid, block, whole, wanted)
+
+
+def _check_header(grid: Grid, block: Block) -> None:
+    """Refuse a labelled row of numbers that was taken for the header only because one of its cells is faulty."""
+    if len(block.above) < 2 or block.label_column is None or not block.above[-1].at(block.label_column):
+        return
+    header = block.above[-1]
+    found = [header.at(j) for j in block.columns if is_number(header.at(j))]
+    others = [j for j in block.columns if not is_number(header.at(j))]
+    if len(found) > len(others) > 0 and not is_numbering(found) and not names_a_total(header.at(others[0])):
+        raise grid.not_a_number(header, others[0])
 
 
 def _table(grid: Grid, block: Block, wanted: Wanted) -> Table:
@@ -72,11 +84,12 @@ def _are_sums(grid: Grid, rows: list[Row], columns: range) -> bool:
 
 
 def _row_labels(block: Block) -> Labels:
-    """The column of labels on the left or, failing that, one of distinct words on the right."""
-    if block.label_column is not None:
-        return tuple(row.at(block.label_column) for row in block.body)
+    """The labels on the left, unless those are missing or are units, and distinct words stand on the right."""
+    left = () if block.label_column is None else tuple(row.at(block.label_column) for row in block.body)
     right = tuple(row.at(block.columns.stop) for row in block.body)
-    return right if all(right) and len(set(right)) == len(right) else ()
+    left_are_names = len(set(left)) == len(right) and not all(map(UNIT.fullmatch, left))
+    right_are_names = all(right) and len(set(right)) == len(right) and not (left and all(map(UNIT.fullmatch, right)))
+    return right if right_are_names and not left_are_names else left
 
 
 def _column_labels(block: Block, row_labels: Labels) -> Labels:
@@ -190,7 +203,7 @@ def _with_numbers_as_labels(whole: Table, block: Block, wanted: Wanted) -> list[
     # A header with a title for the index puts it beyond doubt, unless that is a sentence with a comma in it.
     has_title = len(header) >= columns.stop and all(whole.columns or [""]) and not block.above[-1].is_sentence
     is_named = set(left) == set(titles) or [title.lower() for title in titles] == [wanted.name.lower()]
-    if counts(left) or (titles and is_numbering(left)) or (has_title and is_named):
+    if counts(left) or (any(map(is_word, titles)) and is_numbering(left)) or (has_title and is_named):
         table = replace(whole, values=whole.values[:, 1:], rows=tuple(left), columns=titles)
         found.append(Reading(table, "" if has_title else "with its first column as an index"))
     return found
@@ -206,7 +219,8 @@ def _misfit(grid: Grid, block: Block, whole: Table, wanted: Wanted) -> ValueErro
     if wanted.fits((height + 1, width)):
         for row in block.footer[:1] + block.above[-1:]:
             faulty = [j for j in block.columns if not is_number(row.at(j))]
-            if faulty and len(faulty) < width:
+            is_blank = bool(faulty) and block.label_column is not None and not any(map(str.isalpha, row.at(faulty[0])))
+            if faulty and (len(faulty) < width or is_blank or MISSING.fullmatch(row.at(faulty[0]))):
                 return grid.not_a_number(row, faulty[0])
     remarks = [f"{what} was left out" for what in _left_out(grid, block)]
     if block.above:
