@@ -13,10 +13,10 @@ from hlcp.api import DEFAULT_METHOD
 from hlcp.commands import solve_output
 from hlcp.commands.solve_options import METHOD_OPTIONS, OUTPUTS
 from hlcp.formats import BOUNDS, read_with_bounds
+from hlcp.formats.arrays.variables import NAMES
 from hlcp.formats.atomic import write_atomically
 from hlcp.formats.numbers import bound, is_value
 from hlcp.formats.source import needs_package
-from hlcp.formats.variables import NAMES
 from hlcp.result import Audit, Verdict
 
 VECTORS = ("x", "s", "y", "certificate")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hlcp.formats.variables import NAMES
+from hlcp.formats.arrays.variables import NAMES
 
 Answer: TypeAlias = dict[str, Any]  # its keys are those of the JSON
 Lines: TypeAlias = list[tuple[str, str]]

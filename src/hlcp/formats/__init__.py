@@ -4,12 +4,14 @@ import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from hlcp.formats import lp, matlab, mps, numpy_files, siconos
-from hlcp.formats.numpy_files import save
+from hlcp.formats import siconos
+from hlcp.formats.arrays import matlab, numpy_files
+from hlcp.formats.arrays.numpy_files import save
+from hlcp.formats.arrays.variables import with_bounds
+from hlcp.formats.mps import cplex_lp, lines
 from hlcp.formats.parts import BOUNDS, read_bound, read_parts
 from hlcp.formats.source import extension, naming_errors, read_bytes
 from hlcp.formats.tables import workbook
-from hlcp.formats.variables import with_bounds
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 
@@ -19,9 +21,9 @@ WHOLE: dict[str, Callable[[bytes], Problem | QP]] = {  # formats that hold a who
     ".npz": numpy_files.read_problem,
     ".mat": matlab.read_problem,
     ".dat": siconos.read_problem,
-    ".mps": mps.read_problem,
-    ".qps": mps.read_problem,
-    ".lp": lp.read_problem,
+    ".mps": lines.read_problem,
+    ".qps": lines.read_problem,
+    ".lp": cplex_lp.read_problem,
 }
 
 

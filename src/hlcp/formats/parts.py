@@ -10,14 +10,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hlcp.formats import market, matlab, numpy_files
+from hlcp.formats.arrays import matlab, matrix_market, numpy_files
+from hlcp.formats.arrays.variables import with_bounds
 from hlcp.formats.numbers import listed
 from hlcp.formats.source import extension, naming_errors, note, read_bytes
 from hlcp.formats.tables import text, totals, workbook
 from hlcp.formats.tables.labels import Axis, share_a_label, with_rows_matched
 from hlcp.formats.tables.layout import is_numbering
 from hlcp.formats.tables.table import Table, Wanted
-from hlcp.formats.variables import with_bounds
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_matrix, as_vector
@@ -26,8 +26,8 @@ ARRAY_READERS: dict[str, Callable[[bytes], Matrix]] = {  # any other file is a w
     ".npy": numpy_files.read_array,
     ".npz": numpy_files.read_only_array,
     ".mat": matlab.read_only_array,
-    ".mtx": market.read_array,
-    ".mm": market.read_array,
+    ".mtx": matrix_market.read_array,
+    ".mm": matrix_market.read_array,
 }
 BOUNDS = ("lb", "ub")
 HEAD_BYTES = 512  # within which a text format names itself
@@ -196,7 +196,7 @@ def _read_file(path: Path, wanted: Wanted) -> Table:
             raise ValueError("seems to be a sparse matrix in Octave's own format: save it with '-v7'")
         if b"%%matrixmarket" not in head:
             return text.read_table(data, wanted)
-        reader = market.read_array
+        reader = matrix_market.read_array
     if not wanted.is_matrix:
         vector = as_vector(wanted.name, reader(data), wanted.order, infinite=wanted.may_be_infinite)
         return Table(vector[:, None], is_laid_out=False)

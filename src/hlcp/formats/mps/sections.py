@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.formats.mps_hessian import QUADRATIC, Hessian
-from hlcp.formats.named import INTEGER, Limits, from_entries, named_program
+from hlcp.formats.mps.hessian import QUADRATIC, Hessian
+from hlcp.formats.mps.program import INTEGER, Limits, from_entries, named_program
 from hlcp.formats.numbers import bound, is_value, listed, number, quoted
 from hlcp.formats.source import note
 from hlcp.problems.qp import QP

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.formats.named import INTEGER, Limits, named_program
+from hlcp.formats.mps.program import INTEGER, Limits, named_program
 from hlcp.formats.numbers import SIGNS, listed, quoted
 from hlcp.formats.source import damage_as_error, note, read_lines
 from hlcp.problems.qp import QP

@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.lib import format as npy
 
+from hlcp.formats.arrays.variables import NAMES, Variables, assemble, check_structure, only_array
 from hlcp.formats.atomic import write_atomically
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error
-from hlcp.formats.variables import NAMES, Variables, assemble, check_structure, only_array
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_vector

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from hlcp.formats.arrays.variables import Variables, check_structure
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error, needs_package
-from hlcp.formats.variables import Variables, check_structure
 from hlcp.linalg.arrays import require_memory
 
 KIND = "a MATLAB v7.3 file; if it is one, save it again with '-v7'"

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
+from hlcp.formats.arrays.unread import LAYOUTS, account_for
 from hlcp.formats.source import note
-from hlcp.formats.unread import LAYOUTS, account_for
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_matrix, as_vector

@@ -2,7 +2,7 @@
 
 import scipy.sparse as sp
 
-from hlcp.formats.named import from_entries
+from hlcp.formats.mps.program import from_entries
 from hlcp.formats.source import note
 from hlcp.linalg.arrays import Matrix
 from hlcp.linalg.convexity import convex

@@ -10,9 +10,9 @@ from typing import Any
 
 import scipy.io
 
-from hlcp.formats import matlab_hdf5
+from hlcp.formats.arrays import matlab_hdf5
+from hlcp.formats.arrays.variables import Variables, assemble, check_structure, only_array
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error
-from hlcp.formats.variables import Variables, assemble, check_structure, only_array
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 

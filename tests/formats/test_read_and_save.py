@@ -141,7 +141,7 @@ def test_saved_problems_come_back_exactly(tmp_path):
 
 def test_a_problem_saved_in_format_1_still_opens():
     expected = hlcp.Problem.horizontal(sp.csc_array(M), -sp.csc_array(M.T), Q).with_start([1, 2], [3, 4])
-    assert_same(expected, hlcp.read(Path(__file__).parent / "stored/v1/problem.npz"))
+    assert_same(expected, hlcp.read(Path(__file__).parents[1] / "stored/v1/problem.npz"))
 
 
 def npz_declaring(shape):

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from hlcp.formats.numbers import is_value
-from hlcp.formats.siconos_matrix import read_matrix
+from hlcp.formats.siconos.matrices import read_matrix
 from hlcp.formats.source import MAX_ORDER, note, read_lines
 from hlcp.formats.tokens import Tokens
 from hlcp.linalg.arrays import Matrix, Vector, dense
