@@ -75,7 +75,7 @@ def check_options(method: Method, options: dict[str, Any]) -> None:
 def _follow_path(problem: Problem, method: Method, tol: float, options: dict[str, Any], budget: Budget) -> Result:
     def run(problem: Problem, options: dict[str, Any]) -> Result:
         with np.errstate(all="ignore"):  # overflow and the like end as a status
-            return runner.solve_bounded(problem, method, tol, options, budget)
+            return runner.run_algorithm(problem, method, tol, options, budget)
 
     if problem.lb is None:
         return run(problem, options)

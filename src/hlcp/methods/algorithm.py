@@ -1,4 +1,4 @@
-"""An algorithm as a plug-in: the box from its paper, and what the paper states of it."""
+"""An algorithm as a plug-in: the iteration from its paper, and what the paper states of it."""
 
 import inspect
 from collections.abc import Callable, Iterator, Sequence
@@ -17,81 +17,165 @@ from hlcp.problems.validation import as_choice
 Iterates: TypeAlias = Iterator[tuple[Any, ...]]  # (x, s, mu) or (x, s, mu, notes)
 Done: TypeAlias = Callable[[Vector, Vector, Any], bool]
 
-# What a box receives if it has an argument of that name. Any other argument is an option of its own.
+# What an iteration receives if it has an argument of that name. Any other argument is an option of its own.
 SUPPLIED = ("mu", "done", "eps", "theta", "tau", "kappa", "update", "direction", "kernel", "w")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Algorithm:
-    """A path-following algorithm, for `solve` and the harness. docs/extending.md walks through one.
+    """A path-following algorithm and its theorem, for `solve` and the harness to run and audit.
 
-    box(newton, x, s, ...): a generator that yields `(x, s, mu)` once an iteration
-    theta, tau:             numbers or rules. With a tau it claims `proximity <= tau` at every iterate.
-    bound(n, mu0, eps):     the claimed limit on its Newton systems
-    claims:                 its lemmas
-    direction, proximity:   what `newton(x, s, mu)` solves for, and the measure, if not that direction's
-    start:                  "feasible", or "infeasible" to begin at `x = s = zeta e`
-    full_step:              it takes the direction's full step or a better one, and so has that direction's theorem
+    Parameters
+    ----------
+    name : str
+        What tables, figures and messages call it.
+    iteration : generator function
+        ``iteration(newton, x, s, ...)`` yields ``(x, s, mu)`` once an iteration, or ``(x, s, mu, notes)`` with a dict
+        of numbers for its claims. `newton` is a `NewtonSolver`. Further arguments are filled by name: ``mu``,
+        ``done``, ``eps``, ``theta``, ``tau``, ``kappa``, ``update``, ``direction``, ``kernel`` and ``w``. Any other
+        name is an option of `solve`.
+    theta : float or callable, optional
+        The share by which mu is cut: a number, or a rule of n. A rule may also ask, by name, for ``tau``, ``kappa``,
+        the weights ``w``, and the start's ``x0``, ``s0`` and ``mu0``.
+    tau : float or callable, optional
+        The size of the neighbourhood, given in the same way. To give it is to claim ``proximity <= tau`` at every
+        iterate.
+    bound : callable, optional
+        ``bound(n, mu0, eps)``, the claimed limit on the number of Newton systems that are factored.
+    claims : sequence of Claim, optional
+        Its lemmas.
+    direction : Direction, optional
+        What ``newton(x, s, mu)`` solves for when it is given no right-hand side. The default is the classical one.
+    proximity : callable, optional
+        ``proximity(v)`` with ``v = sqrt(xs/mu)``, if the measure is not that of the direction.
+    start : {"feasible", "infeasible"}, optional
+        Begin at a strictly feasible point, or at ``x = s = zeta e``.
+    full_step : bool, optional
+        It takes the direction's full step or a better one, and so is held to that direction's theorem.
+    box : generator function, optional
+        Another name for `iteration`, as a keyword and as an attribute.
+
+    See Also
+    --------
+    Direction : Enough by itself for a paper that changes only the direction of the full-step method.
+
+    Notes
+    -----
+    docs/extending.md takes one paper from its iteration to its table.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> def short_step(newton, x, s, mu, theta, done):
+    ...     while not done(x, s, mu):
+    ...         mu = (1 - theta) * mu
+    ...         dx, ds = newton(x, s, mu, rhs=mu - x * s)
+    ...         x, s = x + dx, s + ds
+    ...         yield x, s, mu
+    >>> algorithm = hlcp.Algorithm("short step", short_step, theta=lambda n: 0.4 / n**0.5, tau=0.5)
+    >>> problem = hlcp.Problem.standard([[2, 1], [1, 2]], [-2, -2]).with_start([1, 1])
+    >>> result = hlcp.solve(problem, algorithm, tol=1e-6)
+    >>> print(result.status, result.x.round(4), result.audit.verdict)
+    solved [0.6667 0.6667] holds
     """
 
     name: str
-    box: Callable[..., Iterates]
-    theta: Rule | None = None
-    tau: Rule | None = None
-    bound: Callable[..., float] | None = None
-    claims: Sequence[Claim] = ()
-    direction: Direction = CLASSICAL
-    proximity: Callable[[Vector], float] | None = None
-    start: str = "feasible"
-    full_step: bool = False
+    iteration: Callable[..., Iterates]
+    theta: Rule | None
+    tau: Rule | None
+    bound: Callable[..., float] | None
+    claims: Sequence[Claim]
+    direction: Direction
+    proximity: Callable[[Vector], float] | None
+    start: str
+    full_step: bool
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "claims", as_claims(self.claims))
-        as_choice("start", self.start, ("feasible", "infeasible"))
-        if not isinstance(self.direction, Direction):
-            raise ValueError(f"the direction of {self.name} must be an hlcp.Direction")
-        if not inspect.isgeneratorfunction(self.box) or len(parameters_of(self.box)) < 3:
+    def __init__(
+        self,
+        name: str,
+        iteration: Callable[..., Iterates] | None = None,
+        theta: Rule | None = None,
+        tau: Rule | None = None,
+        bound: Callable[..., float] | None = None,
+        claims: Sequence[Claim] = (),
+        direction: Direction = CLASSICAL,
+        proximity: Callable[[Vector], float] | None = None,
+        start: str = "feasible",
+        full_step: bool = False,
+        *,
+        box: Callable[..., Iterates] | None = None,
+    ) -> None:
+        if box is not None:  # it wins, since `dataclasses.replace(algorithm, box=...)` passes the old iteration too
+            iteration = box
+        if not inspect.isgeneratorfunction(iteration) or len(parameters_of(iteration)) < 3:
             raise ValueError(
-                f"the box of {self.name}{place_of(self.box)} must be a function of (newton, x, s, ...) "
+                f"the iteration of {name}{place_of(iteration)} must be a function of (newton, x, s, ...) "
                 "that yields (x, s, mu)"
             )
+        if not isinstance(direction, Direction):
+            raise ValueError(f"the direction of {name} must be an hlcp.Direction")
+        as_choice("start", start, ("feasible", "infeasible"))
+        vars(self).update(  # past the guard of the frozen class
+            name=name,
+            iteration=iteration,
+            theta=theta,
+            tau=tau,
+            bound=bound,
+            claims=as_claims(claims),
+            direction=direction,
+            proximity=proximity,
+            start=start,
+            full_step=full_step,
+        )
+
+    @property
+    def box(self) -> Callable[..., Iterates]:
+        """Another name for `iteration`."""
+        return self.iteration
 
     # The rest serves the methods and is not part of the public surface.
 
     @cached_property
     def arguments(self) -> dict[str, inspect.Parameter]:
-        """Of the box, after newton, x and s."""
-        return dict(list(parameters_of(self.box).items())[3:])
+        """Those of the iteration, after newton, x and s."""
+        return dict(list(parameters_of(self.iteration).items())[3:])
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """Those in the iteration's signature."""
+        return {
+            name: argument.default
+            for name, argument in self.arguments.items()
+            if argument.default is not argument.empty and argument.default is not None
+        }
+
+    @cached_property
+    def options(self) -> list[str]:
+        """The keywords of `solve` that can affect a run."""
+        options = [name for name in self.arguments if name not in ("mu", "done", "eps", "w", "kappa", "tau")]
+        if "tau" in self.arguments or self.tau is not None or self.full_step:
+            options.append("tau")
+        if "done" in self.arguments:
+            options.append("stop")
+        if self.start == "infeasible":
+            options.append("zeta")
+        return list(dict.fromkeys([*options, "kappa", "callback"]))
 
     @property
     def weighted(self) -> bool:
+        """Whether it can solve `xs = w`."""
         return "w" in self.arguments
+
+    @property
+    def inherits(self) -> bool:
+        """Whether its direction's statements apply: a direction's are on full steps, a kernel's on any iteration."""
+        return self.full_step or "kernel" in self.arguments
 
     def takes_mu0(self, mu0: float | Vector) -> bool:
         """Whether a run begins with a start's own mu0. A direction's theorem, on the central path, needs a number."""
         if np.ndim(mu0) == 0:
             return "mu" in self.arguments
         return "mu" in self.arguments and (self.weighted or not self.inherits)
-
-    @cached_property
-    def options(self) -> list[str]:
-        """The keywords of `solve` that can affect a run."""
-        asked = [name for name in self.arguments if name not in ("mu", "done", "eps", "w", "kappa", "tau")]
-        asked += ["tau"] * ("tau" in self.arguments or self.tau is not None or self.full_step)
-        asked += ["stop"] * ("done" in self.arguments) + ["zeta"] * (self.start == "infeasible")
-        return [*dict.fromkeys([*asked, "kappa", "callback"])]
-
-    @cached_property
-    def defaults(self) -> dict[str, Any]:
-        """Those in the box's signature."""
-        return {
-            name: p.default for name, p in self.arguments.items() if not (p.default is p.empty or p.default is None)
-        }
-
-    @property
-    def inherits(self) -> bool:
-        """Whether its direction's statements apply. A direction's are about full steps; a kernel's, about its box."""
-        return self.full_step or "kernel" in self.arguments
 
     def theorem(self, direction: Direction) -> Direction:
         """The direction with all that is stated of this algorithm when it takes that direction."""

@@ -1,12 +1,15 @@
-"""Feasible full-step methods from the literature. Each takes its step and then cuts mu.
+"""Directions from the literature: feasible full-step methods, which step and then cut mu, and kernel functions.
 
 The ideas are their authors'. The constants were not compared with the printed papers, and the lemmas and bounds are
 derived in docs/methods.md: hlcp checks what is written here, which may differ from what was published.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from hlcp.linalg.arrays import Vector, least
 from hlcp.methods import theory
@@ -21,7 +24,8 @@ def _within_one(k: Step) -> bool:
 
 
 def _gap_lemma(c: float) -> Claim:
-    name = f"gap <= mu (n + {c:g} sigma^2)".replace("+ 1 ", "+ ") if c else "gap <= n mu"
+    factor = "" if c == 1 else f"{c:g} "
+    name = f"gap <= mu (n + {factor}sigma^2)" if c else "gap <= n mu"
     return Claim(name, lambda k: k.full.gap / k.before.mu, lambda k: k.n + c * k.before.sigma**2, _within_one)
 
 
@@ -39,7 +43,7 @@ def _method(base: Direction, name: str, c: float, *claims: Claim, **parameters: 
     return replace(base, name=name, bound=bound, claims=(_gap_lemma(c), *claims), update="after", **parameters)
 
 
-def _quadratic(spread: Any) -> Claim:
+def _quadratic(spread: Callable[[Step], float]) -> Claim:
     """For the classical direction, where the negative terms of `d_x d_s` sum to at most `spread(k) sigma^2`."""
 
     def limit(k: Step) -> float:
@@ -97,6 +101,17 @@ SHARP = replace(SQRT, name="sqrt-sharp", tau=theory.SHARP_TAU, theta=lambda n, t
 CATALOGUE = (DARVAY, ACHACHE, DARVAY_PAPP_TAKACS, DARVAY_TAKACS, GRIMES_ACHACHE, KHEIRFAM_HAGHIGHI, CLASSICAL_KAPPA)
 DIRECTIONS = {direction.name: direction for direction in (SQRT, CLASSICAL, T_SQRT, SHARP, *CATALOGUE)}
 
+# The kernels of `large-update`: convex, zero at 1, and unbounded towards 0 and infinity.
+LOG = Direction.from_kernel("log", lambda t: (t * t - 1) / 2 - np.log(t), lambda t: t - 1 / t)
+# Peng, Roos and Terlaky's family, with a barrier term of degree 3.
+SELF_REGULAR = Direction.from_kernel("self-regular", lambda t: (t - 1 / t) ** 2 / 2, lambda t: t - t**-3)
+# After Bai, El Ghami and Roos.
+EXPONENTIAL = Direction.from_kernel(
+    "exponential", lambda t: (t * t - 1) / 2 + np.exp(1 / t - 1) - 1, lambda t: t - np.exp(1 / t - 1) / (t * t)
+)
+KERNELS = {kernel.name: kernel for kernel in (LOG, SELF_REGULAR, EXPONENTIAL)}
+
 
 def as_direction(direction: Any, what: str = "direction", choices: dict[str, Direction] = DIRECTIONS) -> Direction:
+    """A Direction as it is, or the one of `choices` that a name stands for."""
     return direction if isinstance(direction, Direction) else choices[as_choice(what, direction, choices)]

@@ -29,15 +29,39 @@ BORROWED_TAU = _Borrowed(theory.TAU)
 class Direction:
     """A search direction, with what its paper states of the full-step method that takes it.
 
-    rhs(xs, mu):        the right side of `s dx + x ds = ...`
-    proximity(v):       the distance from the central path, with `v = sqrt(xs/mu)`
-    tau, theta:         numbers or rules of n; the defaults are the paper's. To give both is to claim that the full
-                        step stays positive and keeps `proximity <= tau`.
-    bound(n, mu0, eps): an iteration bound that you claim
-    claims:             your lemmas
-    update:             "after" or "before", if all this is stated for that order of the cut in mu only
+    `from_phi`, `from_p` and `from_kernel` build one from the form in which papers give it.
 
-    A rule with an argument named `theta`, `tau` or `kappa` receives it.
+    Parameters
+    ----------
+    name : str
+        What tables, figures and messages call it.
+    rhs : callable
+        ``rhs(xs, mu)``, the right-hand side of ``s dx + x ds``.
+    proximity : callable
+        ``proximity(v)``, the distance from the central path, with ``v = sqrt(xs/mu)``.
+    tau, theta : float or callable, optional
+        The size of the neighbourhood and the share by which mu is cut: numbers, or rules of n. The defaults are Zhang
+        and Xu's. To give both is to claim that the full step stays positive and keeps ``proximity <= tau``.
+    bound : callable, optional
+        ``bound(n, mu0, eps)``, an iteration bound that you claim.
+    claims : sequence of Claim, optional
+        Your lemmas.
+    update : {"after", "before"}, optional
+        When mu is cut, relative to the step, if all this is stated for that order only.
+
+    Notes
+    -----
+    A rule with an argument named ``theta``, ``tau``, ``kappa``, ``w``, ``x0``, ``s0`` or ``mu0`` receives it. One that
+    asks for ``kappa`` makes the theorem one on P*(kappa) problems.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> classical = hlcp.Direction("mine", lambda xs, mu: mu - xs, lambda v: np.linalg.norm(1 / v - v) / 2, 0.5, 0.3)
+    >>> problem = hlcp.Problem.standard([[2, 1], [1, 2]], [-2, -2]).with_start([1, 1])
+    >>> result = hlcp.solve(problem, "full-newton", direction=classical)
+    >>> print(result.status, result.audit.verdict)
+    solved holds
     """
 
     name: str
@@ -56,7 +80,26 @@ class Direction:
 
     @classmethod
     def from_phi(cls, name: str, phi: Callable[[Any], Any], dphi: Callable[[Any], Any], **options: Any) -> Self:
-        """The direction of phi, given with its derivative. The proximity defaults to `||p_v|| / 2`, as in (10)."""
+        """Newton's method on ``phi(xs/mu) = phi(e)``.
+
+        Parameters
+        ----------
+        name : str
+        phi, dphi : callable
+            An increasing function and its derivative, applied to a vector entry by entry.
+        **options
+            The other parameters of `Direction`. The proximity defaults to ``||d_x + d_s|| / 2``, as in (10).
+
+        Returns
+        -------
+        Direction
+
+        Examples
+        --------
+        >>> direction = Direction.from_phi("sqrt", np.sqrt, lambda t: 0.5 / np.sqrt(t))
+        >>> print(direction.rhs(np.array([4.0]), 1.0), direction.proximity(np.array([2.0])))
+        [-4.] 1.0
+        """
 
         def rhs(xs: Vector, mu: float) -> Vector:
             t = xs / mu
@@ -67,7 +110,26 @@ class Direction:
 
     @classmethod
     def from_p(cls, name: str, p: Callable[[Vector], Vector], **options: Any) -> Self:
-        """The direction `d_x + d_s = p(v)`. The proximity defaults to `||p(v)|| / 2`."""
+        """The direction whose scaled step has ``d_x + d_s = p(v)``.
+
+        Parameters
+        ----------
+        name : str
+        p : callable
+            A function of the vector ``v = sqrt(xs/mu)``.
+        **options
+            The other parameters of `Direction`. The proximity defaults to ``||d_x + d_s|| / 2``, as in (10).
+
+        Returns
+        -------
+        Direction
+
+        Examples
+        --------
+        >>> direction = Direction.from_p("classical", lambda v: 1 / v - v)
+        >>> print(direction.rhs(np.array([4.0]), 1.0), direction.proximity(np.array([2.0])))
+        [-3.] 0.75
+        """
 
         def rhs(xs: Vector, mu: float) -> Vector:
             v = np.sqrt(xs / mu)
@@ -78,7 +140,26 @@ class Direction:
 
     @classmethod
     def from_kernel(cls, name: str, psi: Callable[[Any], Any], dpsi: Callable[[Any], Any], **options: Any) -> Self:
-        """The direction `-psi'(v)` of a kernel function, with the barrier `sum psi(v)` as its proximity."""
+        """The direction ``-psi'(v)`` of a kernel function, with the barrier ``sum psi(v)`` as its proximity.
+
+        Parameters
+        ----------
+        name : str
+        psi, dpsi : callable
+            A convex function that is zero at 1, and its derivative, applied to a vector entry by entry.
+        **options
+            The other parameters of `Direction`.
+
+        Returns
+        -------
+        Direction
+
+        Examples
+        --------
+        >>> kernel = Direction.from_kernel("inverse", lambda t: (t * t - 1) / 2 + 1 / t - 1, lambda t: t - t**-2)
+        >>> print(kernel.rhs(np.array([4.0]), 1.0), kernel.proximity(np.array([2.0])))
+        [-3.5] 1.0
+        """
         return cls.from_p(name, lambda v: -dpsi(v), proximity=lambda v: float(np.sum(psi(v))), **options)
 
     # The rest serves the methods and is not part of the public surface.
@@ -104,6 +185,7 @@ class Direction:
 
     @property
     def is_papers(self) -> bool:
+        """Whether it is Zhang and Xu's direction with their proximity, whatever its parameters."""
         return self.rhs is SQRT.rhs and self.proximity is SQRT.proximity
 
     def parameters(
@@ -113,7 +195,8 @@ class Direction:
         theta = next(rule for rule in (theta, self.theta, _papers_theta) if rule is not None)
         tau = self.tau if tau is None else tau
         for what, rule in (("theta", theta), ("tau", tau)):
-            if missing := [name for name in OF_THE_START if asks(rule, name) and name not in start]:
+            missing = [name for name in OF_THE_START if asks(rule, name) and name not in start]
+            if missing:
                 raise ValueError(
                     f"the {what} rule asks for {missing[0]}, which only a run has: give {what} as a number"
                 )
@@ -125,10 +208,12 @@ class Direction:
             value = evaluate("tau", tau, {"n": n}, kappa=kappa, **known, **start)
             return as_number("tau", value, 0, 1 if self is SQRT else math.inf)
 
-        if not asks(tau, "theta"):
-            return theta_at(tau=(threshold := tau_at())), threshold
-        cut = theory.default_theta(n) if theta is _papers_theta else theta_at()
-        return cut, tau_at(theta=cut)
+        # Either may depend on the other.
+        if asks(tau, "theta"):
+            cut = theory.default_theta(n) if theta is _papers_theta else theta_at()
+            return cut, tau_at(theta=cut)
+        threshold = tau_at()
+        return theta_at(tau=threshold), threshold
 
 
 def _papers_theta(n: int, tau: float) -> float:

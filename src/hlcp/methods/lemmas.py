@@ -6,14 +6,17 @@ from hlcp.methods.step import ALLOWANCE, Step
 
 
 def near(k: Step) -> bool:
+    """The premise of the lemmas of Section 5."""
     return k.before.sigma < 1
 
 
 def exact(k: Step) -> float:
+    """No allowance for rounding."""
     return 0.0
 
 
 def small(k: Step) -> float:
+    """The allowance of a claim that is algebra alone."""
     return ALLOWANCE
 
 

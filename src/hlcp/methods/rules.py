@@ -4,10 +4,10 @@ import inspect
 from collections.abc import Callable
 from copy import copy
 from functools import partial
+from pathlib import PureWindowsPath
 from typing import Any, TypeAlias
 
 Rule: TypeAlias = float | Callable[..., float]
-BOUND_ARGUMENTS = ("n", "mu0", "eps")
 OF_THE_START = ("w", "x0", "s0", "mu0")  # what a rule may ask for of the problem and its start
 
 
@@ -39,16 +39,18 @@ def evaluate(what: str, rule: Rule, by_position: dict[str, Any], **by_name: Any)
     """
     if not callable(rule):
         return rule
-    parameters, waiting = parameters_of(rule), list(by_position.values())
-    arguments, keywords = list[Any](), dict[str, Any]()
-    for name, parameter in parameters.items():
+    waiting = list(by_position.values())
+    arguments: list[Any] = []
+    keywords: dict[str, Any] = {}
+    for name, parameter in parameters_of(rule).items():
         if name in by_name:
             if asks(rule, name):
                 keywords[name] = copy(by_name[name])  # a rule may work in place
         elif waiting and (keywords or parameter.kind is parameter.KEYWORD_ONLY):
             keywords[name] = waiting.pop(0)
         elif parameter.kind is parameter.VAR_POSITIONAL:
-            arguments, waiting = arguments + waiting, []
+            arguments += waiting
+            waiting = []
         elif waiting:
             arguments.append(waiting.pop(0))
         elif parameter.default is parameter.empty:
@@ -61,7 +63,10 @@ def evaluate(what: str, rule: Rule, by_position: dict[str, Any], **by_name: Any)
 def place_of(function: Any) -> str:
     """' (file, line N)' for an error that is the function's fault but is not raised inside it."""
     code = getattr(getattr(function, "func", function), "__code__", None)
-    return f" ({code.co_filename.replace(chr(92), '/').rpartition('/')[2]}, line {code.co_firstlineno})" if code else ""
+    if code is None:
+        return ""
+    file = PureWindowsPath(code.co_filename).name  # which splits at either kind of slash
+    return f" ({file}, line {code.co_firstlineno})"
 
 
 def _wrong_signature(what: str, rule: Any, by_position: dict[str, float], by_name: dict[str, float]) -> TypeError:

@@ -11,68 +11,132 @@ import numpy as np
 from hlcp.linalg.arrays import Vector, least, norm
 from hlcp.methods.rules import place_of
 
-ALLOWANCE = 1e-7  # for a quantity of order 1, as those scaled by mu are
-NOISE = 0.25  # a step with this much uncertainty says nothing; an unsolvable problem gets there at x near 1e12
+ALLOWANCE = 1e-7  # for rounding, in a quantity of order 1, as those scaled by mu are
+MAX_ALLOWANCE = 0.25  # a step that needs more says nothing; an unsolvable problem gets there at x near 1e12
 
 
-def length(v: Vector) -> float:
-    return math.sqrt(v @ v)
+class MeasuredPoint(NamedTuple):
+    """A point, measured against a target: `k.previous`, `k.before`, `k.full` or `k.after` of a `Step` k.
 
+    Attributes
+    ----------
+    x, s : ndarray
+        The point.
+    mu : float or ndarray
+        The target of ``xs``: a number, or a vector on a weighted path.
+    v : ndarray
+        ``sqrt(xs/mu)``; NaN outside the positive orthant.
+    gap : float
+        ``x's``.
+    sigma : float
+        The algorithm's proximity at v; infinite outside the positive orthant.
+    least : float
+        The least entry of x and s.
 
-class Point(NamedTuple):
+    Examples
+    --------
+    >>> point = measured(np.array([1.0, 4.0]), np.ones(2), 1.0, lambda v: length(1 - v))
+    >>> print(point.v, point.gap, point.sigma)
+    [1. 2.] 5.0 1.0
+    """
+
     x: Vector
     s: Vector
-    mu: Any  # the target of xs: a number, or a vector on a weighted path
+    mu: Any
     v: Vector
     gap: float
-    sigma: float  # the proximity; infinite outside the positive orthant
+    sigma: float
     least: float
-
-
-def measured(x: Vector, s: Vector, mu: Any, proximity: Callable[[Vector], float]) -> Point:
-    smallest, gap = min(least(x), least(s)), float(x @ s)
-    if not (smallest > 0 and gap < math.inf):
-        return Point(x, s, mu, np.full(len(x), np.nan), gap, math.inf, smallest)
-    v = np.sqrt(x * s / mu)
-    if isinstance(sigma := proximity(v), np.ndarray) and sigma.ndim:
-        raise ValueError(f"the proximity{place_of(proximity)} must return one number, such as a norm, not a vector")
-    return Point(x, s, mu, v, gap, float(sigma), smallest)
 
 
 @dataclass(eq=False)
 class Step:
-    """One iteration. If it solved several Newton systems, `before`, `full`, `dx` and `ds` are those of the first."""
+    """One iteration, as the functions of a `Claim` receive it under the name k.
+
+    If the iteration solved several Newton systems, `before`, `full`, `dx` and `ds` are those of the first.
+
+    Attributes
+    ----------
+    n : int
+        The order of the problem that is run, which an embedding or bounds make larger than the caller's.
+    theta, tau, kappa : float
+        The run's parameters. theta and tau are NaN for an algorithm that has none.
+    proximity : callable
+        The algorithm's measure, as a function of v.
+    previous, after : MeasuredPoint
+        The iterates that were yielded last time and now.
+    before : MeasuredPoint
+        Where the Newton system was solved, measured at the mu that it aimed at.
+    full : MeasuredPoint
+        ``(x + dx, s + ds)`` at that same mu, whether or not the algorithm went there.
+    dx, ds : ndarray
+        The Newton step.
+    d_x, d_s : ndarray
+        The scaled step ``v dx/x`` and ``v ds/s``, as in (6).
+    p_v, q_v : ndarray
+        Their sum and their difference.
+    p_norm, q_norm : float
+        The 2-norms of those two.
+    shrink : float
+        The largest share of an entry of x or s that the full step removes. Below 1, the step is positive.
+    rounding : float
+        The uncertainty of ``d_x'd_s``.
+    allowance : float
+        The uncertainty that this passes on to a proximity.
+    solves : int
+        The Newton systems that were factored.
+    notes : mapping
+        What the algorithm yielded beside the iterate.
+    w : ndarray or None
+        The weights, for an algorithm that asks for them.
+
+    Examples
+    --------
+    >>> import dataclasses, hlcp
+    >>> from hlcp.methods.directions import CLASSICAL
+    >>> steps = []
+    >>> keep = hlcp.Claim("keep the step", lambda k: steps.append(k) or 0, 1)
+    >>> problem = hlcp.Problem.standard([[1]], [0]).with_start([2], mu0=3)
+    >>> _ = hlcp.solve(problem, "full-newton", direction=dataclasses.replace(CLASSICAL, claims=[keep]), max_iter=1)
+    >>> k = steps[0]
+    >>> print(k.before.gap, k.dx.round(6), round(k.full.gap, 6))
+    4.0 [-0.25] 3.0625
+    """
 
     n: int
     theta: float
     tau: float
     kappa: float
     proximity: Callable[[Vector], float]
-    previous: Point  # the last iterate
-    before: Point  # where the Newton system was solved, measured at the mu that it aimed at
-    full: Point  # (x + dx, s + ds) at that same mu, whether or not the algorithm went there
-    after: Point  # the new iterate
+    previous: MeasuredPoint
+    before: MeasuredPoint
+    full: MeasuredPoint
+    after: MeasuredPoint
     dx: Vector
     ds: Vector
-    rounding: float = 0.0  # the uncertainty of d_x'd_s
-    solves: int = 1  # Newton systems factored
-    notes: Mapping[str, float] = field(default_factory=dict)  # what the algorithm yielded beside the iterate
-    w: Vector | None = None  # the weights, for an algorithm that asks for them
+    rounding: float = 0.0
+    solves: int = 1
+    notes: Mapping[str, float] = field(default_factory=dict)
+    w: Vector | None = None
 
     def __post_init__(self) -> None:
-        x, s, v = self.before.x, self.before.s, self.before.v
-        relative_x, relative_s = self.dx / x, self.ds / s
-        self.d_x, self.d_s = v * relative_x, v * relative_s  # (6)
-        self.p_v, self.q_v = self.d_x + self.d_s, self.d_x - self.d_s
-        self.p_norm, self.q_norm = length(self.p_v), length(self.q_v)
-        self.shrink = -min(least(relative_x), least(relative_s))  # the largest share of an entry that the step removes
-        self.allowance = ALLOWANCE + 8 * math.sqrt(self.rounding)  # what that uncertainty passes on to a proximity
+        relative_x = self.dx / self.before.x
+        relative_s = self.ds / self.before.s
+        self.d_x = self.before.v * relative_x
+        self.d_s = self.before.v * relative_s
+        self.p_v = self.d_x + self.d_s
+        self.q_v = self.d_x - self.d_s
+        self.p_norm = length(self.p_v)
+        self.q_norm = length(self.q_v)
+        self.shrink = -min(least(relative_x), least(relative_s))
+        self.allowance = ALLOWANCE + proximity_error(self.rounding)
 
     @cached_property
     def identity_error(self) -> float:
-        """Of (16), `v+^2 = e - q_v^2/4`."""
-        x, s, mu, v = self.full[:4]
-        return norm((v * v if self.full.least > 0 else x * s / mu) - (1 - 0.25 * self.q_v * self.q_v))
+        """The largest error in (16), ``v+^2 = e - q_v^2/4``."""
+        full = self.full
+        v_squared = full.v * full.v if full.least > 0 else full.x * full.s / full.mu
+        return norm(v_squared - (1 - 0.25 * self.q_v * self.q_v))
 
     @cached_property
     def update_sigma(self) -> float:
@@ -80,9 +144,38 @@ class Step:
         return float(self.proximity(self.full.v / math.sqrt(1 - self.theta))) if self.full.least > 0 else math.inf
 
 
+def length(v: Vector) -> float:
+    """The 2-norm."""
+    return math.sqrt(v @ v)
+
+
+def mean(mu: Any) -> float:
+    """A target as one number."""
+    return float(mu.mean()) if isinstance(mu, np.ndarray) else mu
+
+
+def proximity_error(rounding: float) -> float:
+    """What an error of this size in `d_x'd_s` can do to a proximity, which goes as its square root."""
+    return 8 * math.sqrt(rounding)
+
+
+def measured(x: Vector, s: Vector, mu: Any, proximity: Callable[[Vector], float]) -> MeasuredPoint:
+    smallest = min(least(x), least(s))
+    gap = float(x @ s)
+    if not (smallest > 0 and gap < math.inf):
+        return MeasuredPoint(x, s, mu, np.full(len(x), np.nan), gap, math.inf, smallest)
+    v = np.sqrt(x * s / mu)
+    sigma = proximity(v)
+    if isinstance(sigma, np.ndarray) and sigma.ndim:
+        raise ValueError(f"the proximity{place_of(proximity)} must return one number, such as a norm, not a vector")
+    return MeasuredPoint(x, s, mu, v, gap, float(sigma), smallest)
+
+
 def least_kappa(dx: Vector, ds: Vector, rounding: float = 0.0) -> float:
     """The least kappa with `(1 + 4 kappa) sum(dx ds, positive terms) + sum(dx ds, negative terms) >= -rounding`."""
     products = dx * ds
-    positive = float(np.maximum(products, 0).sum())
     deficit = -float(products.sum()) - rounding
-    return 0.0 if deficit <= 0 else deficit / (4 * positive) if positive else math.inf
+    if deficit <= 0:
+        return 0.0
+    positive = float(np.maximum(products, 0).sum())
+    return deficit / (4 * positive) if positive else math.inf

@@ -22,7 +22,9 @@ def meets_20(theta: float, tau: float, n: int) -> bool:
 
 def largest_theta(n: int, tau: float = TAU) -> float:
     """The theta that makes (20) an equality, which is a quadratic equation in `sqrt(1 - theta)`."""
-    a, b, c = math.sqrt(n) + tau, tau * math.sqrt(1 - tau**2), math.sqrt(n) + tau**2
+    a = math.sqrt(n) + tau
+    b = tau * math.sqrt(1 - tau**2)
+    c = math.sqrt(n) + tau**2
     return 1 - ((math.sqrt(b * b + 4 * a * c) - b) / (2 * a)) ** 2
 
 
@@ -41,8 +43,11 @@ def _sharp_limit(n: int, tau: float, update: str) -> float:
     if update == "before":  # the cut leaves sigma at most `tau + u (sqrt n + tau)`, and then Theorem 5.3 is sharp
         u = (math.sqrt(tau * (2 - tau)) - tau) / (math.sqrt(n) + tau)
     else:  # `n u^2 <= tau^2` and `(n - 1) u^2 + (1 - (1 + u) a)^2 <= tau^2`
-        a, drop = math.sqrt(1 - tau**2), after_step(tau)
-        square, half = n - 1 + a * a, a * drop
+        a = math.sqrt(1 - tau**2)
+        drop = after_step(tau)  # 1 - a, without its cancellation
+        # The second is the quadratic `square u^2 - 2 half u <= tau^2 - drop^2`.
+        square = n - 1 + a * a
+        half = a * drop
         u = min(tau / math.sqrt(n), (half + math.sqrt(half * half + square * (tau**2 - drop**2))) / square)
     return u * (2 + u) / (1 + u) ** 2
 
@@ -59,6 +64,7 @@ def default_theta(n: int, tau: float = TAU) -> float:
 
 
 def log_factor(n: int, mu0: float, eps: float) -> float:
+    """`ln(n mu0/eps)`."""
     return math.log(n * mu0) - math.log(eps)
 
 

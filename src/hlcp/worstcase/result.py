@@ -10,7 +10,8 @@ import numpy as np
 
 from hlcp.api import solve
 from hlcp.linalg.arrays import EPS
-from hlcp.methods.claims import Claim, Tally
+from hlcp.methods.audit.record import Tally
+from hlcp.methods.claims import Claim
 from hlcp.methods.step import Step, least_kappa, length, measured
 from hlcp.problems.lcp import Problem
 from hlcp.result import Verdict

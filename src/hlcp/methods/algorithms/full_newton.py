@@ -1,14 +1,17 @@
 """L. Zhang and Y. Xu, "A Full-Newton Step Primal-Dual Interior Point Algorithm for Linear Complementarity Problems"
-(2010), Section 4. Its lemmas are in lemmas.py. With another direction, this is the box of any full-step paper."""
+(2010), Section 4. With another direction, this is the iteration of any full-step paper.
+
+Its direction is `SQRT` in ../directions.py, its lemmas are in ../lemmas.py, and its formulas in ../theory.py.
+"""
 
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.directions import SQRT, Direction
-from hlcp.methods.newton import Newton
+from hlcp.methods.newton import NewtonSolver
 
 
 def full_newton(
-    newton: Newton, x: Vector, s: Vector, mu: float, direction: Direction, theta: float, update: str, done: Done
+    newton: NewtonSolver, x: Vector, s: Vector, mu: float, direction: Direction, theta: float, update: str, done: Done
 ) -> Iterates:
     while not done(x, s, mu):
         if update == "before":

@@ -9,15 +9,16 @@ from collections.abc import Generator
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done
 from hlcp.methods.claims import Claim
-from hlcp.methods.newton import Newton
+from hlcp.methods.newton import NewtonSolver
 
 CENTRING_STEPS = 3  # quadratic convergence takes 1/sqrt 2 to 0.5, 0.21 and 0.04
 
 
 def infeasible_full_newton(
-    newton: Newton, x: Vector, s: Vector, mu: float, theta: float, tau: float, done: Done
+    newton: NewtonSolver, x: Vector, s: Vector, mu: float, theta: float, tau: float, done: Done
 ) -> Generator[tuple[Vector, Vector, float], None, str | None]:
-    zeta, n = x[0], len(x)
+    n = len(x)
+    zeta = x[0]
     while not done(x, s, mu):
         mu = (1 - theta) * mu
         dx, ds = newton(x, s, mu, share=theta)  # the feasibility step

@@ -9,9 +9,9 @@ import numpy as np
 
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
+from hlcp.methods.catalogue import LOG
 from hlcp.methods.claims import Claim
-from hlcp.methods.kernels import LOG
-from hlcp.methods.newton import Newton
+from hlcp.methods.newton import NewtonSolver
 from hlcp.methods.step import Step, length
 
 DAMPING = 0.95  # the share of the way to the boundary that a step may go
@@ -19,7 +19,7 @@ SHORTER = 0.8 ** np.arange(200)  # the shares of that step that are tried
 
 
 def large_update(
-    newton: Newton, x: Vector, s: Vector, mu: float, kernel: object, theta: float, tau: float, done: Done
+    newton: NewtonSolver, x: Vector, s: Vector, mu: float, kernel: object, theta: float, tau: float, done: Done
 ) -> Iterates:
     while not done(x, s, mu):
         mu = (1 - theta) * mu
@@ -29,20 +29,23 @@ def large_update(
             dx, ds = newton(x, s, mu)  # along -psi'(v)
             alpha, lower = step_length(newton, x, s, mu, dx, ds)
             progress = min(progress, (barrier - lower) / assured_decrease(np.sqrt(x * s / mu)))
-            x, s, barrier = x + alpha * dx, s + alpha * ds, lower
+            x, s = x + alpha * dx, s + alpha * ds
+            barrier = lower
         yield x, s, mu, {"raised": raised, "progress": progress}
 
 
-def step_length(newton: Newton, x: Vector, s: Vector, mu: float, dx: Vector, ds: Vector) -> tuple[float, float]:
+def step_length(newton: NewtonSolver, x: Vector, s: Vector, mu: float, dx: Vector, ds: Vector) -> tuple[float, float]:
     """Back off from the longest step for as long as that lowers the barrier. Returns the step and the barrier there."""
     longest = DAMPING / max(DAMPING, (-dx / x).max(), (-ds / s).max())
-    best = longest, math.inf
+    best_alpha = longest
+    lowest = math.inf
     for alpha in longest * SHORTER:
         barrier = newton.proximity(x + alpha * dx, s + alpha * ds, mu)
-        if math.isfinite(best[1]) and not barrier < best[1]:
+        if math.isfinite(lowest) and not barrier < lowest:
             break
-        best = alpha, barrier
-    return best
+        best_alpha = alpha
+        lowest = barrier
+    return best_alpha, lowest
 
 
 def assured_decrease(v: Vector) -> float:
@@ -52,6 +55,7 @@ def assured_decrease(v: Vector) -> float:
 
 
 def most_after_cut(k: Step) -> float:
+    """The most that the logarithmic barrier can be once mu is cut."""
     barrier = max(k.previous.sigma, 0.0)
     return barrier + k.theta / (2 * (1 - k.theta)) * (math.sqrt(k.n) + math.sqrt(2 * barrier)) ** 2
 

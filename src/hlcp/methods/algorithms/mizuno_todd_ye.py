@@ -8,14 +8,15 @@ import math
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.claims import Claim
-from hlcp.methods.newton import Newton
+from hlcp.methods.newton import NewtonSolver
 from hlcp.methods.step import length
 
-INNER, OUTER = 1 / 4, 1 / 2  # the two neighbourhoods
+INNER = 1 / 4  # the neighbourhood that the corrector returns to
+OUTER = 1 / 2  # and the one whose edge the predictor goes to
 LONGEST = 1e8  # of alpha^2 / (1 - alpha): a longer step would leave x or s to cancellation
 
 
-def mizuno_todd_ye(newton: Newton, x: Vector, s: Vector, done: Done) -> Iterates:
+def mizuno_todd_ye(newton: NewtonSolver, x: Vector, s: Vector, done: Done) -> Iterates:
     mu = x @ s / len(x)
     while not done(x, s, mu):
         dx, ds = newton(x, s, mu, -x * s)  # the predictor
@@ -40,8 +41,13 @@ def to_the_edge(xs: Vector, dxds: Vector) -> float:
     The new products are `(1 - alpha)(xs + phi dx ds)` with `phi = alpha^2 / (1 - alpha)`: a quadratic in phi.
     """
     xs, dxds = xs / xs.mean(), dxds / xs.mean()
-    off, drift, m = xs - 1, dxds - dxds.mean(), dxds.mean()
-    a, b, room = drift @ drift - (OUTER * m) ** 2, off @ drift - OUTER**2 * m, OUTER**2 - off @ off
+    m = dxds.mean()
+    off = xs - 1
+    drift = dxds - m
+    # `||off + phi drift|| = OUTER (1 + phi m)`, squared, is `a phi^2 + 2 b phi = room`.
+    a = drift @ drift - (OUTER * m) ** 2
+    b = off @ drift - OUTER**2 * m
+    room = OUTER**2 - off @ off
     if room <= 0:
         return 0.0
     discriminant = b * b + a * room
@@ -50,10 +56,12 @@ def to_the_edge(xs: Vector, dxds: Vector) -> float:
 
 
 def _alpha(phi: float) -> float:
+    """The root in (0, 1) of `alpha^2 / (1 - alpha) = phi`."""
     return 2 / (1 + math.sqrt(1 + 4 / phi))
 
 
 def least_alpha(n: int) -> float:
+    """The step that the predictor is sure of on a monotone problem."""
     return _alpha(1 / (math.sqrt(2) * n))
 
 

@@ -21,10 +21,12 @@ CONVENTIONS = {"update": "after", "stop": "gap", "kappa": 0}  # any method may b
 
 
 def as_algorithm(method: Any) -> Algorithm | None:
-    """The algorithm that `method` is, names or is the box of. None for anything else, such as the default method."""
+    """The algorithm that `method` is, names or is the iteration of. None for anything else, as for "pivoting"."""
     if callable(method):
         return Algorithm(getattr(method, "__name__", "algorithm"), method)
-    return method if isinstance(method, Algorithm) else ALGORITHMS.get(method) if isinstance(method, str) else None
+    if isinstance(method, str):
+        return ALGORITHMS.get(method)
+    return method if isinstance(method, Algorithm) else None
 
 
 def check_options(method: Any, options: dict[str, Any]) -> None:
@@ -34,9 +36,11 @@ def check_options(method: Any, options: dict[str, Any]) -> None:
     for name, value in options.items():
         # full-newton and adaptive have always let arc's `order` pass, so they only note it.
         tolerated = name == "order" and algorithm in (FULL_NEWTON, ADAPTIVE)
-        if name in takes or tolerated or (name in CONVENTIONS and np.isscalar(value) and value == CONVENTIONS[name]):
+        conventional = name in CONVENTIONS and np.isscalar(value) and value == CONVENTIONS[name]
+        if name in takes or tolerated or conventional:
             continue
-        if not (others := [other.name for other in SHIPPED if name in other.options]):
+        others = [other.name for other in SHIPPED if name in other.options]
+        if not others:
             known = dict.fromkeys(takes or [option for other in SHIPPED for option in other.options])
             raise ValueError(f"{name} is not an option: choose from max_iter, time_limit, verbose, {', '.join(known)}")
         if value is not None or not algorithm:

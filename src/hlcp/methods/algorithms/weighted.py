@@ -10,19 +10,20 @@ import numpy as np
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Done, Iterates
 from hlcp.methods.claims import Claim, always
-from hlcp.methods.newton import Newton
+from hlcp.methods.newton import NewtonSolver
 from hlcp.methods.step import length
 
 REACH = 1 / 2  # a step from within this stays positive and lands within half of it, so the next cut has room
-HALVINGS = 50
+HALVINGS = 50  # a smaller cut would not change t
 
 
-def weighted(newton: Newton, x: Vector, s: Vector, w: Vector, theta: float, done: Done) -> Iterates:
+def weighted(newton: NewtonSolver, x: Vector, s: Vector, w: Vector, theta: float, done: Done) -> Iterates:
     """No theta is safe for every w. So one up to the default is halved where the lemmas do not vouch for the step."""
-    t, start = 1.0, x * s
-    target = start
+    target = start = x * s
+    t = 1.0
+    cuts = theta / 2.0 ** np.arange(HALVINGS if theta <= default_theta(len(x)) else 1)
     while not done(x, s, target):
-        for cut in theta / 2.0 ** np.arange(HALVINGS if theta <= default_theta(len(x)) else 1):
+        for cut in cuts:
             target = w + (1 - cut) * t * (start - w)
             if distance(x * s, target) <= REACH:
                 break

@@ -25,7 +25,8 @@ def through_standard_form(
         x = np.clip(base + T @ z[: T.shape[1]], *box.bounds)
         return x, box.M @ x + box.q
 
-    if callback := options.get("callback"):
+    callback = options.get("callback")
+    if callback:
         options = options | {"callback": lambda z, _: callback(*in_box(z))}
     result = solve(standard, options)
     x, s = in_box(result.x)
@@ -48,7 +49,8 @@ def _standard_form(box: Problem) -> tuple[Problem, Vector, Matrix]:
     """
     lb, ub = (np.asarray(bound) for bound in box.bounds)
     base = np.where(np.isfinite(lb), lb, np.where(np.isfinite(ub), ub, 0.0))
-    up, down = np.flatnonzero(np.isfinite(lb) | (ub == np.inf)), np.flatnonzero(lb == -np.inf)
+    up = np.flatnonzero(np.isfinite(lb) | (ub == np.inf))  # the variables that go up from their base
+    down = np.flatnonzero(lb == -np.inf)
     identity = sp.eye_array(box.n, format="csc")
     T = sp.hstack([identity[:, up], -identity[:, down]], format="csc")
     width = (ub - lb)[np.r_[up, down]]

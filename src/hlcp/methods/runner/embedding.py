@@ -6,15 +6,19 @@ One artificial pair (z, t), after Kojima, Mizuno and Yoshise, extended to horizo
 import numpy as np
 
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.methods.runner.equations import NewtonSolve, PairEquations
-from hlcp.methods.step import Point
+from hlcp.methods.newton import NewtonSolve
+from hlcp.methods.runner.equations import PairSystem
+from hlcp.methods.step import MeasuredPoint
 
 
-def anchor(base: PairEquations) -> tuple[Vector, Vector]:
+def anchor(base: PairSystem) -> tuple[Vector, Vector]:
     """Some solution of the equations, of any sign."""
-    b, c = base.pair.b, base.columns
+    b = base.pair.b
     zero = np.zeros_like(b)
-    return (zero, -b) if base.pair.N is None else base.factor(c, 1 / c)(b, zero)
+    if base.pair.N is None:
+        return zero, -b
+    solve = base.factor(base.columns, 1 / base.columns)
+    return solve(b, zero)
 
 
 class Embedding:
@@ -23,18 +27,20 @@ class Embedding:
     The Newton matrix is the original one with a border, so its structure (symmetric, sparse) is kept.
     """
 
-    def __init__(self, base: PairEquations, anchor: tuple[Vector, Vector], rho: float) -> None:
+    def __init__(self, base: PairSystem, anchor: tuple[Vector, Vector], rho: float) -> None:
         x0, s0 = rho * base.columns, rho / base.columns
-        self.base, self.t0 = base, rho * rho
+        self.base = base
+        self.t0 = rho * rho
         self.start = np.append(x0, 1.0), np.append(s0, self.t0)
-        self.r, self.u, self.w = base.residual(x0, s0), x0 - anchor[0], s0 - anchor[1]
+        self.r = base.residual(x0, s0)
+        self.u, self.w = x0 - anchor[0], s0 - anchor[1]
         self.uw = float(self.u @ self.w)
 
     def eps(self, tol: float, slack: float) -> float:
         """A gap below this leaves `||r z|| <= slack`, unless the start was `too_small`."""
         return min(tol, slack * self.t0 / max(norm(self.r), slack))
 
-    def too_small(self, point: Point) -> bool:
+    def too_small(self, point: MeasuredPoint) -> bool:
         """Any solution with `t* >= t0` forces `z t0 <= gap`, and a large enough rho gives every solution such a t*."""
         return bool(point.x[-1] * self.t0 > (1 + 1e-9) * point.gap)
 
@@ -53,7 +59,8 @@ class Embedding:
         return self.base.length(x[:-1], s[:-1])
 
     def factor(self, x: Vector, s: Vector) -> NewtonSolve:
-        solve, z, t = self.base.factor(x[:-1], s[:-1]), x[-1], s[-1]
+        solve = self.base.factor(x[:-1], s[:-1])
+        z, t = x[-1], s[-1]
         ex, es = solve(-self.r, np.zeros_like(self.r))  # the response to dz = 1
         pivot = t / z + self.uw - self.w @ ex - self.u @ es
 

@@ -1,126 +1,107 @@
 """Solve with an algorithm from the literature, or the user's own: choose its start, run it, audit it."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.algorithms.registry import ALGORITHMS, METHODS, as_algorithm, check_options, given
+from hlcp.methods.audit.record import Run
 from hlcp.methods.audit.theorem import audit, dropped_runs, proven_bound
-from hlcp.methods.parameters import Parameters, settle
-from hlcp.methods.runner import starts
-from hlcp.methods.runner import status as outcome
-from hlcp.methods.runner.equations import PairEquations
-from hlcp.methods.runner.loop import Run, follow_path
-from hlcp.methods.runner.notes import dropped, untested, unused
-from hlcp.methods.runner.zeta import Solutions
-from hlcp.methods.step import Point
+from hlcp.methods.runner import notes
+from hlcp.methods.runner.loop import follow_path
+from hlcp.methods.runner.starts import interior_point, starts_for
+from hlcp.methods.runner.status import diagnosed, rows_hold, verified
+from hlcp.methods.runner.zeta import SolutionSet
+from hlcp.methods.step import MeasuredPoint
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_choice
 from hlcp.result import ADVICE, LIMITS, Result, Status, Verdict
 from hlcp.solver.budget import Budget
 
-__all__ = ["METHODS", "Unsuited", "as_algorithm", "check_options", "solve_bounded"]
+__all__ = ["METHODS", "Unsuited", "as_algorithm", "check_options", "run_algorithm"]
 
 
 class Unsuited(ValueError):
     """This algorithm cannot take this problem; the message says why."""
 
 
-def solve_bounded(problem: Problem, method: Any, tol: float, keywords: dict[str, Any], budget: Budget) -> Result:
-    algorithm, options = as_algorithm(method) or ALGORITHMS[as_choice("method", method, METHODS)], given(keywords)
-    if problem.w is not None and problem.w.any() and not algorithm.weighted:
+def run_algorithm(problem: Problem, method: Any, tol: float, keywords: dict[str, Any], budget: Budget) -> Result:
+    """`solve` for a problem without bounds, once `check_options` has passed the keywords."""
+    algorithm = as_algorithm(method) or ALGORITHMS[as_choice("method", method, METHODS)]
+    options = given(keywords)
+    if problem.weighted and not algorithm.weighted:
         raise Unsuited(
             f"{algorithm.name} follows the path to xs = 0, so it cannot solve a problem with weights: "
             "use the method weighted, or the default one"
         )
-    notes = unused(problem, algorithm, options)
+    unused = notes.unused(problem, algorithm, options)
     if algorithm.weighted and algorithm.start == "feasible" and problem.x0 is None:
-        if (found := starts.interior_point(problem, budget)).status is not Status.SOLVED:
+        found = interior_point(problem, budget)
+        if found.status is not Status.SOLVED:
             return found
         problem = problem.with_start(found.x, found.s)
-    runs = list[Run]()
+
+    runs: list[Run] = []
     for row_by_row in False, True:  # the dearer test of the residual is for when one huge row has hidden the others
-        runs += _runs(problem, algorithm, _starts(problem, algorithm, tol, options, row_by_row), options, budget)
-        x, s = (part[: problem.n].copy() for part in runs[-1].point[:2])
-        if runs[-1].status is not Status.SOLVED or outcome.rows_hold(problem, x, s, tol):
+        runs += _runs(problem, algorithm, tol, options, budget, row_by_row)
+        last = runs[-1]
+        x, s = last.point.x[: problem.n].copy(), last.point.s[: problem.n].copy()
+        if last.status is not Status.SOLVED or rows_hold(problem, x, s, tol):
             break
-    status, message = outcome.verified(problem, algorithm, runs[-1], tol)
+    status, message = verified(problem, algorithm, last, tol)
 
     report = audit(runs, algorithm, problem.is_monotone())
     bound = proven_bound(runs, report)
     if status is Status.LOST_POSITIVITY and bound is not None and report.verdict is Verdict.HOLDS:
         # The theorem rules it out, and the audit puts the step down to rounding.
-        status, message = Status.NUMERICAL_ERROR, ADVICE[Status.NUMERICAL_ERROR]
-    result = Result(status, x, s, budget.iterations, problem.residual(x, s), message, None, bound, budget.trace)
+        status = Status.NUMERICAL_ERROR
+        message = ADVICE[status]
+    result = Result(status, x, s, budget.iterations, problem.residual(x, s), message, bound=bound, trace=budget.trace)
     if status in (Status.NUMERICAL_ERROR, Status.LOST_POSITIVITY):
-        result = outcome.diagnosed(problem, result, runs[-1], budget)
+        result = diagnosed(problem, result, last, budget)
         report = replace(report, broke_down=result.status is not Status.INFEASIBLE)
     return replace(
         result,
-        message=" ".join([result.message, *dropped(runs), *notes, *untested(runs)]).strip(),
+        message=" ".join([result.message, *notes.dropped(runs), *unused, *notes.untested(runs)]).strip(),
         audit=report,
         outer_iterations=len(budget.trace) - len(runs),
-        parameters=_settled(algorithm, runs),
+        parameters=_parameters_used(algorithm, runs),
     )
 
 
 def _runs(
-    problem: Problem, algorithm: Algorithm, candidates: Iterator[starts.Start], options: dict[str, Any], budget: Budget
+    problem: Problem, algorithm: Algorithm, tol: float, options: dict[str, Any], budget: Budget, row_by_row: bool
 ) -> list[Run]:
-    n, callback, runs = problem.n, options.get("callback"), []
-    solutions = Solutions(problem, budget)
-    for start in candidates:
+    """Run from ever larger starts, until one is large enough."""
 
-        def watch(point: Point, start: starts.Start = start) -> bool:
-            if callback:
-                callback(point.x[:n].copy(), point.s[:n].copy())
-            return start.too_small(point)
+    def callback(point: MeasuredPoint) -> None:
+        if options.get("callback"):
+            options["callback"](point.x[: problem.n].copy(), point.s[: problem.n].copy())
 
-        runs.append(run := follow_path(start.equations, start.point, algorithm, start.parameters, budget, watch))
+    solutions = SolutionSet(problem, budget)
+    runs = []
+    for start in starts_for(problem, algorithm, tol, options, row_by_row):
+        run = follow_path(algorithm, start, budget, callback)
+        runs.append(run)
         # The theorem of an infeasible start needs a large zeta, so that is tried before the algorithm is blamed.
-        run.short_zeta = (
-            algorithm.start == "infeasible" and bool(run.failures) and not solutions.any_within(start.point[0][0])
-        )
+        if algorithm.start == "infeasible" and run.failures:
+            run.short_zeta = not solutions.any_within(zeta=start.x[0])
         try_larger = run.short_zeta and solutions.any_found and run.status not in LIMITS
         if run.status is not None and not try_larger:
             break
     return runs
 
 
-def _starts(
-    problem: Problem, algorithm: Algorithm, tol: float, options: dict[str, Any], row_by_row: bool
-) -> Iterator[starts.Start]:
-    equations = PairEquations(problem.pair, row_by_row)
-    least = float((outcome.row_test(problem, tol).floor / equations.rows).min()) if row_by_row else math.inf
-    slack = outcome.slack(problem, algorithm, tol)
-    if algorithm.start == "infeasible":
-        slack = min(slack, least)
-
-    def settled(x0: Vector, s0: Vector, mu0: Any) -> Parameters:
-        w = problem.w.copy() if problem.w is not None and algorithm.weighted else np.zeros(len(x0))
-        return replace(settle(algorithm, options, tol, {"w": w, "x0": x0, "s0": s0, "mu0": mu0}), slack=slack)
-
-    if algorithm.start == "infeasible":
-        return starts.uniform(equations, settled, options.get("zeta"))
-    if problem.x0 is None or problem.s0 is None:
-        # Relative, or a tiny q could hide that there is no solution.
-        return starts.embedded(equations, settled, min(outcome.accuracy(tol) * (norm(problem.q) or 1.0), least) / 2)
-    mu0 = problem.mu0 if problem.mu0 is not None and algorithm.takes_mu0(problem.mu0) else None
-    return starts.given(equations, settled, problem.x0, problem.s0, mu0)
-
-
-def _settled(algorithm: Algorithm, runs: list[Run]) -> dict[str, Any]:
-    p, options = runs[-1].parameters, algorithm.options
-    values = {"theta": p.theta, "tau": p.tau, "update": p.update, "stop": p.stop, "kappa": p.kappa}
-    values |= {"zeta": math.sqrt(runs[-1].trace[0]["mu"])}
-    taken = {name: value for name, value in values.items() if name in options}
+def _parameters_used(algorithm: Algorithm, runs: list[Run]) -> dict[str, Any]:
+    """For `Result.parameters`: plain values, so that a result can be pickled whatever the user's rules are."""
+    last = runs[-1]
+    p = last.parameters
+    values = {"theta": p.theta, "tau": p.tau, "update": p.update, "stop": p.stop, "kappa": p.kappa, "zeta": last.zeta}
+    used = {"n": p.n, "mu0": runs[0].mu0}
+    used |= {name: value for name, value in values.items() if name in algorithm.options}
     if p.direction.bound is not None:
-        taken["claimed_bound"] = sum(run.claimed_bound or 0.0 for run in runs)
+        used["claimed_bound"] = sum(run.claimed_bound or 0.0 for run in runs)
     if algorithm.start == "infeasible":
-        taken["dropped_runs"] = len(dropped_runs(runs))
-    return {"n": p.n, "mu0": runs[0].mu0, **taken, "kappa_needed": max(run.kappa for run in runs)}
+        used["dropped_runs"] = len(dropped_runs(runs))
+    used["kappa_needed"] = max(run.kappa for run in runs)
+    return used

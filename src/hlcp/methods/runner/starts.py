@@ -1,75 +1,96 @@
 """Where a run begins: at the caller's start, at an embedding's, or at `zeta e`. The last two grow until they serve."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
-from hlcp.methods.parameters import GAP_OVER_SCHEDULE, Parameters
+from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.parameters import GAP_OVER_N_MU, Parameters, settle
 from hlcp.methods.runner.embedding import Embedding, anchor
-from hlcp.methods.runner.equations import Equations, PairEquations
-from hlcp.methods.runner.loop import Watch
+from hlcp.methods.runner.equations import PairSystem
+from hlcp.methods.runner.loop import Start
+from hlcp.methods.runner.status import equation_tolerance, least_row_tolerance, stopping_residual
 from hlcp.problems.lcp import Problem
 from hlcp.result import Result, Status
 from hlcp.solver.budget import Budget
 from hlcp.solver.lcp.solve import solve_lcp
 
-GROWTH = 10.0 ** np.arange(0, 13)  # the sizes of the successive starts, in units of the first
-SEARCH_TOL, SEARCH_ITERATIONS = 1e-10, 500  # for the default solver
-
-
 Settle: TypeAlias = Callable[[Vector, Vector, Any], Parameters]  # the parameters of a run from (x0, s0, mu0)
 
-
-class Start(NamedTuple):
-    equations: Equations
-    point: tuple[Vector, Vector, Any]
-    parameters: Parameters
-    too_small: Watch = lambda point: False
+GROWTH = 10.0 ** np.arange(0, 13)  # the sizes of the successive starts, in units of the first
+SEARCH_TOL = 1e-10  # of the default solver, when it is asked for a start or a solution
+SEARCH_ITERATIONS = 500
 
 
-def given(equations: PairEquations, settle: Settle, x0: Vector, s0: Vector, mu0: Any) -> Iterator[Start]:
+def starts_for(
+    problem: Problem, algorithm: Algorithm, tol: float, options: dict[str, Any], row_by_row: bool
+) -> Iterator[Start]:
+    """The starts to try, in order. With `row_by_row`, the runs must meet the tolerance of the most exacting row."""
+    system = PairSystem(problem.pair, row_by_row)
+    row_slack = least_row_tolerance(problem, tol, system.rows) if row_by_row else math.inf
+    slack = stopping_residual(problem, algorithm, tol)
+    if algorithm.start == "infeasible":
+        slack = min(slack, row_slack)
+
+    def settled(x0: Vector, s0: Vector, mu0: Any) -> Parameters:
+        w = problem.w.copy() if problem.w is not None and algorithm.weighted else np.zeros(len(x0))
+        return replace(settle(algorithm, options, tol, {"w": w, "x0": x0, "s0": s0, "mu0": mu0}), slack=slack)
+
+    if algorithm.start == "infeasible":
+        return _uniform(system, settled, options.get("zeta"))
+    if problem.x0 is None or problem.s0 is None:
+        negligible = equation_tolerance(tol) * (
+            norm(problem.q) or 1.0
+        )  # relative, or a tiny q could hide infeasibility
+        return _embedded(system, settled, min(negligible, row_slack) / 2)
+    mu0 = problem.mu0 if problem.mu0 is not None and algorithm.takes_mu0(problem.mu0) else None
+    return _given(system, settled, problem.x0, problem.s0, mu0)
+
+
+def _given(system: PairSystem, settled: Settle, x0: Vector, s0: Vector, mu0: Any) -> Iterator[Start]:
     for name, start in (("x0", x0), ("s0", s0)):
         if start.min() <= 0:
             raise ValueError(f"{name}[{start.argmin()}] = {start.min():g}, but the start must be strictly positive")
-    point = x0, s0, float(x0 @ s0) / len(x0) if mu0 is None else mu0
-    yield Start(equations, point, replace(settle(*point), mu0_stated=mu0 is not None))
+    mu = float(x0 @ s0) / len(x0) if mu0 is None else mu0
+    yield Start(system, x0, s0, mu, replace(settled(x0, s0, mu), mu0_stated=mu0 is not None))
 
 
-def embedded(equations: PairEquations, settle: Settle, artificial: float) -> Iterator[Start]:
+def _embedded(system: PairSystem, settled: Settle, artificial: float) -> Iterator[Start]:
     """Raise rho until the artificial variable's term falls below `artificial`."""
-    b = equations.pair.b
-    unit = norm(equations.rows * b) or 1.0
+    b = system.pair.b
+    first_rho = norm(system.rows * b) or 1.0
     try:
-        origin = anchor(equations)
+        origin = anchor(system)
     except SingularError:  # M - N is singular, so the pair is not monotone and any embedding will do
         origin = 0 * b, 0 * b
-    for rho in unit * GROWTH:
-        embedding = Embedding(equations, origin, rho)
+    for rho in first_rho * GROWTH:
+        embedding = Embedding(system, origin, rho)
         x, s = embedding.start
-        point = x, s, float(x @ s) / len(x)
-        p = settle(*point)
-        eps = embedding.eps(p.eps, artificial / GAP_OVER_SCHEDULE if p.stop == "mu" else artificial)
-        yield Start(embedding, point, replace(p, eps=eps, slack=p.slack / 2), embedding.too_small)
+        mu = float(x @ s) / len(x)
+        p = settled(x, s, mu)
+        eps = embedding.eps(p.eps, artificial / GAP_OVER_N_MU if p.stop == "mu" else artificial)
+        yield Start(embedding, x, s, mu, replace(p, eps=eps, slack=p.slack / 2), embedding.too_small)
 
 
-def uniform(equations: PairEquations, settle: Settle, zeta: float | None) -> Iterator[Start]:
-    """`x = s = zeta e`. The first zeta is the size that x or s would need to balance q alone."""
-    M, N, b = equations.sizes
-    n = len(equations.pair.b)
-    first = zeta or b / min(M or N or 1.0, N or M or 1.0) or 1.0
-    for size in first * GROWTH:
-        point = np.full(n, size), np.full(n, size), float(size * size)
-        yield Start(equations, point, settle(*point))
+def _uniform(system: PairSystem, settled: Settle, first_zeta: float | None) -> Iterator[Start]:
+    """`x = s = zeta e`. The first zeta is the caller's, or the size that x or s would need to balance q alone."""
+    smaller_norm = min((size for size in (system.M_norm, system.N_norm) if size), default=1.0)
+    first_zeta = first_zeta or system.b_norm / smaller_norm or 1.0
+    for zeta in first_zeta * GROWTH:
+        x, s = np.full((2, len(system.pair.b)), zeta)
+        mu = float(zeta * zeta)
+        yield Start(system, x, s, mu, settled(x, s, mu))
 
 
 def interior_point(problem: Problem, budget: Budget) -> Result:
     """The embedding does not keep `xs = w`, so the default solver finds the point of the central path above w."""
-    level = np.full(problem.n, (problem.w is not None and norm(problem.w)) or 1.0)
-    found = ask_default_solver(problem.with_weights(level), budget)
+    level = norm(problem.w) if problem.w is not None and problem.weighted else 1.0
+    found = ask_default_solver(problem.with_weights(np.full(problem.n, level)), budget)
     if found.status is Status.SOLVED and min(found.x.min(), found.s.min()) > 0:
         return found
     found = replace(found, iterations=0, residual=problem.residual(found.x, found.s), trace=[])

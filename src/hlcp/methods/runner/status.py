@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.runner.loop import Run
+from hlcp.methods.audit.record import Run
 from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Result, Status
 from hlcp.solver.budget import Budget
@@ -14,53 +14,63 @@ from hlcp.solver.lcp.termination import Accuracy
 ROW_TOLERANCE = 1e-6  # of one equation, against its own terms: a huge entry of q must not excuse the other rows
 
 
-def accuracy(tol: float) -> float:
+def equation_tolerance(tol: float) -> float:
     """The equations hold to this, however loose or tight tol is."""
     return min(max(tol, 1e-11), 1e-8)
 
 
-def slack(problem: Problem, algorithm: Algorithm, tol: float) -> float:
+def stopping_residual(problem: Problem, algorithm: Algorithm, tol: float) -> float:
     """The residual at which an algorithm may stop."""
     if algorithm.start == "infeasible":
         # tol, as in those papers; relative if q is tiny, or it could hide infeasibility.
         return tol * min(1.0, norm(problem.q) or 1.0)
-    return accuracy(tol) * max(1.0, norm(problem.q))
+    return equation_tolerance(tol) * max(1.0, norm(problem.q))
 
 
 def row_test(problem: Problem, tol: float) -> Accuracy:
     return Accuracy.of(problem, max(tol, ROW_TOLERANCE), *problem.pair.scaling())
 
 
+def least_row_tolerance(problem: Problem, tol: float, rows: Vector) -> float:
+    """The absolute tolerance of the most exacting equation. `rows` is the scaling of the equations."""
+    return float((row_test(problem, tol).floor / rows).min())
+
+
 def rows_hold(problem: Problem, x: Vector, s: Vector, tol: float) -> bool:
-    """With q = 0 there is no load to measure an error by, and none to hide another."""
+    """Whether each equation holds to its own terms. With q = 0 there is nothing to measure an error by."""
     return not (problem.q.any() and row_test(problem, tol).missed_rows(x, s).any())
 
 
 def equations_hold(problem: Problem, x: Vector, s: Vector, tol: float, allowed: float) -> bool:
-    allowed = max(allowed, accuracy(tol) * max(1.0, norm(problem.q)))
+    allowed = max(allowed, equation_tolerance(tol) * max(1.0, norm(problem.q)))
     return norm(problem.pair.residual(x, s)) <= allowed and rows_hold(problem, x, s, tol)
 
 
 def verified(problem: Problem, algorithm: Algorithm, run: Run, tol: float) -> tuple[Status, str]:
-    p, (x, s, mu, *_), status = run.parameters, run.point, run.status or Status.NUMERICAL_ERROR
+    """The status and the message. A run that believes it has solved the problem is checked."""
+    status = run.status or Status.NUMERICAL_ERROR
     if status is Status.LOST_POSITIVITY:
         return status, ADVICE[status]
     if status is not Status.SOLVED:
         advice = "Check the direction, theta and the step length." if run.fault else ADVICE[status]
         return status, f"{run.cause}, at iteration {run.last}. {advice}" if run.cause else advice
-    x, s = x[: problem.n], s[: problem.n]
-    measure = f"x's = {p.error(x, s):.3g}" if p.w is None else f"||xs - w|| = {p.error(x, s):.3g}"
-    stopped = "The run stopped" + " on n mu < tol" * (p.schedule(mu) < tol)
-    if not p.reached(x, s, mu, tol):
-        advice = "The iterates lag behind mu: use stop='gap', or a smaller theta." * (p.schedule(mu) < tol)
-        return Status.NUMERICAL_ERROR, f"{stopped} at a point that is no solution: {measure}. {advice}".strip()
-    if not equations_hold(problem, x, s, tol, slack(problem, algorithm, tol)):
-        error = f"the equations are off by {norm(problem.pair.residual(x, s)):.3g}"
-        return (
-            Status.NUMERICAL_ERROR,
-            f"The run stopped at a point that is no solution: {error}. {ADVICE[Status.NUMERICAL_ERROR]}",
-        )
-    return status, f"{stopped}; {measure} is a little above tol." if p.error(x, s) >= tol else ""
+
+    p = run.parameters
+    x, s = run.point.x[: problem.n], run.point.s[: problem.n]
+    error = p.error(x, s)
+    measure = f"x's = {error:.3g}" if p.w is None else f"||xs - w|| = {error:.3g}"
+    mu_is_small = p.path_error(run.point.mu) < tol
+    stopped = "The run stopped on n mu < tol" if mu_is_small else "The run stopped"
+    if not p.reached(x, s, run.point.mu, tol):
+        message = f"{stopped} at a point that is no solution: {measure}."
+        if mu_is_small:
+            message += " The iterates lag behind mu: use stop='gap', or a smaller theta."
+        return Status.NUMERICAL_ERROR, message
+    if not equations_hold(problem, x, s, tol, stopping_residual(problem, algorithm, tol)):
+        off = norm(problem.pair.residual(x, s))
+        message = f"The run stopped at a point that is no solution: the equations are off by {off:.3g}."
+        return Status.NUMERICAL_ERROR, f"{message} {ADVICE[Status.NUMERICAL_ERROR]}"
+    return status, f"{stopped}; {measure} is a little above tol." if error >= tol else ""
 
 
 def diagnosed(problem: Problem, result: Result, run: Run, budget: Budget) -> Result:
@@ -72,11 +82,10 @@ def diagnosed(problem: Problem, result: Result, run: Run, budget: Budget) -> Res
         found = diagnose(problem, result, Budget(deadline=budget.deadline), result.x)
     if found.status is not Status.NOT_MONOTONE:
         return found
-    needed = f" Its steps needed kappa = {run.kappa:.3g}; {run.parameters.kappa:g} was given." * (
-        run.kappa > run.parameters.kappa
-    )
     if result.status is Status.LOST_POSITIVITY:
-        first = f"A step lost positivity at iteration {run.last}, on a problem that is not monotone."
+        cause = f"A step lost positivity at iteration {run.last}, on a problem that is not monotone."
     else:
-        first = result.message.partition(". ")[0].rstrip(".") + "."
-    return replace(found, message=f"{first}{needed} {found.message}")
+        cause = result.message.partition(". ")[0].rstrip(".") + "."
+    if run.kappa > run.parameters.kappa:
+        cause += f" Its steps needed kappa = {run.kappa:.3g}; {run.parameters.kappa:g} was given."
+    return replace(found, message=f"{cause} {found.message}")

@@ -20,7 +20,7 @@ CLEARLY_POSITIVE = 1e-4  # of the largest entry. A smaller one may be a degenera
 MOST_NODES = 2000  # of the branch and bound; a solution set of a monotone problem is convex, and takes a few
 
 
-class Solutions:
+class SolutionSet:
     """What is known of a problem's solutions. Nothing is computed until it is asked for, or counted as the method's."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
@@ -53,7 +53,9 @@ class Solutions:
         """
         from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
 
-        problem, known, n = self._problem, self._default, self._problem.n
+        problem = self._problem
+        n = problem.n
+        known = self._default
         lower, upper = np.zeros((3, n)), np.ones((3, n))  # the rows are x, s and z
         weighted = np.zeros(n, bool) if problem.w is None else problem.w > 0
         if self.any_found:
