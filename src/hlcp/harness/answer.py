@@ -42,6 +42,7 @@ class Answer:
     again: Callable[[], Any] | None = None  # just the timed work, for repeats with no modelling in between
     own_residual: float | None = None  # relative, on the reformulation that the solver was given
     ignores_bounds: bool = False  # a yardstick for time, which solves only the equations Mx + q = 0
+    found_by: str = ""  # which of our solver's ways gave it
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -56,6 +57,7 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 
 def library(name: str) -> Any:
+    """Import a peer's package. If it is missing, the peer is not applicable."""
     try:
         return importlib.import_module(name)
     except ImportError:

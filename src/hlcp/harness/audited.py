@@ -21,10 +21,10 @@ from hlcp.problems.validation import as_choice
 from hlcp.result import Result
 
 RULES = ("theta", "tau")
-SETTLED = (*RULES, "update", "kappa", "kappa_needed", "zeta", "dropped_runs")  # a result's parameters that are columns
+PARAMETER_COLUMNS = (*RULES, "update", "kappa", "kappa_needed", "zeta", "dropped_runs")  # of `Result.parameters`
 
 
-def bounded(
+def solve_audited(
     instance: Instance,
     time_limit: float,
     method: Any,
@@ -33,10 +33,16 @@ def bounded(
     survey: bool = False,
     **spec: Any,
 ) -> Answer:
+    """Run `method`, a name or a `_target_`, and audit every step. `spec` has its options, such as theta.
+
+    `start="none"` ignores the family's start. `survey` also maps the direction's safe region.
+    """
     algorithm = plugins.algorithm_from(method)
-    if isinstance(p := instance.problem, QP):
+    p = instance.problem
+    if isinstance(p, QP):
         raise NotApplicable(f"{algorithm.name} solves LCPs; a QP file needs solver={DEFAULT_METHOD}")
-    options, path = _resolved(algorithm, spec), list[Vector]()
+    options = _resolved(algorithm, spec)
+    path = list[Vector]()
     if spec.get("kappa", 0) is None and "known_kappa" in instance.facts:
         options["kappa"] = instance.facts["known_kappa"]
     if p.n == 2:  # the iterates can be drawn
@@ -54,7 +60,8 @@ def bounded(
     for row, x in zip(result.trace, path, strict=False):
         row |= {"x1": float(x[0]), "x2": float(x[1])}
     columns = {"start": "given" if started else "none"} | _columns(algorithm, result, eps, started)
-    if algorithm.full_step and (run := result.parameters):
+    if algorithm.full_step and result.parameters:
+        run = result.parameters
         chosen = spec["direction"] if "direction" in options else None
         columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
     return Answer(
@@ -68,14 +75,18 @@ def bounded(
         columns=columns,
         trace=result.trace,
         audit=result.audit,
+        found_by=result.found_by,
     )
 
 
 def _columns(algorithm: Algorithm, result: Result, eps: float, started: bool) -> dict[str, Any]:
-    if (audit := result.audit) is None:  # no start was found, so nothing was run
+    """The run's parameters, bounds and audit, as result columns."""
+    audit = result.audit
+    if audit is None:  # no start was found, so nothing was run
         return {}
-    p, trace = result.parameters, result.trace
-    columns = {name: value for name, value in p.items() if name in SETTLED}
+    p = result.parameters
+    trace = result.trace
+    columns = {name: value for name, value in p.items() if name in PARAMETER_COLUMNS}
     mu0 = float(np.mean(p["mu0"]))
     if started and algorithm.full_step:
         columns["stated_bound"] = theory.stated_bound(p["n"], mu0, eps, p["theta"])
@@ -94,6 +105,7 @@ def _columns(algorithm: Algorithm, result: Result, eps: float, started: bool) ->
 
 
 def _resolved(algorithm: Algorithm, spec: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, with each `_target_` replaced by the direction or rule that it names."""
     options = given(spec)
     options |= {
         name: plugins.direction_from(options[name], name) for name in ("direction", "kernel") if name in options
@@ -105,7 +117,7 @@ def _resolved(algorithm: Algorithm, spec: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def bounded_labels(spec: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+def audited_labels(spec: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """Check the options without running the user's rules, and return the columns that only these methods have."""
     as_choice("start", options.pop("start", "given"), ("given", "none"))
     options.pop("survey", None)
@@ -117,7 +129,9 @@ def bounded_labels(spec: dict[str, Any], options: dict[str, Any]) -> dict[str, A
     if isinstance(method, dict):
         labels["plugin"] = plugins.described(method)
     named = [name for name in ("direction", "kernel") if name in algorithm.options]
-    labels |= dict.fromkeys(named or ["direction"] * algorithm.full_step, direction_of(algorithm, options).name)
+    if not named and algorithm.full_step:
+        named = ["direction"]
+    labels |= dict.fromkeys(named, direction_of(algorithm, options).name)
     for name in RULES:
         if callable(options.get(name)):
             labels[f"{name}_rule"] = plugins.described(spec[name])

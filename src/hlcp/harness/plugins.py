@@ -16,6 +16,7 @@ from hlcp.problems.validation import as_choice
 
 TARGET = "_target_"
 AUDITED_SOLVER = "hlcp.harness.solvers.bounded"  # the solver of the harness that runs any algorithm
+OUR_SOLVERS = "hlcp.harness.solvers."  # every other solver is a peer
 HOW_TO_COMPARE = "to run algorithms or directions of your own, list them as in 'solver=[mine.first,mine.second,arc]'"
 
 
@@ -35,7 +36,18 @@ def locate(target: str) -> Any:
         raise ValueError(f"_target_={target} cannot be loaded: {type(error).__name__}: {error}") from None
 
 
+def is_ours(solver: dict[str, Any]) -> bool:
+    """Whether a solver's entry runs one of hlcp's methods, or a plug-in under hlcp's audit. If not, it is a peer."""
+    return solver[TARGET].startswith(OUR_SOLVERS)
+
+
+def is_shipped(target: str) -> bool:
+    """Whether it names code of this package, a peer's adapter included, and not a user's."""
+    return target.startswith("hlcp.")
+
+
 def arguments(spec: dict[str, Any]) -> dict[str, Any]:
+    """The keys of an entry that its target is called with."""
     return {key: value for key, value in spec.items() if key not in (TARGET, "_partial_")}
 
 
@@ -50,11 +62,14 @@ def solver_name(target: str) -> str:
 
 
 def bind(spec: dict[str, Any]) -> Callable[..., Any]:
+    """The entry's target, with the entry's other keys as its keyword arguments."""
     return partial(locate(spec[TARGET]), **arguments(spec))
 
 
 def parameters_of(target: Any) -> list[str]:
-    if not callable(function := locate(target)):
+    """The names of the parameters of the function that the target names."""
+    function = locate(target)
+    if not callable(function):
         raise ValueError(f"_target_={target} must name a function")
     return list(inspect.signature(function).parameters)
 
@@ -72,7 +87,8 @@ def direction_from(spec: Any, where: str = "direction") -> Any:
     """A name as it is; a `_target_` as the Direction that it names, or that the function it names returns."""
     if not isinstance(spec, dict):
         return spec
-    if not isinstance(direction := _made(where, spec), Direction):
+    direction = _made(where, spec)
+    if not isinstance(direction, Direction):
         raise ValueError(f"{where}._target_={spec[TARGET]} must be, or return, an hlcp.Direction")
     return direction
 
@@ -83,7 +99,8 @@ def algorithm_from(spec: Any) -> Algorithm:
         return as_algorithm(spec) or ALGORITHMS[as_choice("method", spec, ALGORITHMS)]
     if not spec.get(TARGET):
         raise ValueError(f"name your algorithm in solver.custom.method._target_; or, {HOW_TO_COMPARE}")
-    if (algorithm := as_algorithm(_made("method", spec))) is None:
+    algorithm = as_algorithm(_made("method", spec))
+    if algorithm is None:
         raise ValueError(f"method._target_={spec[TARGET]} must be, or return, an hlcp.Algorithm or a box that yields")
     return algorithm
 
@@ -115,7 +132,8 @@ def _made(where: str, spec: dict[str, Any]) -> Any:
     if callable(found) and not inspect.isgeneratorfunction(found):
         check_call(where, spec)
         return bind(spec)()
-    if unused := list(arguments(spec)):
+    unused = list(arguments(spec))
+    if unused:
         raise ValueError(f"{where}.{unused[0]} would have no effect: {spec[TARGET]} takes no arguments there")
     return found
 
@@ -127,13 +145,15 @@ def rule_from(spec: Any, where: str) -> Any:
     names = [name for name in parameters_of(spec.get(TARGET)) if name not in spec]
     supplied = {name: 0 for name in names if name in ("theta", "tau", "kappa", *OF_THE_START) and name != where}
     takes_n = bool(names) and names[0] not in supplied
-    check_call(where, spec | supplied, *[1] * takes_n)
+    positional = [1] if takes_n else []  # only the signature is tried, so any values will do
+    check_call(where, spec | supplied, *positional)
     return bind(spec)
 
 
 def calls_in(spec: Any) -> Iterator[dict[str, Any]]:
     """Every part of the spec that has a `_target_`."""
     if isinstance(spec, dict):
-        yield from [spec] * (TARGET in spec)
+        if TARGET in spec:
+            yield spec
         for value in spec.values():
             yield from calls_in(value)

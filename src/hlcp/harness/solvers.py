@@ -10,22 +10,20 @@ from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness import plugins
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
-from hlcp.harness.audited import bounded, bounded_labels
+from hlcp.harness.audited import audited_labels, solve_audited
 from hlcp.methods.runner.solve import Unsuited
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_count, as_number
 from hlcp.result import Status
 
-
-def is_ours(spec: dict[str, Any]) -> bool:
-    return spec[plugins.TARGET].startswith(f"{__name__}.")
+bounded = solve_audited  # the name by which configs know it
 
 
 def default(
     instance: Instance, time_limit: float, eps: float, rtol: float | None = None, method: str = DEFAULT_METHOD
 ) -> Answer:
-    """The time includes checking and copying the data, as a caller's would."""
+    """`hlcp.solve` or `hlcp.solve_qp`. The time includes checking and copying the data, as a caller's would."""
     p = instance.problem
     if isinstance(p, QP) and method != DEFAULT_METHOD:
         raise NotApplicable(f"{method} solves LCPs; a QP file needs solver={DEFAULT_METHOD}")
@@ -52,6 +50,7 @@ def default(
         message=result.message,
         trace=result.trace,
         again=again,
+        found_by=result.found_by,
     )
 
 
@@ -63,14 +62,16 @@ def as_batch(instance: Instance) -> Batch:
 
 def batch(instance: Instance, time_limit: float, eps: float, workers: int) -> Answer:
     """`hlcp.solve_batch` on `workers` threads."""
-    M, q = as_batch(instance).dense, as_batch(instance).q
+    M = as_batch(instance).dense
+    q = as_batch(instance).q
     result, seconds = timed(lambda: solve_batch(M, q, workers, tol=eps, max_iter=PLENTY, time_limit=time_limit))
     return Answer(_first_failure(list(result.status)), result.x, result.s, None, seconds)
 
 
 def warm(instance: Instance, time_limit: float, eps: float) -> Answer:
     """One `hlcp.Solver` for all the right-hand sides, in their order."""
-    M, q = as_batch(instance).M, as_batch(instance).q
+    M = as_batch(instance).M
+    q = as_batch(instance).q
     if M.ndim != 2:
         raise NotApplicable("a Solver takes one matrix")
 
@@ -79,7 +80,8 @@ def warm(instance: Instance, time_limit: float, eps: float) -> Answer:
         return [solver.solve(q=row) for row in q]
 
     results, seconds = timed(run)
-    x, s = np.array([each.x for each in results]), np.array([each.s for each in results])
+    x = np.array([each.x for each in results])
+    s = np.array([each.s for each in results])
     claimed = _first_failure([each.status for each in results])
     return Answer(claimed, x, s, sum(each.iterations for each in results), seconds, again=run)
 
@@ -94,12 +96,14 @@ def check_solver(name: str, spec: dict[str, Any]) -> dict[str, Any]:
     plugins.check_call(f"solver.{name}", spec, "instance", "time_limit")
     options = plugins.arguments(spec)
     labels = {key: value for key, value in options.items() if not isinstance(value, dict | list)}
-    if (eps := options.pop("eps", None)) is not None:
+    eps = options.pop("eps", None)
+    if eps is not None:
         as_number("eps", eps)
-    as_count("workers", options.get("workers", 1) if is_ours(spec) else 1)
+    if plugins.is_ours(spec) and "workers" in options:
+        as_count("workers", options["workers"])
     if "rtol" in options and options["rtol"] is not None:
         as_number("rtol", options["rtol"], closed=True)
-    if plugins.locate(spec[plugins.TARGET]) is bounded:
-        labels |= bounded_labels(spec, options)
+    if plugins.locate(spec[plugins.TARGET]) is solve_audited:
+        labels |= audited_labels(spec, options)
     labels.pop("method", None)
     return labels | {"solver": name}

@@ -12,55 +12,78 @@ from matplotlib.figure import Figure
 
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness.store import PAGE
-from hlcp.report.figures.style import RC
-from hlcp.report.layouts import FIGURES, TABLES, layout_of
+from hlcp.report.figures.style import RC, Plot
+from hlcp.report.layouts import FIGURES, TABLES, Layout, layout_of
 from hlcp.report.study import Study
 from hlcp.report.tables.table import Table
 from hlcp.report.verdict.summary import summarise
 
 PAGE_ROWS = 1000  # of one table; its files hold them all
+WIDE = 6  # inches: a wider figure has several panels, and gets the page's whole width
+FIGURE_FORMATS = ("png", "pdf")
 TABLE_FORMATS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
 
 
 def build_report(study: Study, folder: Path) -> str:
-    """Return what to print."""
-    layout, empty = layout_of(study), study.results.empty
-    names = [] if empty else [*layout.printed.split(), *layout.tables.split(), "failures"]
-    if "comparison" in names:
-        names.insert(names.index("comparison") + 1, "comparison_iterations")
-    tables = {name: table for name in names if (table := TABLES[name](study))}
-    written = {
+    """Write the tables and figures of the study's layout, and the page. Return the tables to print, as text."""
+    layout = Layout("", "", "") if study.results.empty else layout_of(study)
+    tables = _tables(study, layout)
+    contents = {
         f"tables/{name}.{kind}": text(table).encode()
         for name, table in tables.items()
         for kind, text in TABLE_FORMATS.items()
     }
     pictures = []
     with matplotlib.rc_context(RC):
-        for name in [] if empty else layout.figures.split():
-            if plot := FIGURES[name](study):
-                written |= {f"figures/{name}.{kind}": render(plot.figure, kind) for kind in ("png", "pdf")}
-                image = base64.b64encode(written[f"figures/{name}.png"]).decode()
-                pictures.append({"caption": plot.caption, "png": image, "wide": plot.figure.get_figwidth() > 6})
+        for name in layout.figures.split():
+            plot = FIGURES[name](study)
+            if plot:
+                contents |= {f"figures/{name}.{kind}": render(plot.figure, kind) for kind in FIGURE_FORMATS}
+                pictures.append(_picture(plot, contents[f"figures/{name}.png"]))
+    _replace_files(folder, contents)
+    write_atomically(folder / PAGE, _page(study, tables, pictures))
+    printed = [tables[name] for name in layout.printed.split() if name in tables]
+    return "".join(f"{table.caption}\n{table.text()}\n\n" for table in printed)
 
+
+def _tables(study: Study, layout: Layout) -> dict[str, Table]:
+    """Those of the layout for which the study has rows, and always the failures."""
+    if study.results.empty:
+        return {}
+    names = [*layout.printed.split(), *layout.tables.split(), "failures"]
+    if "comparison" in names:
+        names.insert(names.index("comparison") + 1, "comparison_iterations")
+    tables = {name: TABLES[name](study) for name in names}
+    return {name: table for name, table in tables.items() if table}
+
+
+def _picture(plot: Plot, png: bytes) -> dict[str, object]:
+    """A figure as the page's template takes it."""
+    return {"caption": plot.caption, "png": base64.b64encode(png).decode(), "wide": plot.figure.get_figwidth() > WIDE}
+
+
+def _replace_files(folder: Path, contents: dict[str, bytes]) -> None:
+    """Write these, and remove the tables and figures that only an earlier report had. A user's own files stay."""
     ours = [f"tables/{name}.{kind}" for name in TABLES for kind in TABLE_FORMATS]
-    for name in ours + [f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")]:
-        if name in written:
+    ours += [f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS]
+    for name in ours:
+        if name in contents:
             (folder / name).parent.mkdir(exist_ok=True)
-            write_atomically(folder / name, written[name])
+            write_atomically(folder / name, contents[name])
         else:
             (folder / name).unlink(missing_ok=True)
+
+
+def _page(study: Study, tables: dict[str, Table], pictures: list[dict[str, object]]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string((files("hlcp.report") / "page.html").read_text("utf-8"))
-    page = template.render(study=study, summary=summarise(study), tables=tables, pictures=pictures, most=PAGE_ROWS)
-    write_atomically(folder / PAGE, page)
-    return "".join(
-        f"{tables[name].caption}\n{tables[name].text()}\n\n" for name in layout.printed.split() if name in tables
-    )
+    return template.render(study=study, summary=summarise(study), tables=tables, pictures=pictures, most=PAGE_ROWS)
 
 
 def render(figure: Figure, kind: str) -> bytes:
+    """The figure as the bytes of a `png` or `pdf` file, with no date in them."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks

@@ -57,7 +57,7 @@ FIGURES: dict[str, Callable[[Study], Plot | None]] = {
 
 @dataclass(frozen=True)
 class Layout:
-    """Names, separated by spaces."""
+    """An experiment's keys into TABLES and FIGURES, separated by spaces."""
 
     printed: str  # tables that also go to the terminal
     tables: str
@@ -99,7 +99,7 @@ LAYOUTS = {
 def layout_of(study: Study) -> Layout:
     """The experiment's own, unless that is about the theory and no method with a bound was run."""
     layout = LAYOUTS.get(study.experiment, GENERAL)
-    if study.bounded.empty and layout not in (SUITE, SPEED):
+    if study.audited.empty and layout not in (SUITE, SPEED):
         return GENERAL
     if "iterations" in layout.printed.split() and comparison.compares(study):  # the long table then stays in the files
         return Layout(layout.printed.replace("iterations", "comparison"), f"iterations {layout.tables}", layout.figures)

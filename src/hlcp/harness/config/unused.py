@@ -11,8 +11,7 @@ from hlcp.families.files import FILE_FAMILY
 from hlcp.harness.config.compose import parse, plain
 from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS
 from hlcp.harness.execution.job import Job
-from hlcp.harness.plugins import TARGET, parameters_of
-from hlcp.harness.solvers import is_ours
+from hlcp.harness.plugins import TARGET, is_ours, parameters_of
 
 FAMILY_KEYS = (*INHERITED, "seeds", "path", "data_dir")
 

@@ -15,7 +15,7 @@ from hlcp.harness import memory, plugins
 from hlcp.harness.answer import ANNOUNCE, BUILDING, CAPPED, PLENTY, Answer, NotApplicable
 from hlcp.harness.execution import error_location as blame
 from hlcp.harness.execution.timing import REPEAT_SECONDS, Attempt, median_seconds, tightened
-from hlcp.harness.solvers import is_ours
+from hlcp.harness.plugins import is_ours
 from hlcp.harness.verification.judge import Judge
 from hlcp.linalg.arrays import norm
 from hlcp.problems.lcp import Problem

@@ -9,7 +9,7 @@ import numpy as np
 from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import Answer, NotApplicable
-from hlcp.harness.solvers import is_ours
+from hlcp.harness.plugins import is_ours
 from hlcp.harness.verification import certificates
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.problems.lcp import Problem

@@ -32,6 +32,7 @@ from hlcp.worstcase.safe_region import survey as surveyed
 from hlcp.worstcase.step import WorstStep
 
 PREFIX = "counterexample-"
+LONGEST_NAME = 40  # characters of a direction's name that go into a file's
 
 
 def worst_columns(method: Any, spec: Any, n: int, kappa: float, update: str, survey: bool) -> dict[str, Any]:
@@ -43,12 +44,15 @@ def worst_columns(method: Any, spec: Any, n: int, kappa: float, update: str, sur
 
 @cache
 def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dict[str, Any]:
+    """`worst_columns`, once for each question. `specs` is JSON, so that it can be a key of the cache."""
     method, spec = json.loads(specs)
     algorithm = plugins.algorithm_from(method)
     chosen = direction_of(algorithm, {"direction": plugins.direction_from(spec)} if spec else {})
-    if (direction := algorithm.theorem(chosen)) is not chosen:
+    direction = algorithm.theorem(chosen)
+    if direction is not chosen:
         # The algorithm's claims may be about a better step than the full one. And no name replays its theta and tau.
-        direction, spec = replace(direction, claims=chosen.claims), None
+        direction = replace(direction, claims=chosen.claims)
+        spec = None
     # Our own lemmas are put to the same check by the tests, and by the survey.
     shipped = [claim for each in DIRECTIONS.values() for claim in each.claims if each.rhs is direction.rhs]
     lemmas = [claim for claim in direction.claims if survey or claim not in shipped]
@@ -63,33 +67,47 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
     ours = {claim.name for claim in shipped if claim in lemmas}  # those that the curves cannot decide are no news
     found = [each for each in found if each.verdict is not Outcome.UNDECIDED or each.claim not in ours]
     if direction.states_parameters:
-        found.insert(0, first := worst_case(direction, n, kappa=question.kappa, update=question.update))
-        columns = {"worst_case": first.verdict, "worst_value": first.value, "worst_bound": first.bound}
+        invariant = worst_case(direction, n, kappa=question.kappa, update=question.update)
+        found.insert(0, invariant)
+        columns = {"worst_case": invariant.verdict, "worst_value": invariant.value, "worst_bound": invariant.bound}
     details = {name: getattr(question, name) for name in ("n", "theta", "tau", "kappa", "update")}
     details["claims"] = [_described(each, direction, spec) for each in found]
-    details |= {"survey": asdict(surveyed(question)), "stated": direction.states_parameters} if survey else {}
+    if survey:
+        details |= {"survey": asdict(surveyed(question)), "stated": direction.states_parameters}
     return columns | {"worst_details": json.dumps(_rounded(details), separators=(",", ":"))}
 
 
 def _described(found: WorstCase, direction: Direction, spec: Any) -> dict[str, Any]:
+    """One claim's entry in `worst_details`. A refuted one has its step, and if possible the flags that replay it."""
     entry = {name: getattr(found, name) for name in ("claim", "verdict", "value", "bound", "limit")}
-    entry |= {} if found.verdict is Outcome.HOLDS else {"reason": found.reason}
+    if found.verdict is not Outcome.HOLDS:
+        entry["reason"] = found.reason
     if found.sigma_range:
         entry |= {"sigma_range": found.sigma_range, "mu_range": found.mu_range}
-    if found.verdict is not Outcome.VIOLATED or (step := found.step) is None:
+    if found.verdict is not Outcome.VIOLATED or found.step is None:
         return entry
-    vectors = np.array([step.x0, step.dx, step.ds])
-    bits = vectors.view(np.int64)  # so that NaN equals NaN
-    first = np.flatnonzero(np.append(True, (bits[:, 1:] != bits[:, :-1]).any(axis=0)))
-    x0, dx, ds = vectors[:, first].tolist()
-    entry["step"] = {"counts": np.diff(first, append=found.n).tolist(), "x0": x0, "dx": dx, "ds": ds, "mu0": step.mu0}
-    if found.n <= LARGEST_DENSE and spec and not (isinstance(spec, dict) and plugins.arguments(spec)):
+    entry["step"] = _run_length_encoded(found.step)
+    has_a_name = spec and not (isinstance(spec, dict) and plugins.arguments(spec))
+    if found.n <= LARGEST_DENSE and has_a_name:
         name = spec if isinstance(spec, str) else spec[plugins.TARGET]
         flags = ["--method", "full-newton", "--direction", name, "--max-iter", "1"]
-        flags += ["--kappa", repr(found.kappa)] * (found.kappa > 0)
-        flags += ["--update", found.update] * (found.update != (direction.update or "after"))
-        entry["flags"] = shlex.join(flags + ["--tol", f"{step.tolerance:g}"] * (step.tolerance < TOL))
+        if found.kappa > 0:
+            flags += ["--kappa", repr(found.kappa)]
+        if found.update != (direction.update or "after"):
+            flags += ["--update", found.update]
+        if found.step.tolerance < TOL:
+            flags += ["--tol", f"{found.step.tolerance:g}"]
+        entry["flags"] = shlex.join(flags)
     return entry
+
+
+def _run_length_encoded(step: WorstStep) -> dict[str, Any]:
+    """Each run of equal coordinates once, with its length."""
+    vectors = np.array([step.x0, step.dx, step.ds])
+    bits = vectors.view(np.int64)  # so that NaN equals NaN
+    starts = np.flatnonzero(np.append(True, (bits[:, 1:] != bits[:, :-1]).any(axis=0)))
+    x0, dx, ds = vectors[:, starts].tolist()
+    return {"counts": np.diff(starts, append=len(step.x0)).tolist(), "x0": x0, "dx": dx, "ds": ds, "mu0": step.mu0}
 
 
 def _rounded(value: Any) -> Any:
@@ -102,8 +120,10 @@ def _rounded(value: Any) -> Any:
 
 
 def file_of(direction: str, details: dict[str, Any], claim: dict[str, Any]) -> str:
-    """Two refuted claims share a name only if they share the step."""
-    name = "".join(character if character.isascii() and character.isalnum() else "-" for character in direction)[:40]
+    """The name of a counterexample's file. Two refuted claims share it only if they share the step."""
+    name = "".join(character if character.isascii() and character.isalnum() else "-" for character in direction)[
+        :LONGEST_NAME
+    ]
     mark = zlib.crc32(json.dumps([claim["step"], details["kappa"]]).encode())
     return f"{PREFIX}{name}-n{details['n']}-{mark:08x}{'-step' * (details['n'] > LARGEST_DENSE)}.npz"
 
@@ -115,13 +135,15 @@ def save_counterexamples(folder: Path, results: Any) -> None:
     for direction, text in rows.itertuples(index=False):
         details = json.loads(text)
         for claim in (claim for claim in details["claims"] if "step" in claim):
-            wanted.add(path := folder / file_of(str(direction), details, claim))
+            path = folder / file_of(str(direction), details, claim)
+            wanted.add(path)
             kept = claim["step"]
             x0, dx, ds = (np.repeat(kept[name], kept["counts"]) for name in ("x0", "dx", "ds"))
             if details["n"] <= LARGEST_DENSE:
                 save(path, WorstStep(x0, kept["mu0"], dx, ds).problem(details["kappa"]))
             else:
-                np.savez_compressed(buffer := io.BytesIO(), x0=x0, mu0=kept["mu0"], dx=dx, ds=ds)
+                buffer = io.BytesIO()
+                np.savez_compressed(buffer, x0=x0, mu0=kept["mu0"], dx=dx, ds=ds)
                 write_atomically(path, buffer.getvalue())
     for path in set(folder.glob(f"{PREFIX}*-n*-{'[0-9a-f]' * 8}*.npz")) - wanted:
         path.unlink()

@@ -9,14 +9,18 @@ from hlcp.report.figures.style import Plot, canvas, plain, styles
 from hlcp.report.study import Study, with_both_counts
 
 PATH = "central-path"  # the solver whose tiny steps trace the path
-OUTSIDE, NEIGHBOURHOOD = "#e4e4e4", "#FBEFC4"
+OUTSIDE = "#e4e4e4"
+NEIGHBOURHOOD = "#FBEFC4"
 
 
 def central_path(study: Study) -> Plot | None:
+    """A panel for each method, in the plane of x."""
     if not study.has("M", "q", "audit") or "x1" not in study.traces:
         return None
-    rows = study.bounded[study.bounded["M"].notna()]
-    M, q, tau = np.array(json.loads(rows["M"].iloc[0])), np.array(json.loads(rows["q"].iloc[0])), rows["tau"].iloc[0]
+    rows = study.audited[study.audited["M"].notna()]
+    M = np.array(json.loads(rows["M"].iloc[0]))
+    q = np.array(json.loads(rows["q"].iloc[0]))
+    tau = rows["tau"].iloc[0]
     path = study.traces[study.traces["trial"].isin(rows.loc[rows["solver"] == PATH, "trial"].head(1))]
     methods = with_both_counts(rows[rows["solver"] != PATH].drop_duplicates("series"))
     if methods.empty:
@@ -24,14 +28,12 @@ def central_path(study: Study) -> Plot | None:
     drawn = study.traces[study.traces["trial"].isin(rows["trial"])]
     x = np.stack(np.meshgrid(*(np.linspace(0, 1.15 * drawn[name].max(), 500) for name in ("x1", "x2"))), axis=-1)
     s = x @ M.T + q
-    w = np.sqrt(np.maximum(x * s, 1e-300))
-    sigma = np.sqrt(np.maximum(2 - w.sum(-1) ** 2 / (w * w).sum(-1), 0))  # the least ||e - w/sqrt(mu)|| over mu
-    sigma[(s <= 0).any(-1) | (x <= 0).any(-1)] = 1.0
+    sigma = _least_proximity(x, s)
 
-    figure, style = canvas(3.1 * len(methods) + 0.4, 3.3), styles(methods["series"])
-    for ax, row in zip(
-        figure.subplots(1, len(methods), sharey=True, squeeze=False)[0], methods.itertuples(), strict=True
-    ):
+    figure = canvas(3.1 * len(methods) + 0.4, 3.3)
+    style = styles(methods["series"])
+    axes = figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
+    for ax, row in zip(axes, methods.itertuples(), strict=True):
         ax.contourf(x[..., 0], x[..., 1], s.min(-1), [-np.inf, 0], colors=[OUTSIDE])
         ax.contourf(x[..., 0], x[..., 1], sigma, [-1, min(tau, 0.99)], colors=[NEIGHBOURHOOD])
         trace = study.traces[study.traces["trial"] == row.trial]
@@ -58,3 +60,11 @@ def central_path(study: Study) -> Plot | None:
     return Plot(
         "The central path of a two-variable problem, the paper's neighbourhood, and each method's iterates.", figure
     )
+
+
+def _least_proximity(x: np.ndarray, s: np.ndarray) -> np.ndarray:
+    """The least `||e - w/sqrt(mu)||` over mu, for `w = sqrt(xs)` along the last axis; 1 outside the interior."""
+    w = np.sqrt(np.maximum(x * s, 1e-300))  # positive, so that the quotient exists outside too
+    sigma = np.sqrt(np.maximum(2 - w.sum(-1) ** 2 / (w * w).sum(-1), 0))  # the distance from e to the line through w
+    sigma[(s <= 0).any(-1) | (x <= 0).any(-1)] = 1.0
+    return sigma

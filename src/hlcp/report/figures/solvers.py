@@ -11,10 +11,13 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def time(study: Study) -> Plot | None:
-    if (rows := study.results.query("status == 'solved' and verified")).empty:
+    """Each solver's median time against n, in a panel for each family."""
+    rows = study.results.query("status == 'solved' and verified")
+    if rows.empty:
         return None
     rows = labelled(rows, study.axes)
-    style, (figure, axes) = styles(rows["line"]), panels(rows, "family", "$n$", "seconds")
+    style = styles(rows["line"])
+    figure, axes = panels(rows, "family", "$n$", "seconds")
     for ax, family in axes:
         for line, group in family.groupby("line", sort=False):
             median = group.groupby("n")["seconds"].median()
@@ -33,7 +36,9 @@ def profile(study: Study) -> Plot | None:
     if seconds.isna().all(axis=None):
         return None
     factors = seconds.div(seconds.min(axis="columns"), axis="index")
-    figure, end, style = canvas(), 2 * factors.max(axis=None), styles(factors.columns)
+    figure = canvas()
+    end = 2 * factors.max(axis=None)
+    style = styles(factors.columns)
     ax = figure.add_subplot(
         xscale="log", xlabel="time, as a multiple of the fastest solver's", ylabel="share of the problems solved"
     )
@@ -51,10 +56,10 @@ def profile(study: Study) -> Plot | None:
 
 
 def convergence(trace: Trace, title: str) -> Plot:
-    """Of one solve."""
+    """The gap and the residual of one solve, for `hlcp solve --plot`."""
     figure = canvas()
     ax = figure.add_subplot(xlabel="factorisations", title=plain(title))
-    ax.set_yscale("symlog", linthresh=1e-16)  # the finish can reach exactly zero
+    ax.set_yscale("symlog", linthresh=1e-16)  # the polish can reach exactly zero
     for name, style in styles(["gap", "residual"]).items():
         ax.plot(
             [row["iteration"] for row in trace],

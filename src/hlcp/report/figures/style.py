@@ -1,5 +1,6 @@
 """One look for all figures: the Okabe-Ito colours, which colour-blind readers can tell apart, doubled by markers."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +13,7 @@ from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
-from hlcp.report.study import with_values
-from hlcp.report.tables.table import cell
+from hlcp.report.labels import cell, with_values
 
 COLOURS: tuple[str, ...] = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 # After those, from Paul Tol's schemes. Black is kept for what the theory allows.
@@ -35,7 +35,12 @@ RC: Any = {
     "savefig.dpi": 170,
     "text.usetex": False,
 }
-LIMIT: Any = {"color": "black", "linestyle": "--", "linewidth": 1.0}  # for what the theory allows
+THEORY_LINE: Any = {"color": "black", "linestyle": "--", "linewidth": 1.0}  # for what the theory allows
+TWO_PANELS = 8.4  # inches, the width of two full-sized panels
+FEW_DECADES = 50  # a logarithmic axis that spans a smaller factor has too few powers of ten to be read by
+MOST_TICKS = 8  # so many sizes can each be labelled
+MOST_LEGEND_COLUMNS = 5
+LEGEND_ROW = 0.18  # inches
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +51,8 @@ class Plot:
 
 def plain(text: Any) -> str:
     """A user's text, which matplotlib would take for mathematics if it had a $, or hide if it began with _."""
-    return cell(text).replace("$", r"\$").replace("_", " _", cell(text).startswith("_"))
+    escaped = cell(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
 
 
 def styles(names: Iterable[Any]) -> dict[Any, Any]:
@@ -63,26 +69,38 @@ def canvas(width: float = 5.4, height: float = 3.8) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
+def panel_grid(count: int, x: str, y: str, *, share_y: bool) -> tuple[Figure, list[Axes]]:
+    """So many panels in up to three columns, with x under the lowest and y beside the leftmost."""
+    columns = 2 if count == 4 else min(count, 3)
+    lines = math.ceil(count / columns)
+    figure = canvas() if count == 1 else canvas(2.9 * columns + 0.8, 2.4 * lines + 0.8)
+    axes: list[Axes] = []
+    for i in range(count):
+        ax = figure.add_subplot(lines, columns, i + 1, sharey=axes[0] if share_y and axes else None)
+        ax.set(xlabel=x if i + columns >= count else "", ylabel="" if i % columns else y)
+        axes.append(ax)
+    return figure, axes
+
+
 def panels(rows: pd.DataFrame, by: str, x: str, y: str) -> tuple[Figure, Iterator[tuple[Axes, pd.DataFrame]]]:
     """One panel for each value of the column `by`, with shared axes labelled x and y."""
     groups = list(rows.groupby(by, sort=False))
-    columns = 2 if len(groups) == 4 else min(len(groups), 3)
-    lines = -(-len(groups) // columns)
-    figure = canvas() if len(groups) == 1 else canvas(2.9 * columns + 0.8, 2.4 * lines + 0.8)
-    axes: list[Axes] = []
-    for i, (title, _) in enumerate(groups):
-        axes.append(ax := figure.add_subplot(lines, columns, i + 1, sharey=axes[0] if axes else None))
-        ax.set(title=plain(title), xlabel=x if i + columns >= len(groups) else "", ylabel="" if i % columns else y)
+    figure, axes = panel_grid(len(groups), x, y, share_y=True)
+    for ax, (title, _) in zip(axes, groups, strict=True):
+        ax.set_title(plain(title))
     return figure, zip(axes, (group for _, group in groups), strict=True)
 
 
 def size_axis(ax: Axes, sizes: Iterable[int]) -> None:
+    """Logarithmic axes, with a tick at each n that was run."""
     ax.set(xscale="log", yscale="log")
-    if (limits := ax.get_ylim())[1] < 50 * limits[0]:
+    bottom, top = ax.get_ylim()
+    if top < FEW_DECADES * bottom:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:g}")
         ax.yaxis.set_minor_formatter(NullFormatter())
-    if len(ticks := sorted(set(sizes))) <= 8:
+    ticks = sorted(set(sizes))
+    if len(ticks) <= MOST_TICKS:
         ax.set_xticks(ticks, [f"{n:,}" if n > 9999 else str(n) for n in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
     if len(ticks) == 1:
@@ -93,11 +111,12 @@ def size_axis(ax: Axes, sizes: Iterable[int]) -> None:
 def legend(figure: Figure) -> None:
     """One legend under the panels, with the theory's black lines last."""
     found = {label: handle for ax in figure.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    labels = sorted(found, key=lambda label: getp(found[label], "color") == LIMIT["color"])
-    for columns in range(min(len(labels), 5), 0, -1):
+    labels = sorted(found, key=lambda label: getp(found[label], "color") == THEORY_LINE["color"])
+    for columns in range(min(len(labels), MOST_LEGEND_COLUMNS), 0, -1):
         box = figure.legend([found[label] for label in labels], labels, loc="outside lower center", ncols=columns)
         if columns == 1 or box.get_window_extent().width < 0.97 * figure.bbox.width:
-            figure.set_figheight(figure.get_figheight() + 0.18 * (-(-len(labels) // columns) - 1))
+            extra_rows = math.ceil(len(labels) / columns) - 1
+            figure.set_figheight(figure.get_figheight() + LEGEND_ROW * extra_rows)
             return
         box.remove()
 

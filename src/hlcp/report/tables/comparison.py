@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from hlcp.report.study import Study, counts_differ, with_both_counts, with_values
-from hlcp.report.tables.table import FAILED, Table, cell
+from hlcp.report.labels import cell, with_values
+from hlcp.report.study import Study, counts_differ, with_both_counts
+from hlcp.report.tables.table import FAILED, Table
 from hlcp.report.tables.theory import with_limit
 from hlcp.result import ANSWERS
 
@@ -17,6 +18,7 @@ MOST_WITH_BOUNDS = 3  # columns; more, each with its bound beside it, would not 
 
 
 def comparison(study: Study) -> Table | None:
+    """The factorisations of every audited method."""
     return _pivot(study, _runs(study))
 
 
@@ -29,47 +31,57 @@ def comparison_iterations(study: Study) -> Table | None:
 
 
 def full_steps(study: Study) -> Table | None:
+    """The comparison of `full-newton`'s directions alone."""
     rows = _runs(study)
     return _pivot(study, rows[rows["solver"] == "full-newton"])
 
 
 def other_algorithms(study: Study) -> Table | None:
+    """The comparison of everything but `full-newton`."""
     rows = _runs(study)
     return _pivot(study, rows[rows["solver"] != "full-newton"])
 
 
 def compares(study: Study) -> bool:
     """Whether there is more than one column."""
-    return not study.bounded.empty and _headings(study, _runs(study))[0].nunique() > 1
+    return not study.audited.empty and _headings(study, _runs(study))[0].nunique() > 1
 
 
 def _runs(study: Study) -> pd.DataFrame:
     """The audited methods' trials, with those that raised or were killed before there was an audit."""
     rows = study.results
-    audited = rows["solver"].isin(study.bounded["solver"])
+    audited = rows["solver"].isin(study.audited["solver"])
     audited |= rows["algorithm"].notna() if "algorithm" in rows else False
     return with_limit(rows[audited & (rows["status"] != "not_applicable")])
 
 
 def _headings(study: Study, rows: pd.DataFrame) -> tuple[pd.Series, str]:
     """Each row's column, and what all the columns have in common, which the caption says once."""
-    heading, common = rows["series"], ""
+    heading = rows["series"]
+    common = ""
     if heading.nunique() == 1:
-        heading, common = heading.str[:0], heading.iloc[0]
+        common = heading.iloc[0]
+        heading = heading.str[:0]
     elif rows["solver"].nunique() == 1 and heading.str.fullmatch(r"[\w-]+ \(.*\)").all():
-        heading, common = heading.str.partition(" (")[2].str[:-1], heading.iloc[0].partition(" (")[0]
+        common = heading.iloc[0].partition(" (")[0]  # the headings are "solver (direction)", with one solver
+        heading = heading.str.partition(" (")[2].str[:-1]
     axes = [axis for axis in study.axes if axis in OF_A_METHOD and rows[axis].nunique() > 1]
     heading = with_values(heading, rows[axes].rename(columns=OF_A_METHOD), [OF_A_METHOD[axis] for axis in axes])
     return heading.str.removeprefix(", ").replace("", "factorisations" if counts_differ(rows) else "iterations"), common
 
 
 def _pivot(study: Study, rows: pd.DataFrame, counted: str = "Factorisations") -> Table | None:
+    """The rows' worst counts by problem and method, with one bound for all or, if there is room, one for each."""
     if rows.empty:
         return None
     heading, common = _headings(study, rows)
-    columns, keys = list(heading.unique()), ["family", "n", *(axis for axis in study.axes if axis not in OF_A_METHOD)]
-    keys += ["problem"] * bool(rows["seed"].isna().all() and rows.groupby(keys)["problem"].nunique().max() > 1)
-    counts, bounds, labels = [], [], []
+    columns = list(heading.unique())
+    keys = ["family", "n", *(axis for axis in study.axes if axis not in OF_A_METHOD)]
+    if rows["seed"].isna().all() and rows.groupby(keys)["problem"].nunique().max() > 1:
+        keys.append("problem")  # files of one size are different problems, not seeds of one
+    counts = []
+    bounds = []
+    labels = []
     for key, problem in rows.assign(heading=heading).groupby(keys, sort=False, dropna=False):
         by_column = dict(list(problem.groupby("heading", sort=False)))
         labels.append(key)

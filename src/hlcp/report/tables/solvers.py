@@ -21,6 +21,7 @@ def verified_seconds(study: Study) -> pd.DataFrame:
 
 
 def _by_problem(study: Study, values: pd.Series) -> pd.DataFrame:
+    """One value for each row of the results, as a table of problems by solvers."""
     rows = study.results
     rows = rows.assign(n=rows.groupby("problem")["n"].transform("max").fillna(0), seconds=values)
     groups = rows.groupby(["family", "n", "problem", *study.axes, "series"], sort=False, dropna=False)
@@ -51,7 +52,9 @@ def _contested(study: Study) -> pd.DataFrame:
 
 
 def outcomes(study: Study) -> Table | None:
-    if (rows := _readable(study)).empty:
+    """How many of each solver's answers verify, and what is wrong with the others."""
+    rows = _readable(study)
+    if rows.empty:
         return None
     false = rows["false_claim"].eq(True) if "false_claim" in rows else pd.Series(False, rows.index)
     loose = rows["status"].isin([*ANSWERS, "inaccurate"]) & ~rows["verified"]
@@ -76,7 +79,9 @@ def outcomes(study: Study) -> Table | None:
 
 
 def mean_time(study: Study) -> Table | None:
-    if (rows := _contested(study)).empty:
+    """The shifted geometric mean of each solver's time, as Mittelmann's benchmarks report it."""
+    rows = _contested(study)
+    if rows.empty:
         return None
     charged = rows["seconds"].astype(float).where(rows["verified"], rows["time_limit"])
     mean = np.exp(np.log(charged + SHIFT).groupby(rows["series"], sort=False).mean()) - SHIFT
@@ -97,7 +102,9 @@ def _with_counts(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def time(study: Study) -> Table | None:
-    if (rows := study.results[study.results["verified"]]).empty:
+    """Each solver's median time, count and memory at each size."""
+    rows = study.results[study.results["verified"]]
+    if rows.empty:
         return None
     columns = {
         "seconds": "solve seconds",
@@ -121,9 +128,12 @@ def _geometric_mean(values: pd.Series) -> float:
 
 
 def ratios(study: Study) -> Table | None:
-    seconds, rows = verified_seconds(study), study.results
+    """Our time over each peer's: by size for generated problems, and by subset for files."""
+    seconds = verified_seconds(study)
+    rows = study.results
     ours = list(rows.loc[rows["solver"].isin(OURS), "series"].unique())
-    if not ours or (peers := seconds.drop(columns=ours)).columns.empty:
+    peers = seconds.drop(columns=ours)
+    if not ours or peers.columns.empty:
         return None
     by_size = study.has("seed") or study.experiment.startswith("speed")
     frames = {name: (_by_size if by_size else _by_subset)(seconds[name], peers) for name in ours}
@@ -136,6 +146,7 @@ def ratios(study: Study) -> Table | None:
 
 
 def _by_size(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
+    """A row for each family and n, and a column for each peer and for the fastest of them."""
     if peers.shape[1] > 1:
         peers = peers.assign(**{"fastest peer": peers.min(axis="columns")})
     return peers.rdiv(ours, axis="index").groupby(["family", "n"], sort=False).agg(_geometric_mean).reset_index()
@@ -154,6 +165,7 @@ def _by_subset(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
 
 
 def problems(study: Study) -> Table:
+    """Every trial, with its status, residual and time."""
     names = ["problem", "n", *study.axes, "series", "status", "iterations", "factorisations"]
     names += ["residual", "seconds", "objective"]
     rows = _with_counts(study.results)
@@ -162,13 +174,18 @@ def problems(study: Study) -> Table:
 
 
 def failures(study: Study) -> Table | None:
-    if (rows := study.results[~study.results["status"].isin(ANSWERS)]).empty:
+    """The trials without an answer, grouped by cause."""
+    rows = study.results[~study.results["status"].isin(ANSWERS)]
+    if rows.empty:
         return None
     groups = rows.groupby(["series", "family", "status", "message"], sort=False, dropna=False)["problem"]
-    frame = groups.agg(
-        trials="size", problems=lambda names: ", ".join(names.unique()[:5]) + ", ..." * (names.nunique() > 5)
-    )
+    frame = groups.agg(trials="size", problems=_first_few)
     return Table(
         "Trials that ended without an answer, by cause.",
         frame.reset_index().rename(columns={"series": "solver", "message": "cause"}),
     )
+
+
+def _first_few(names: pd.Series, most: int = 5) -> str:
+    listed = ", ".join(names.unique()[:most])
+    return f"{listed}, ..." if names.nunique() > most else listed

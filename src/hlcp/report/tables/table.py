@@ -1,15 +1,14 @@
 """A table, and its text as CSV, Markdown and LaTeX. Each format escapes the cells in its own way."""
 
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 import pandas as pd
 
 from hlcp.harness.spreadsheet import to_csv
+from hlcp.report.labels import PLAIN_BELOW, cell
 
 LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -24,26 +23,16 @@ LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "*": "{*}",
 }
 FAILED = "failed"  # in place of a count
-# For LaTeX, in characters of half an em: a line of 6.5 inches, what each column adds, and the narrowest wrapped text.
-LINE, GUTTER, PARAGRAPH = 93, 2.4, 30
+# For LaTeX, in characters of half an em.
+LINE = 93  # a line of 6.5 inches
+GUTTER = 2.4  # what each column adds
+PARAGRAPH = 30  # the narrowest wrapped text
 ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"  # those that pdflatex can put on a Latin-1 letter
-
-
-def cell(value: Any) -> str:
-    if isinstance(value, str):
-        return " ".join(value.split())
-    if pd.isna(value):
-        return ""
-    if isinstance(value, Integral) or not isinstance(value, float):
-        return str(value)
-    if value == 0 or not math.isfinite(value) or 1e-3 <= abs(value) < 1e5:
-        return f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
-    return f"{value:.1e}"
 
 
 def _column(values: pd.Series) -> list[str]:
     """Numbers that were rounded to a few decimals all show that many, so that their points line up."""
-    if pd.api.types.is_float_dtype(values) and (values.dropna().abs() < 1e5).all():
+    if pd.api.types.is_float_dtype(values) and (values.dropna().abs() < PLAIN_BELOW).all():
         for digits in range(4):
             if (values.dropna().round(digits) == values.dropna()).all():
                 return ["" if pd.isna(value) else f"{value:.{digits}f}" for value in values]
@@ -77,11 +66,13 @@ class Table:
         return to_csv(self.frame, "%.6g")
 
     def _aligned(self, lines: list[list[str]]) -> list[list[str]]:
+        """The cells padded to their column's width: numbers to the right, text to the left."""
         widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
         pads = [str.rjust if right else str.ljust for right in self.numeric]
         return [[pad(text, width) for pad, text, width in zip(pads, line, widths, strict=True)] for line in lines]
 
     def text(self, most: int = 50) -> str:
+        """For the terminal, cut off after `most` rows."""
         lines = ["  ".join(line).rstrip() for line in self._aligned([self.header, *self.rows[:most]])]
         return "\n".join(lines + [f"... and {len(self.frame) - most} more rows"] * (len(self.frame) > most))
 
@@ -94,10 +85,12 @@ class Table:
 
     def latex(self) -> str:
         """One that is wider than a page has its headings and long texts wrapped, and failing that is set small."""
-        columns, numeric = list(zip(self.header, *self.rows, strict=True)), self.numeric
+        columns = list(zip(self.header, *self.rows, strict=True))
+        numeric = self.numeric
         for most in range(LINE, 0, -1):
             widths = [_width(column, right, most) for column, right in zip(columns, numeric, strict=True)]
-            if fits := sum(widths) + GUTTER * len(widths) <= LINE:
+            fits = sum(widths) + GUTTER * len(widths) <= LINE
+            if fits:
                 break
         kinds, cells = zip(*map(_latex_column, columns, numeric, widths), strict=True)
         header, *rows = (" & ".join(line) + r" \\" for line in zip(*cells, strict=True))
@@ -120,7 +113,9 @@ def _width(column: tuple[str, ...], numeric: bool, most: int) -> int:
 def _latex_column(column: tuple[str, ...], numeric: bool, width: int) -> tuple[str, list[str]]:
     """Its specifier, and its heading and cells."""
     name, *texts = column
-    heading, wrapped, size = _latex(name), max(map(len, column)) > width, f"{width / 2:g}em"
+    heading = _latex(name)
+    wrapped = max(map(len, column)) > width
+    size = f"{width / 2:g}em"
     if not numeric:
         return f"p{{{size}}}" if wrapped else "l", [heading, *map(_latex, texts)]
     heading = rf"\parbox[b]{{{size}}}{{\raggedleft {heading}}}" if wrapped else heading
@@ -134,8 +129,11 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
+    """Text that pdflatex prints as it is. A character that it lacks is shown by its code point."""
+
     def safe(character: str) -> str:
-        accented = len(parts := unicodedata.normalize("NFD", character)) == 2 and parts[1] in ACCENTS
+        parts = unicodedata.normalize("NFD", character)
+        accented = len(parts) == 2 and parts[1] in ACCENTS
         if " " <= character <= "~" or (accented and character <= "\xff"):
             return LATEX.get(character, character)
         return f"{{[}}U+{ord(character):04X}]"
@@ -144,6 +142,9 @@ def _latex(text: str) -> str:
 
 
 def _latex_number(text: str) -> str:
-    if found := re.fullmatch(r"(-?[\d.]+)e([+-]\d+)", text):
+    found = re.fullmatch(r"(-?[\d.]+)e([+-]\d+)", text)
+    if found:
         return rf"${found[1]}\times10^{{{int(found[2])}}}$"
-    return r"$\infty$" if text == "inf" else f"${text}$" if re.fullmatch(r"-[\d.]+", text) else _latex(text)
+    if text == "inf":
+        return r"$\infty$"
+    return f"${text}$" if re.fullmatch(r"-[\d.]+", text) else _latex(text)

@@ -5,14 +5,16 @@ import pandas as pd
 
 from hlcp.methods import theory
 from hlcp.methods.catalogue import DIRECTIONS
-from hlcp.report.study import Study, counts_differ, with_both_counts, with_values
+from hlcp.report.labels import with_values
+from hlcp.report.study import Study, counts_differ, with_both_counts
 from hlcp.report.tables.table import Table
 from hlcp.result import ANSWERS, Verdict, closeness
 
-LARGEST_COUNT = 2.0**53
+LARGEST_COUNT = 2.0**53  # beyond it a float holds no exact count, so a claimed bound says nothing
 OF_A_CLAIM = (Verdict.HOLDS, Verdict.VIOLATED, Verdict.NOT_MET)
 KINDS = {"stated bound": "off by one", "kappa needed": "hypothesis"}  # of the checks that refute nothing
 REGIMES = ("proved", "works within tau", "works outside tau", "breaks")
+PROVED, WITHIN_TAU, OUTSIDE_TAU, BREAKS = range(len(REGIMES))
 
 
 def with_limit(rows: pd.DataFrame) -> pd.DataFrame:
@@ -38,14 +40,16 @@ def orders(rows: pd.DataFrame) -> pd.Series:
 
 
 def _without_constants(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """Drop the empty columns, and those of the named ones that have a single value."""
     frame = frame.dropna(axis="columns", how="all")
     return frame.drop(columns=[name for name in columns if name in frame and frame[name].nunique() == 1])
 
 
 def iterations(study: Study) -> Table | None:
-    if study.bounded.empty:
+    """Each method's count beside its bound, by family and n."""
+    if study.audited.empty:
         return None
-    rows = with_limit(study.bounded)
+    rows = with_limit(study.audited)
     rows = rows.assign(ratio=rows["iterations"].astype(float) / rows["limit"], unsolved=~rows["status"].isin(ANSWERS))
     columns = {"iterations": "iterations", "bound": "limit", "ratio": "ratio", "worst sigma": "worst_sigma"}
     differ = counts_differ(rows)
@@ -58,12 +62,10 @@ def iterations(study: Study) -> Table | None:
         agreement=("distance", "max"),
         unsolved=("unsolved", "sum"),
     )
-    frame = (
-        frame.reset_index()
-        .rename(columns={"series": "method"})
-        .assign(bound=lambda f: np.ceil(f["bound"]).astype("Int64"))
-    )
-    frame = frame if frame["unsolved"].any() else frame.drop(columns="unsolved")
+    frame = frame.reset_index().rename(columns={"series": "method"})
+    frame["bound"] = np.ceil(frame["bound"]).astype("Int64")
+    if not frame["unsolved"].any():
+        frame = frame.drop(columns="unsolved")
     caption = "Factorisations against the bound; each figure is the worst over the seeds."
     if differ:
         caption += " An iteration may take several factorisations."
@@ -73,9 +75,11 @@ def iterations(study: Study) -> Table | None:
 
 
 def exponent(study: Study) -> Table | None:
+    """How fast the count grows with n: the slope of a line through it on logarithmic axes."""
     if not study.has("log_factor"):
         return None
-    solved, fits = study.bounded.query("status == 'solved' and iterations > 0 and log_factor > 0"), []
+    solved = study.audited.query("status == 'solved' and iterations > 0 and log_factor > 0")
+    fits = []
     for key, rows in solved.groupby(["family", "series", *study.axes], sort=False, dropna=False):
         if rows["n"].nunique() > 1:
             y = np.log(rows["iterations"].astype(float) / rows["log_factor"])
@@ -89,9 +93,11 @@ def exponent(study: Study) -> Table | None:
 
 
 def audit(study: Study) -> Table | None:
+    """For each method and claim, the runs by verdict and the step that came closest to breaking it."""
     if study.audit.empty:
         return None
-    checks, rows = study.audit.merge(study.results[["trial", "series"]], on="trial"), []
+    checks = study.audit.merge(study.results[["trial", "series"]], on="trial")
+    rows = []
     for (series, claim), group in checks.groupby(["series", "claim"], sort=False):
         tested = group[group["verdict"] != Verdict.NOT_MET]
         pool = tested if len(tested) else group
@@ -109,10 +115,10 @@ def audit(study: Study) -> Table | None:
 
 def regimes(study: Study) -> pd.DataFrame:
     """For each case, n and theta, the worst of REGIMES over the seeds, as an index; and the most that is proved."""
-    rows = study.bounded[study.bounded["theta"].notna()]
+    rows = study.audited[study.audited["theta"].notna()]
     rows = rows.assign(**{name: np.nan for name in ("tau", "direction", "update") if name not in rows})
-    within = np.where(rows["worst_sigma"] > rows["tau"], 2, 1)
-    regime = np.where(~rows["status"].isin(ANSWERS), 3, np.where(rows["bound"].notna(), 0, within))
+    within = np.where(rows["worst_sigma"] > rows["tau"], OUTSIDE_TAU, WITHIN_TAU)
+    regime = np.select([~rows["status"].isin(ANSWERS), rows["bound"].notna()], [BREAKS, PROVED], within)
     others = ["solver", "direction", "start", *(axis for axis in study.axes if not axis.startswith("theta"))]
     case = with_values(rows["family"], rows, [name for name in others if rows[name].nunique() > 1])
     runs = zip(orders(rows), rows["tau"], rows["direction"], rows["update"].fillna("after"), strict=True)
@@ -127,12 +133,14 @@ def regimes(study: Study) -> pd.DataFrame:
 
 
 def theta(study: Study) -> Table | None:
+    """For each n, the largest theta that is proved, that stays within tau, and that works."""
     if not study.has("audit", "theta", "worst_sigma"):
         return None
     rows = []
     for (family, n), group in regimes(study).sort_values("theta", kind="stable").groupby(["family", "n"], sort=False):
-        so_far, broken = group["regime"].cummax(), group.loc[group["regime"] == 3, "theta"].min()
-        reach = [group.loc[so_far <= regime, "theta"].max() for regime in (1, 2)]
+        so_far = group["regime"].cummax()
+        broken = group.loc[group["regime"] == BREAKS, "theta"].min()
+        reach = [group.loc[so_far <= regime, "theta"].max() for regime in (WITHIN_TAU, OUTSIDE_TAU)]
         proved = [round(value, 3) for value in (theory.paper_theta(n), group["by_20"].min(), group["limit"].min())]
         rows.append([family, n, *proved, *reach, broken])
     columns = ["paper's theta", "(20) allows", "proved up to", "within tau up to", "works up to", "breaks at"]

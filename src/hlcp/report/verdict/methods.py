@@ -22,6 +22,8 @@ INVARIANTS = ("positive step", "sigma <= tau")
 
 @dataclass(frozen=True)
 class MethodVerdict:
+    """What is known of one audited method."""
+
     name: str
     runs: int
     within: int  # the runs that met the hypotheses, broke no claim and ended with an answer
@@ -53,8 +55,9 @@ class MethodVerdict:
 
 
 def method_verdicts(study: Study) -> list[MethodVerdict]:
+    """One for each audited method that was run, in the order of the results."""
     rows = study.results
-    is_algorithm = rows["series"].isin(study.bounded["series"])
+    is_algorithm = rows["series"].isin(study.audited["series"])
     if "algorithm" in rows:  # it may have raised in every trial, and so have no audit
         is_algorithm |= rows["algorithm"].notna()
     ran = rows[is_algorithm & (rows["status"] != "not_applicable")]
@@ -74,9 +77,9 @@ def _verdict(study: Study, name: str, rows: pd.DataFrame) -> MethodVerdict:
 
 def raised(rows: pd.DataFrame) -> pd.DataFrame:
     """The trials that raised or crashed. Not a file that a reader refused: no run was begun on that."""
-    blamed = rows["raised"].notna() if "raised" in rows else False
+    located = rows["raised"].notna() if "raised" in rows else False
     in_a_run = (rows["status"] == "error") & ~rows["message"].astype(str).str.startswith(BUILDING)
-    return rows[in_a_run | blamed | (rows["status"] == "crashed")]
+    return rows[in_a_run | located | (rows["status"] == "crashed")]
 
 
 def covered(rows: pd.DataFrame) -> pd.DataFrame:
@@ -85,15 +88,18 @@ def covered(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def broken_down(rows: pd.DataFrame) -> pd.DataFrame:
+    """The runs that ended with no answer, though no limit stopped them."""
     return rows[~rows["status"].isin([*ANSWERS, *LIMITS])]
 
 
 def violated_claims(study: Study, rows: pd.DataFrame) -> str:
+    """The names of the binding claims that these runs broke, as a list in words."""
     checks = _checks(study, rows)
     return ", ".join(checks.loc[checks["verdict"].eq(Verdict.VIOLATED) & checks["binding"], "claim"].unique())
 
 
 def _checks(study: Study, rows: pd.DataFrame) -> pd.DataFrame:
+    """The audit's rows for these trials."""
     return study.audit[study.audit["trial"].isin(rows["trial"])].astype({"binding": bool})
 
 
@@ -105,9 +111,11 @@ def _failures(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     violated = rows[rows["audit"] == Verdict.VIOLATED]
     if len(violated):
         yield Finding(Standing.VIOLATED, f"{violated_claims(study, violated)}, in {_runs(len(violated))}.")
-    if count := len(raised(rows)):
+    count = len(raised(rows))
+    if count:
         yield Finding(Standing.RAISED, f"in {_runs(count)}.")
-    if count := len(broken_down(covered(rows))):
+    count = len(broken_down(covered(rows)))
+    if count:
         yield Finding(Standing.BROKE_DOWN, f"in {_runs(count)} within the hypotheses.")
 
 
@@ -135,6 +143,7 @@ def _over_all_problems(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
 
 
 def _observations(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
+    """What the runs within the hypotheses showed, and what they left untested."""
     within = covered(rows)
     finished = within[within["status"].isin(ANSWERS)]
     checks = _checks(study, finished)
@@ -167,10 +176,12 @@ def _runs_that_do_not_count(study: Study, rows: pd.DataFrame) -> Iterator[Findin
         reasons = "; ".join(outside["unmet"].dropna().unique()) if "unmet" in outside else ""
         text = f"the hypotheses are not met in {len(outside)} runs{f' (unmet: {reasons})' if reasons else ''}"
         text += ", so the theorem says nothing of them."
-        if failed := len(broken_down(outside)):
+        failed = len(broken_down(outside))
+        if failed:
             text += f" {failed} of those broke down."
         yield Finding(Standing.NOTE, text)
-    if count := int(rows["status"].isin(LIMITS).sum()):
+    count = int(rows["status"].isin(LIMITS).sum())
+    if count:
         yield Finding(Standing.NOTE, f"a limit stopped {_runs(count)}, so at most their first steps were audited.")
     if "dropped_runs" in rows and (count := int(rows["dropped_runs"].sum())):
         text = f"{_runs(count)} from a smaller zeta went wrong and were dropped, as no solution was found within it."
@@ -178,6 +189,7 @@ def _runs_that_do_not_count(study: Study, rows: pd.DataFrame) -> Iterator[Findin
 
 
 def _notes(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
+    """What a reader could mistake: the misprinted bound, unused settings, and steps that were not the direction's."""
     checks = _checks(study, rows)
     if (checks["verdict"].eq(Verdict.VIOLATED) & checks["claim"].eq("stated bound")).any():
         text = "the bound as printed, which is off by one, is exceeded; the corrected bound is what counts."

@@ -30,6 +30,7 @@ class Summary:
 
 
 def summarise(study: Study) -> Summary:
+    """The verdict that the command prints and the page shows."""
     bad_news = list(_bad_news(study))
     unfinished = list(_unfinished(study))
     overall = [*bad_news, *_answers(study.results), *unfinished]
@@ -37,7 +38,9 @@ def summarise(study: Study) -> Summary:
 
 
 def _bad_news(study: Study) -> Iterator[str]:
-    rows, audited = study.results, study.bounded
+    """A sentence for each thing that makes the exit code 1."""
+    rows = study.results
+    audited = study.audited
     violated = audited[audited["audit"] == Verdict.VIOLATED]
     if len(violated):
         first = _first(violated, explain=violated["status"].iloc[0] not in ANSWERS)
@@ -52,16 +55,19 @@ def _bad_news(study: Study) -> Iterator[str]:
 
 
 def _first(rows: pd.DataFrame, explain: bool) -> str:
+    """Name the first of these trials, and with `explain` its message."""
     first = rows.iloc[0]
     cause = f": {str(first['message']).rstrip('.')}" if explain and pd.notna(first["message"]) else ""
     return f"First: {first['series']} on {first['problem']}{cause}."
 
 
 def _answers(rows: pd.DataFrame) -> Iterator[str]:
+    """How many trials have an answer, and why the others have none."""
     failed = rows.loc[~rows["status"].isin(ANSWERS), "status"].value_counts()
     causes = f" ({', '.join(f'{count} {status}' for status, count in failed.items())})" if len(failed) else ""
     yield f"{len(rows) - failed.sum()} of {len(rows)} trials ended with a checked answer{causes}."
-    if loose := (rows["status"].isin(ANSWERS) & rows["verified"].eq(False)).sum():
+    loose = (rows["status"].isin(ANSWERS) & rows["verified"].eq(False)).sum()
+    if loose:
         yield f"{loose} of those meet their own eps but not the common threshold `accept`, so do not count as verified."
     absent = rows[rows["message"].astype(str).str.endswith(MISSING)]
     for message, series in absent.groupby("message", sort=False)["series"]:

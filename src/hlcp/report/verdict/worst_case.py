@@ -14,9 +14,11 @@ from hlcp.report.study import Study
 from hlcp.report.verdict.finding import Finding, Standing
 from hlcp.worstcase.result import INVARIANT, Outcome
 
+SAME_PARAMETER = 1e-6  # relative: the stored theta and tau are rounded to nine digits
+
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class DirectionAtOrder:
     """One direction at one order, with the rows of the runs that asked about it."""
 
     name: str
@@ -26,27 +28,32 @@ class Case:
     @property
     def title(self) -> str:
         """Its name, with whatever else sets the question apart from the usual one."""
-        kappa, before = self.details["kappa"], self.details["update"] == "before"
-        notes = [f"kappa = {kappa:g}"] * (kappa > 0) + ["mu cut first"] * before
-        return self.name + f" ({', '.join(notes)})" * bool(notes)
+        kappa = self.details["kappa"]
+        before = self.details["update"] == "before"
+        notes = []
+        if kappa > 0:
+            notes.append(f"kappa = {kappa:g}")
+        if before:
+            notes.append("mu cut first")
+        return f"{self.name} ({', '.join(notes)})" if notes else self.name
 
 
-def cases(study: Study, rows: pd.DataFrame | None = None) -> list[Case]:
+def cases(study: Study, rows: pd.DataFrame | None = None) -> list[DirectionAtOrder]:
     """Those of the study, or of these rows of it."""
     if not study.has("direction", "worst_details"):
         return []
     groups = (study.results if rows is None else rows).groupby(["direction", "worst_details"], sort=False)
-    found = [Case(str(name), json.loads(str(text)), rows) for (name, text), rows in groups]
+    found = [DirectionAtOrder(str(name), json.loads(str(text)), rows) for (name, text), rows in groups]
     titles = list(dict.fromkeys(case.title for case in found))
     return sorted(found, key=lambda case: (titles.index(case.title), case.details["n"]))
 
 
-Answers: TypeAlias = list[tuple[Case, dict[str, Any]]]  # on one claim, at each order
+ClaimResults: TypeAlias = list[tuple[DirectionAtOrder, dict[str, Any]]]  # on one claim, at each order
 
 
-def _answers(found: list[Case]) -> dict[tuple[str, str, str], Answers]:
+def _by_claim(found: list[DirectionAtOrder]) -> dict[tuple[str, str, str], ClaimResults]:
     """By verdict, title and claim."""
-    groups: dict[tuple[str, str, str], Answers] = {}
+    groups: dict[tuple[str, str, str], ClaimResults] = {}
     for case in found:
         for claim in case.details["claims"]:
             groups.setdefault((claim["verdict"], case.title, claim["claim"]), []).append((case, claim))
@@ -55,13 +62,13 @@ def _answers(found: list[Case]) -> dict[tuple[str, str, str], Answers]:
 
 def refutations(study: Study) -> list[str]:
     """Sentences on each claim that is refuted, with its counterexample."""
-    refuted = [same for (verdict, _, _), same in _answers(cases(study)).items() if verdict == Outcome.VIOLATED]
+    refuted = [same for (verdict, _, _), same in _by_claim(cases(study)).items() if verdict == Outcome.VIOLATED]
     return [sentence for same in refuted for sentence in _refutation(same)]
 
 
 def worst_case_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     """What the upper bound and its search say of the method that has these rows."""
-    for (verdict, title, claim), same in _answers(cases(study, rows)).items():
+    for (verdict, title, claim), same in _by_claim(cases(study, rows)).items():
         subject = f"the full step of {title} at {_orders(same)}"
         if verdict == Outcome.VIOLATED:
             yield Finding(Standing.REFUTED, f"{claim} fails on some problem, for {subject}.")
@@ -77,14 +84,16 @@ def worst_case_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
             yield Finding(Standing.UNDECIDED, f"{claim} over all problems, for {subject}.")
 
 
-def _for_the_runs(finding: Finding, same: Answers) -> Finding:
+def _for_the_runs(finding: Finding, same: ClaimResults) -> Finding:
     """The bound is for the stated parameters. Say so of the runs that were given others."""
     others = total = 0
     for case, _ in same:
         used = case.rows.reindex(columns=["theta", "tau", "update"])
         stated = used["update"].isna() | used["update"].isin([case.details["update"]])
         for name in ("theta", "tau"):
-            stated &= used[name].isna() | np.isclose(used[name].astype(float), case.details[name], rtol=1e-6, atol=0)
+            stated &= used[name].isna() | np.isclose(
+                used[name].astype(float), case.details[name], rtol=SAME_PARAMETER, atol=0
+            )
         others += int((~stated).sum())
         total += len(used)
     if not others:
@@ -93,7 +102,7 @@ def _for_the_runs(finding: Finding, same: Answers) -> Finding:
     return replace(finding, text=text, on_invariant=others < total)
 
 
-def _range(same: Answers) -> str:
+def _range(same: ClaimResults) -> str:
     """Where a lemma was tried. A run folder of an earlier release does not say."""
     claims = [claim for _, claim in same]
     if not all("sigma_range" in claim for claim in claims):
@@ -102,11 +111,11 @@ def _range(same: Answers) -> str:
     return f", with sigma up to {min(claim['sigma_range'][1] for claim in claims):.4g} and mu from {low:g} to {high:g}"
 
 
-def _orders(same: Answers) -> str:
+def _orders(same: ClaimResults) -> str:
     return "n = " + ", ".join(map(str, dict.fromkeys(case.details["n"] for case, _ in same)))
 
 
-def _refutation(same: Answers) -> list[str]:
+def _refutation(same: ClaimResults) -> list[str]:
     """The smallest counterexample is the easiest to study."""
     case, claim = same[0]
     file = file_of(case.name, case.details, claim)
