@@ -20,7 +20,7 @@ from hlcp.harness import store
 from hlcp.harness.config.compose import HYDRA_VERSION, Composer, default_conf_dir
 from hlcp.harness.config.launch import Launch, make_launch
 from hlcp.harness.execution.dispatch import run_single, run_sweep
-from hlcp.harness.execution.job import Job, execute, prepare
+from hlcp.harness.execution.execute import Job, execute, prepare
 
 
 def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:

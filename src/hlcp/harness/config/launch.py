@@ -12,7 +12,7 @@ from hlcp.harness import store
 from hlcp.harness.config import unused as effects
 from hlcp.harness.config.compose import Composer, parse, plain, raw, resolving
 from hlcp.harness.execution.dispatch import Batches, named_jobs
-from hlcp.harness.execution.job import Job, file_name
+from hlcp.harness.execution.execute import Job, file_name
 
 NOT_IDENTITY = ("out", "fresh", "report", "save_problems", "data_dir")  # data_dir counts where a family uses it
 NOT_RECORDED = ("hydra", "out=", "fresh=", "report=")  # they say where and how a job runs, not what it computes

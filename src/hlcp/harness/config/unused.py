@@ -10,7 +10,7 @@ from omegaconf.errors import OmegaConfBaseException
 from hlcp.families.files import FILE_FAMILY
 from hlcp.harness.config.compose import parse, plain
 from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS
-from hlcp.harness.execution.job import Job
+from hlcp.harness.execution.execute import Job
 from hlcp.harness.plugins import TARGET, is_ours, parameters_of
 
 FAMILY_KEYS = (*INHERITED, "seeds", "path", "data_dir")
