@@ -31,12 +31,25 @@ def test_the_limit_grows_with_the_file():
         source.check_expansion(1000 * MIB, compressed=MIB)
 
 
-@pytest.mark.parametrize("unit", [b"0\n", b"0,", b"\n", b"a;1\n"])
+@pytest.mark.parametrize("unit", [b"0\n", b"0,", b"x\n", b"a;1\n"])
 def test_a_table_far_too_large_for_its_array_is_refused_unparsed(tmp_path, unit):
     large, small = written(tmp_path, "large.csv", unit * 2 * MIB), written(tmp_path, "small.csv", "1")
     for paths in ((large, small), (small, large)):
         with pytest.raises(ValueError, match="is too large"):
             hlcp.read(*paths)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"), [("0;x;" * 300, "cells in 2,000 lines"), ("0," * 299 + "0", "2000 x 300")], ids=["mixed", "clean"]
+)
+def test_a_large_table_far_from_square_is_not_taken_cell_by_cell(tmp_path, row, words):
+    with pytest.raises(ValueError, match=words):
+        hlcp.read(written(tmp_path, "M.csv", f"{row}\n" * 2000), written(tmp_path, "q.csv", "1"))
+
+
+def test_a_million_empty_rows_from_a_spreadsheet_are_real_use(tmp_path):
+    M = written(tmp_path, "M.csv", "2,1\r\n1,2\r\n" + ",\r\n" * (MIB - 2))
+    assert hlcp.read(M, written(tmp_path, "q.csv", "1,2")).M.tolist() == [[2, 1], [1, 2]]
 
 
 def test_a_dense_table_of_mostly_zeros_is_real_use(tmp_path):

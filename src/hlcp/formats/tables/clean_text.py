@@ -73,13 +73,14 @@ def read_clean(data: bytes, wanted: Wanted) -> Table | None:
 
 
 def _check_nearly_square(shape: tuple[int, ...], wanted: Wanted) -> None:
-    """Spare a large table that cannot be a matrix the slow way to the same error. Decimal commas double its width."""
+    """Spare a large table that cannot be a matrix the slow way to the same error."""
     height, width = shape
-    if wanted.is_matrix and height > 100 and not height - MAX_SURPLUS <= width <= 2 * (height + MAX_SURPLUS):
+    if wanted.is_matrix and height > 100 and abs(height - width) > MAX_SURPLUS:
         raise ValueError(f"holds {height} x {width} values, but {wanted.requirement}")
 
 
 def _load(data: bytes, head: Head, delimiter: str | None) -> Table | None:
+    """All rows, by `numpy.loadtxt`; None if a cell is no plain number or a label no plain name."""
     stream = io.BytesIO(data)  # which shares the bytes
     stream.seek(head.end)
     labels: list[str] = []

@@ -20,11 +20,13 @@ from hlcp.formats.tables.table import Table, Wanted
 
 COMMENT = re.compile(r"""(?:^["']?|(?<=\s)(?!#[0-9]))(?:#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])|//)|^["']?[%!]|^```""")
 DELIMITERS = ";\t|, "  # in order of trust: the later ones also occur inside cells
+EMPTY = b",;\t \r\n"  # what an empty row consists of
 VOTERS = 30  # the last so many lines decide the delimiter: more than a footer has
 # What a table may take up: bytes for each entry, with its label and notes, and bytes for all the prose around it.
 MATRIX_ENTRY_BYTES = 200
 VECTOR_ENTRY_BYTES = 1000
 PROSE_BYTES = 2**20
+MANY_CELLS = 10**6  # among so many, titles and labels hardly change the shape
 
 
 class Line(NamedTuple):
@@ -33,6 +35,9 @@ class Line(NamedTuple):
 
 
 def read_table(data: bytes, wanted: Wanted) -> Table:
+    """The one table of the wanted shape that the text can be read as."""
+    if not data[-PROSE_BYTES // 2 :].strip(EMPTY):
+        data = data.rstrip(EMPTY)  # a spreadsheet may export a million empty rows
     _check_size(data, wanted)
     clean = read_clean(data, wanted)
     if clean:
@@ -47,6 +52,7 @@ def read_table(data: bytes, wanted: Wanted) -> Table:
         if errors and likeliest == "\t" and len(lines[-1].text.split()) == 1:
             break  # white space would hide an empty column
         try:
+            _check_cell_count(lines, delimiter, wanted)
             found += readings(_grid(lines, delimiter), wanted)
         except ValueError as error:
             errors.append(error)
@@ -135,12 +141,20 @@ def _has_a_faulty_row(lines: list[Line], delimiter: str) -> bool:
     return False
 
 
+def _check_cell_count(lines: list[Line], delimiter: str, wanted: Wanted) -> None:
+    """Refuse, before taking them one by one, more cells than the limit, or many that are far from a square."""
+    if delimiter == " ":
+        cells = sum(len(text.split(None, MAX_CELLS)) for _, text in lines)
+    else:
+        cells = sum(text.rstrip(delimiter).count(delimiter) + 1 for _, text in lines)
+    if cells > MAX_CELLS:
+        raise ValueError(f"has more than {MAX_CELLS:,} cells, the limit for a table that is not plain numbers")
+    if wanted.is_matrix and cells > MANY_CELLS and not 0.8 < cells / len(lines) ** 2 < 1.25:
+        raise ValueError(f"has {cells:,} cells in {len(lines):,} lines, but {wanted.requirement}")
+
+
 def _grid(lines: list[Line], delimiter: str) -> Grid:
-    size = sum(len(text.split(None, MAX_CELLS)) if delimiter == " " else text.count(delimiter) for _, text in lines)
-    if size > MAX_CELLS:
-        raise ValueError(
-            f"has more than {MAX_CELLS:,} cells, the limit for a table that is not plain numbers of the right shape"
-        )
+    """The lines split into cells at this delimiter, where a space stands for any white space."""
     rows = [Row(line.number, _split(line, delimiter), ", " in line.text) for line in lines]
     if delimiter == " ":  # pandas' header over an index is ",0,1,2", and white space does not show that empty corner
         for i, row in enumerate(rows[:-1]):
