@@ -1,5 +1,6 @@
 """Files that hold a whole problem, binary arrays, and damage to any of them."""
 
+import doctest
 import gzip
 import io
 import pickle
@@ -246,3 +247,10 @@ def test_a_damaged_file_gives_a_problem_or_a_value_error(tmp_path, name):
         else:
             assert np.isfinite(problem.q).all()
     assert refused > tries / 4
+
+
+@pytest.mark.parametrize("function", [hlcp.read, hlcp.save])
+def test_the_examples_in_the_docstrings(work, function):
+    (example,) = doctest.DocTestFinder().find(function, globs={})
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed

@@ -4,6 +4,7 @@ import sys
 import time
 import warnings
 from argparse import Namespace
+from collections.abc import Iterable
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
@@ -23,16 +24,18 @@ VECTORS = ("x", "s", "y", "certificate")
 
 
 def main(options: Namespace) -> int:
-    bounds = {name: _bound(name, text) for name in BOUNDS if (text := getattr(options, name)) is not None}
-    inputs = [*options.files, *(side for side in bounds.values() if isinstance(side, Path))]
+    """Read, solve, print and save. Returns 0 if the problem is solved and no audited claim is violated, else 1."""
+    bounds = {name: _bound(name, text) for name, text in _given(options, BOUNDS).items()}
+    inputs = [*options.files, *(given for given in bounds.values() if isinstance(given, Path))]
     for flag, kinds in OUTPUTS.items():
         _check_destination(flag, getattr(options, flag), kinds, inputs)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         problem = read_with_bounds(options.files, bounds)
+    notes = [str(warning.message) for warning in caught]
     with redirect_stdout(sys.stderr if options.json else sys.stdout):
         result, seconds = _solve(problem, options)
-    answer = _answer(problem, result, options.method, seconds, [str(note.message) for note in caught])
+    answer = _answer(problem, result, options.method, seconds, notes)
     print(solve_output.as_json(answer) if options.json else solve_output.summary(answer))
     if options.output:
         write_atomically(options.output, solve_output.encode(answer, options.output.suffix.lower()))
@@ -41,7 +44,13 @@ def main(options: Namespace) -> int:
     return 0 if result.status == hlcp.Status.SOLVED and answer.get("audit") != Verdict.VIOLATED else 1
 
 
+def _given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these flags that the user set."""
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
 def _check_destination(flag: str, path: Path | None, kinds: tuple[str, ...], inputs: list[Path]) -> None:
+    """Refuse, before the solve, an output file that could not or must not be written."""
     if path is None:
         return
     if path.suffix.lower() not in kinds:
@@ -58,6 +67,7 @@ def _check_destination(flag: str, path: Path | None, kinds: tuple[str, ...], inp
 
 
 def _bound(name: str, text: str) -> Path | float:
+    """What --lb or --ub was given: a number, or else a file."""
     if not text or (is_value(text) and not Path(text).exists()):
         try:
             return bound(text)
@@ -67,13 +77,16 @@ def _bound(name: str, text: str) -> Path | float:
 
 
 def _solve(problem: hlcp.Problem | hlcp.QP, options: Namespace) -> tuple[Any, float]:
+    """The result, and the seconds that it took."""
     limits = {"max_iter": options.max_iter, "time_limit": options.time_limit, "verbose": options.verbose}
-    given = {name: value for name in METHOD_OPTIONS if (value := getattr(options, name)) is not None}
+    given = _given(options, METHOD_OPTIONS)
     if isinstance(problem, hlcp.QP) and (given or options.method != DEFAULT_METHOD):
         without = f", without --{next(iter(given))}" if given else ""
         raise ValueError(f"{options.files[0]} is a QP, which only --method {DEFAULT_METHOD} solves{without}")
-    method, given = _resolved("method", options.method), {name: _resolved(name, value) for name, value in given.items()}
-    start, tol = time.perf_counter(), options.tol
+    method = _resolved("method", options.method)
+    given = {name: _resolved(name, value) for name, value in given.items()}
+    tol = options.tol
+    start = time.perf_counter()
     result: Any
     if isinstance(problem, hlcp.QP):
         result = hlcp.solve_qp(problem.P, problem.q, problem.A, problem.l, problem.u, tol, tol, **limits)
@@ -98,15 +111,17 @@ def _resolved(name: str, value: Any) -> Any:
 def _answer(
     problem: hlcp.Problem | hlcp.QP, result: Any, method: str, seconds: float, notes: list[str]
 ) -> solve_output.Answer:
+    """All that the summary, the JSON and the output files are made from."""
     answer: dict[str, Any] = {"status": str(result.status), "equation": problem.equation, "n": problem.n}
     if isinstance(problem, hlcp.QP):
         answer |= {"m": len(problem.l), "maximize": problem.maximize, "objective": problem.objective(result.x)}
     answer |= {"method": method, "residual": result.residual, "iterations": result.iterations, "seconds": seconds}
     answer |= {"bound": getattr(result, "bound", None), "message": result.message, "notes": list(dict.fromkeys(notes))}
-    if audit := getattr(result, "audit", None):
+    audit = getattr(result, "audit", None)
+    if audit:
         answer |= {"audit": str(audit.verdict), "unmet": audit.unmet, "broken": _broken(audit)}
     answer |= {name: getattr(result, name) for name in VECTORS if hasattr(result, name)}
-    return answer | {name: list(names) for name in NAMES if (names := getattr(problem, name, None))}
+    return answer | {name: list(getattr(problem, name)) for name in NAMES if getattr(problem, name, None)}
 
 
 def _broken(audit: Audit) -> list[str]:

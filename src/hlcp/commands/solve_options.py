@@ -21,6 +21,7 @@ METHOD_OPTIONS: dict[str, dict[str, Any]] = {  # each is passed to `hlcp.solve` 
 
 
 def add_arguments(solve: ArgumentParser) -> None:
+    """Declare the flags on the sub-command's parser."""
     # argparse has no public way to learn that -inf and -1e3 are numbers rather than flags.
     solve._negative_number_matcher = re.compile(r"-(?:\.?[0-9]|inf)", re.IGNORECASE)
     solve.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one problem file, or M q, or M N q")

@@ -10,15 +10,18 @@ import numpy as np
 from hlcp.formats.arrays.variables import NAMES
 
 Answer: TypeAlias = dict[str, Any]  # its keys are those of the JSON
-Lines: TypeAlias = list[tuple[str, str]]
+Lines: TypeAlias = list[tuple[str, str]]  # of the summary: a label and its text
 
 SHOWN = 12  # entries of a vector that the summary prints
 MORE = "use --output FILE or --json"
 
 
 def summary(answer: Answer) -> str:
+    """What the command prints: a label and a text on each line."""
     lines = [("note", note) for note in answer["notes"]] + _problem(answer)
-    lines += [("status", answer["status"])] + [("cause", answer["message"])] * bool(answer["message"])
+    lines.append(("status", answer["status"]))
+    if answer["message"]:
+        lines.append(("cause", answer["message"]))
     if "objective" in answer and answer["certificate"] is None:
         lines.append(("objective", f"{answer['objective']:.10g}"))
     bound = "" if answer["bound"] is None else f", bound {answer['bound']}"
@@ -35,22 +38,28 @@ def summary(answer: Answer) -> str:
 
 
 def _problem(answer: Answer) -> Lines:
-    equation, size = answer["equation"], f"n = {answer['n']}"
+    """The equation that was solved, so that the user can check its form, and its size."""
+    equation = answer["equation"]
+    size = f"n = {answer['n']}"
     if "m" in answer:
         sense = "  (the file maximises its negative)" if answer["maximize"] else ""
         return [("problem", equation + sense), ("size", f"{size}, m = {answer['m']} with bounds")]
     if "lb <= x" in equation:
         return [("problem", f"{equation},  s >= 0 at lb, s <= 0 at ub, s = 0 between"), ("size", size)]
-    return [("problem", f"{equation},  x, s >= 0" + ",  xs = 0" * ("xs = w" not in equation)), ("size", size)]
+    complementarity = "" if "xs = w" in equation else ",  xs = 0"
+    return [("problem", f"{equation},  x, s >= 0{complementarity}"), ("size", size)]
 
 
 def _vectors(answer: Answer) -> Lines:
-    lines = [
+    """x and s, or the certificate, if they are short."""
+    lines: Lines = [
         (name, " ".join(f"{value + 0.0:.8g}" for value in answer[name]))
         for name in (("x", "s") if answer["certificate"] is None else ("certificate",))
         if name in answer and len(answer[name]) <= SHOWN
     ]
-    return lines + [("vectors", f"too long to show: {MORE}")] * (answer["n"] > SHOWN)
+    if answer["n"] > SHOWN:
+        lines.append(("vectors", f"too long to show: {MORE}"))
+    return lines
 
 
 def _has_names(answer: Answer) -> bool:
@@ -59,11 +68,13 @@ def _has_names(answer: Answer) -> bool:
 
 def _names(answer: Answer) -> tuple[list[str], list[str]]:
     """Of the variables and of the rows. Where only one of the two has names, the other is numbered."""
-    numbered = [f"x[{j}]" for j in range(answer["n"])], [f"row {i}" for i in range(answer["m"])]
-    return answer.get("variable_names", numbered[0]), answer.get("row_names", numbered[1])
+    variables = answer.get("variable_names", [f"x[{j}]" for j in range(answer["n"])])
+    rows = answer.get("row_names", [f"row {i}" for i in range(answer["m"])])
+    return variables, rows
 
 
 def _named_vectors(answer: Answer) -> Lines:
+    """x and y, or the certificate, with an entry and its name on each line."""
     variables, rows = _names(answer)
     if answer["certificate"] is None:
         return _listing("x", variables, answer["x"]) + _listing("y", rows, answer["y"])
@@ -75,11 +86,14 @@ def _listing(label: str, names: list[str], values: Any) -> Lines:
     shown = np.sort(np.argsort(-np.abs(values), kind="stable")[:SHOWN])
     width = max((len(names[k]) for k in shown), default=0)
     texts = [f"{names[k]:<{width}}  {values[k] + 0.0:.8g}" for k in shown]
-    texts += [f"and {len(values) - SHOWN} more, none larger: {MORE}"] * (len(values) > SHOWN)
-    return [(label * (k == 0), text) for k, text in enumerate(texts)]
+    if len(values) > SHOWN:
+        texts.append(f"and {len(values) - SHOWN} more, none larger: {MORE}")
+    return [(label if k == 0 else "", text) for k, text in enumerate(texts)]
 
 
 def as_json(answer: Answer) -> str:
+    """One JSON object, in which NaN and infinity are null."""
+
     def finite(value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return [finite(entry) for entry in value.tolist()]
@@ -108,7 +122,9 @@ def encode(answer: Answer, kind: str) -> bytes | str:
     elif _has_names(answer):
         return _named_csv(answer) if kind == ".csv" else _named_text(answer)
     else:
-        table, (delimiter, comment) = _table(answer), (",", "") if kind == ".csv" else (" ", "# ")
+        table = _table(answer)
+        delimiter = "," if kind == ".csv" else " "
+        comment = "" if kind == ".csv" else "# "
         values = np.column_stack(list(table.values()))
         np.savetxt(buffer, values, "%.17g", delimiter, header=delimiter.join(table), comments=comment)
     return buffer.getvalue()
@@ -119,10 +135,12 @@ def _table(answer: Answer) -> dict[str, Any]:
     if not _has_names(answer):
         return {name: answer[name] for name in ("x", "s") if name in answer}
     variables, rows = _names(answer)
-    above, below = np.full(len(variables), np.nan), np.full(len(rows), np.nan)
+    above = np.full(len(variables), np.nan)
+    below = np.full(len(rows), np.nan)
     table = {"name": variables + rows, "kind": ["variable"] * len(variables) + ["row"] * len(rows)}
     vectors = {"x": np.r_[answer["x"], below], "y": np.r_[above, answer["y"]]}
-    if (ray := answer["certificate"]) is not None:
+    ray = answer["certificate"]
+    if ray is not None:
         vectors["certificate"] = np.r_[above, ray] if answer["status"] == "infeasible" else np.r_[ray, below]
     return table | vectors
 
@@ -145,6 +163,7 @@ def _named_text(answer: Answer) -> str:
 
 
 def _write_sheet(table: dict[str, Any], buffer: io.BytesIO) -> None:
+    """A workbook of one sheet, in which every name is a text cell."""
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 

@@ -1,4 +1,15 @@
-"""Read problems from files, and save them. docs/files.md lists the formats."""
+"""Read problems from files, and save them. docs/reference/file-formats.md gives the rules of each format.
+
+Start at `read`, below. One file that holds a whole problem goes to the reader for its extension, and a file for each
+array, or a workbook, to `parts.py`.
+
+    arrays/     NumPy, MATLAB and Matrix Market files, and `save`
+    mps/        MPS, QPS and LP files
+    siconos/    Siconos's .dat files
+    tables/     text tables and workbooks
+
+All share `source.py` (bytes, text, size limits, errors and notes), `numbers.py` and `tokens.py`. `atomic.py` writes.
+"""
 
 import os
 from collections.abc import Callable, Mapping
@@ -8,29 +19,63 @@ from hlcp.formats import siconos
 from hlcp.formats.arrays import matlab, numpy_files
 from hlcp.formats.arrays.numpy_files import save
 from hlcp.formats.arrays.variables import with_bounds
-from hlcp.formats.mps import cplex_lp, lines
+from hlcp.formats.mps import cplex_lp
+from hlcp.formats.mps import lines as mps
 from hlcp.formats.parts import BOUNDS, read_bound, read_parts
 from hlcp.formats.source import extension, naming_errors, read_bytes
 from hlcp.formats.tables import workbook
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 
-__all__ = ["BOUNDS", "WHOLE", "read", "save"]
+__all__ = ["BOUNDS", "WHOLE", "read", "read_with_bounds", "save"]
 
 WHOLE: dict[str, Callable[[bytes], Problem | QP]] = {  # formats that hold a whole problem
     ".npz": numpy_files.read_problem,
     ".mat": matlab.read_problem,
     ".dat": siconos.read_problem,
-    ".mps": lines.read_problem,
-    ".qps": lines.read_problem,
+    ".mps": mps.read_problem,
+    ".qps": mps.read_problem,
     ".lp": cplex_lp.read_problem,
 }
 
 
 def read(path: str | os.PathLike[str], *more_paths: str | os.PathLike[str]) -> Problem | QP:
-    """Read one file that holds a problem, or the files `M, q` (for `s = Mx + q`) or `M, N, q` (for `Mx + Ns = q`).
+    """Read a problem from one file, or from a file for each of its arrays.
 
-    A bad file raises a ValueError that names it. A choice that the reader had to make is reported as a warning.
+    Parameters
+    ----------
+    path : str or path-like
+        Alone, a file that holds a whole problem: ``.npz``, ``.mat``, Siconos's ``.dat``, ``.mps``, ``.qps``, ``.lp``,
+        or an ``.xlsx`` workbook with sheets named M and q. With `more_paths`, the file of M.
+    *more_paths : str or path-like
+        The file of q, for ``s = Mx + q``; or those of N and q, for ``Mx + Ns = q``. An array may be in a text table
+        such as CSV, a workbook, or a ``.npy``, ``.npz``, ``.mat`` or ``.mtx`` file. Any file may be gzipped.
+
+    Returns
+    -------
+    Problem or QP
+        A `QP` if the file holds a linear or quadratic program, and otherwise a `Problem`.
+
+    Raises
+    ------
+    ValueError
+        If a file is damaged, ambiguous or too large, or does not fit the others. The message names the file and the
+        cause, and in a table the cell. For a missing file the error is also a `FileNotFoundError`.
+
+    Warns
+    -----
+    UserWarning
+        For each choice that the reader had to make, such as leaving out totals or matching rows by their labels.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import hlcp
+    >>> _ = Path("M.csv").write_text("2,1\\n1,2\\n")
+    >>> _ = Path("q.csv").write_text("-5\\n-4\\n")
+    >>> problem = hlcp.read("M.csv", "q.csv")
+    >>> hlcp.solve(problem).x.round(6).tolist()
+    [2.0, 1.0]
     """
     return read_with_bounds([Path(each) for each in (path, *more_paths)], {})
 
@@ -46,7 +91,9 @@ def read_with_bounds(paths: list[Path], bounds: Mapping[str, Path | float]) -> P
         return problem
     if isinstance(problem, QP) or problem.lb is not None:
         raise ValueError(f"{paths[0]} states its own bounds: --lb and --ub are for s = Mx + q without any")
-    values = {name: read_bound(at, name, problem.n) if isinstance(at, Path) else at for name, at in bounds.items()}
+    values = {
+        name: read_bound(given, name, problem.n) if isinstance(given, Path) else given for name, given in bounds.items()
+    }
     return with_bounds(problem, values.get("lb"), values.get("ub"))
 
 
@@ -57,6 +104,6 @@ def _read_whole(path: Path) -> Problem | QP:
             kinds = ", ".join([*WHOLE, ".xlsx"])
             raise ValueError(f"a whole problem must be in one of {kinds}; else give M and q as two files")
         problem = WHOLE[extension(path)](data)
-        if problem.n == 0 and extension(path) != ".npz":
+        if problem.n == 0 and extension(path) != ".npz":  # a saved problem may have order 0
             raise ValueError("holds no variables")
         return problem

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -19,6 +20,7 @@ LISTED = 3  # names in a message
 
 
 def quoted(token: str) -> str:
+    """The token as a message shows it: in quotes, and cut short if it is long."""
     return repr(token if len(token) <= 30 else token[:27] + "...")
 
 
@@ -31,8 +33,10 @@ def listed(names: Sequence[str]) -> str:
 def number(token: str) -> float:
     """A finite number, also with a Unicode minus or Fortran's D exponent."""
     text = token.translate(SIGNS)
-    if NUMBER.fullmatch(text) and math.isfinite(value := float(text.lower().replace("d", "e"))):
-        return value
+    if NUMBER.fullmatch(text):
+        value = float(text.lower().replace("d", "e"))
+        if math.isfinite(value):
+            return value
     if not text:
         raise ValueError("the cell is empty")
     if NUMBER.fullmatch(text) or NOT_FINITE.fullmatch(text):
@@ -42,7 +46,8 @@ def number(token: str) -> float:
 
 def bound(token: str) -> float:
     """A number that may be infinite."""
-    if INFINITE.fullmatch(text := token.translate(SIGNS)):
+    text = token.translate(SIGNS)
+    if INFINITE.fullmatch(text):
         return -math.inf if text.startswith("-") else math.inf
     return number(token)
 
@@ -61,11 +66,10 @@ def counts(cells: list[str]) -> bool:
 def numbers(tokens: Sequence[str], place: Callable[[int], str], infinite: bool = False) -> Vector:
     """All the tokens as numbers. `place` describes where the k-th one stands."""
     if PLAIN.fullmatch("".join(tokens)):
-        try:
-            if np.isfinite(values := np.fromiter(map(float, tokens), float, len(tokens))).all():
+        with suppress(ValueError):  # the loop below names the token at fault
+            values = np.fromiter(map(float, tokens), float, len(tokens))
+            if np.isfinite(values).all():
                 return values
-        except ValueError:
-            pass
     values = np.empty(len(tokens))
     for k, token in enumerate(tokens):
         try:

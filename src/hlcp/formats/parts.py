@@ -79,7 +79,7 @@ def read_bound(path: Path, name: str, n: int) -> Vector:
     """lb or ub for a problem that came whole from another file, and so has no labels."""
     files = _Files()
     table = files.table(path, Wanted(name, n))
-    return _Order(files, None, [], []).of_variables(name, table)
+    return _Order(files).of_variables(name, table)
 
 
 def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[Table, Table]:
@@ -90,7 +90,7 @@ def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[Ta
     smaller = totals.without_totals(whole, row=True, column=True, unlabelled_too=True)
     doubt = totals.doubt_about_totals(whole)
     candidates = [whole.noting(doubt)]
-    if smaller:
+    if smaller:  # which is tried first only if a label speaks for it
         candidates.insert(0 if totals.has_total_label(whole) else 1, smaller)
     pairs = []
     errors = []
@@ -101,8 +101,8 @@ def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[Ta
             errors.append(error)
     if not pairs:
         raise ValueError(f"{errors[0]}; M was read {doubt}") if doubt and not smaller else errors[0]
-    M, q = pairs[0]
-    return pairs[-1] if totals.has_total_label(q) else (M, q)
+    _, first_q = pairs[0]
+    return pairs[-1] if totals.has_total_label(first_q) else pairs[0]
 
 
 @dataclass
@@ -164,6 +164,7 @@ class _Files:
                 note(f"these sheets of {path.name} were not read: {', '.join(unread)}")
 
     def note_choices(self, name: str, table: Table) -> None:
+        """Tell the user how an array was read, now that this reading is the one in use."""
         if table.notes:
             note(f"{self.sources[name][0].name} was read {'; '.join(table.notes)}")
 
@@ -185,6 +186,7 @@ class _Files:
 
 
 def _read_file(path: Path, wanted: Wanted) -> Table:
+    """One array from any file but a workbook."""
     data = read_bytes(path)
     if extension(path) in (".mps", ".qps", ".lp"):
         raise ValueError("holds a whole problem, and must be given alone")
@@ -211,9 +213,9 @@ class _Order:
     """Puts each array into the problem's order, and tells the user how it was read. x follows M's columns."""
 
     files: _Files
-    M: Matrix
-    row_axes: list[Axis]  # the labels that are known for the equations, the most telling first
-    variable_axes: list[Axis]
+    M: Matrix = None
+    row_axes: list[Axis] = field(default_factory=list)  # the labels known for the equations, the most telling first
+    variable_axes: list[Axis] = field(default_factory=list)
     needs_labels: bool = False  # whether M's rows and columns came in different orders
 
     @classmethod
@@ -233,45 +235,48 @@ class _Order:
         return cls(files, M.values, [Axis("M's rows", M.rows)], [Axis("M's columns", M.columns)])
 
     def of_n(self, N: Table) -> Matrix:
-        N = self._matched("N", "N's rows", N, self.row_axes)
-        N = self._matched("N", "N's columns", N.transposed(), self.variable_axes).transposed()
+        """N's rows go with M's rows, and its columns, the entries of s, with M's columns."""
+        with self.files.naming_errors("N"):
+            N = with_rows_matched(N, "N's rows", self.row_axes)
+            N = with_rows_matched(N.transposed(), "N's columns", self.variable_axes).transposed()
+        self.row_axes.append(Axis("N's rows", N.rows))
+        self.variable_axes.append(Axis("N's columns", N.columns))
         self.files.note_choices("N", N)
         return N.values
 
     def of_rows(self, name: str, vector: Table) -> Vector:
-        return self._vector(name, vector, self.row_axes)
+        """A vector with an entry for each equation: q."""
+        vector = self._matched(name, vector, self.row_axes)
+        self.row_axes.append(Axis(f"{name}'s entries", vector.rows))
+        return vector.values[:, 0]
 
     def of_variables(self, name: str, vector: Table) -> Vector:
-        return self._vector(name, vector, self.variable_axes + self.row_axes)
-
-    def _vector(self, name: str, vector: Table, axes: list[Axis]) -> Vector:
-        known = [label for axis in axes for label in axis.labels]
-        if not share_a_label(vector.rows, tuple(known)):
-            vector = vector.noting(self._doubt_about_position(name, vector, bool(known)))
-        vector = self._matched(name, f"{name}'s entries", vector, axes)
-        if axes is not self.row_axes:
-            self.variable_axes.append(axes[-1])
-        self.files.note_choices(name, vector)
+        """A vector with an entry for each variable: a bound, or the weights."""
+        vector = self._matched(name, vector, self.variable_axes + self.row_axes)
+        self.variable_axes.append(Axis(f"{name}'s entries", vector.rows))
         return vector.values[:, 0]
+
+    def _matched(self, name: str, vector: Table, axes: list[Axis]) -> Table:
+        known = tuple(label for axis in axes for label in axis.labels)
+        with self.files.naming_errors(name):
+            if not share_a_label(vector.rows, known):
+                vector = vector.noting(self._doubt_about_position(name, vector, bool(known)))
+            vector = with_rows_matched(vector, f"{name}'s entries", axes)
+        self.files.note_choices(name, vector)
+        return vector
 
     def _doubt_about_position(self, name: str, vector: Table, others_have_labels: bool) -> str:
         """What to tell the user about a vector that no label ties to the other arrays."""
-        if self.needs_labels and (vector.values != vector.values[0]).any():
-            with self.files.naming_errors(name):
-                raise ValueError(
-                    f"M's rows and columns are labelled in different orders, so it is ambiguous which {name} follows: "
-                    f"give {name} the same labels"
-                )
+        is_constant = (vector.values == vector.values[:1]).all()
+        if self.needs_labels and not is_constant:
+            raise ValueError(
+                f"M's rows and columns are labelled in different orders, so it is ambiguous which {name} follows: "
+                f"give {name} the same labels"
+            )
         labels = list(vector.rows)
-        for label in filter(totals.names_a_total, labels):
-            return f"with {label!r} as a variable's entry, since M has a row for it"
+        for label in labels:
+            if totals.names_a_total(label):
+                return f"with {label!r} as a variable's entry, since M has a row for it"
         if is_numbering(labels):
             return "" if labels == sorted(labels, key=int) else "by position, though its index is in another order"
         return "by position, since its labels are not those of M" if any(labels) and others_have_labels else ""
-
-    def _matched(self, name: str, what: str, table: Table, axes: list[Axis]) -> Table:
-        """The table in the order of the axes, which from now on include its own labels."""
-        with self.files.naming_errors(name):
-            table = with_rows_matched(table, what, axes)
-        axes.append(Axis(what, table.rows))
-        return table

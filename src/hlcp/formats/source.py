@@ -26,7 +26,7 @@ MAX_REPETITIVE = {
 }
 MAX_ORDER = 20_000_000  # rows or columns that a header may declare
 
-MARKS = {
+BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -54,7 +54,7 @@ CONTROL = re.compile("[\0-\x08\x0e-\x1a\x1c-\x1f]")  # no text has these; a past
 
 
 class MissingFileError(FileNotFoundError, ValueError):
-    pass
+    """Both, so that one `except ValueError` catches every bad input."""
 
 
 def note(text: str) -> None:
@@ -99,6 +99,7 @@ def expansion_limit(compressed: int, repetitive: int = MAX_REPETITIVE_ARRAY, mos
 def check_expansion(
     size: int, compressed: int, repetitive: int = MAX_REPETITIVE_ARRAY, most: int | None = None
 ) -> None:
+    """Refuse data that expand to `size` bytes if that is beyond `expansion_limit`."""
     limit = expansion_limit(compressed, repetitive, most)
     if size > limit:
         raise ValueError(
@@ -108,6 +109,7 @@ def check_expansion(
 
 
 def check_shape(*shape: int) -> None:
+    """Refuse a declared size before anything of that size is allocated."""
     if not all(0 <= size <= MAX_ORDER for size in shape):
         raise ValueError(
             f"declares a size of {' x '.join(map(str, shape))}; the limit is {MAX_ORDER:,} rows or columns"
@@ -126,6 +128,7 @@ def damage_as_error(kind: str) -> Iterator[None]:
 
 
 def read_bytes(path: Path) -> bytes:
+    """The file's content, expanded if it is gzipped. An empty file is an error."""
     require_memory(path.stat().st_size / 8, "reading it")
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
@@ -141,8 +144,10 @@ def _gunzip(data: bytes, repetitive: int) -> bytes:
     size = 0
     if DEFLATE_RATIO * len(data) > limit:
         with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while size <= limit and (chunk := stream.read(4 * MIB)):
+            for chunk in iter(lambda: stream.read(4 * MIB), b""):
                 size += len(chunk)
+                if size > limit:
+                    break
     check_expansion(size, len(data), repetitive)
     require_memory(size / 8, "expanding it")
     with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
@@ -150,19 +155,33 @@ def _gunzip(data: bytes, repetitive: int) -> bytes:
 
 
 def read_lines(data: bytes) -> list[str]:
-    """Decode by the byte-order mark, or by where the zero bytes are, and split on any kind of line end."""
-    if kind := next((kind for start, kind in SIGNATURES.items() if data.startswith(start)), None):
-        raise ValueError(f"is not a text file: it seems to be {kind}; give it its own extension, or save it as text")
-    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and (head := data[:400]).count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    """The decoded text, split on any kind of line end."""
+    for signature, kind in SIGNATURES.items():
+        if data.startswith(signature):
+            raise ValueError(
+                f"is not a text file: it seems to be {kind}; give it its own extension, or save it as text"
+            )
+    encoding = _encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8-sig":
             raise ValueError(f"is binary, truncated or not valid {encoding} text at byte {error.start}") from None
         text = data.decode("cp1252", "replace")  # numbers read the same in every legacy code page
-    if control := CONTROL.search(text := text.rstrip("\x1a")):
+    text = text.rstrip("\x1a")  # DOS's end-of-file mark
+    control = CONTROL.search(text)
+    if control:
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(f"is not a text file, but a binary one of an unknown kind: line {line} holds {control[0]!r}")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _encoding(data: bytes) -> str:
+    """By the byte-order mark, or else by the zero bytes that UTF-16 puts beside each ASCII character."""
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) <= len(head) / 4:
+        return "utf-8-sig"
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"

@@ -11,6 +11,8 @@ from hlcp.linalg.arrays import Vector
 
 
 class Tokens:
+    """Lines that start with # or % are skipped. Each method's `what` names the data for an error."""
+
     def __init__(self, lines: Iterable[str]) -> None:
         self.items: list[str] = []
         self.ends: list[int] = []  # how many tokens there are up to the end of each line
@@ -28,13 +30,15 @@ class Tokens:
         return ValueError(f"{self.place(max(self.position - 1, 0))}: {cause}")
 
     def take(self, count: int, what: str) -> list[str]:
-        if count > (left := len(self.items) - self.position):
+        left = len(self.items) - self.position
+        if count > left:
             where = self.place(max(len(self.items) - 1, 0))
             raise ValueError(f"is truncated: it ends at {where} with {left} of the {count:,} values of {what}")
         self.position += count
         return self.items[self.position - count : self.position]
 
     def rest_of_line(self, what: str) -> list[str]:
+        """Take the tokens up to the end of the next token's line."""
         line = min(bisect.bisect_right(self.ends, self.position), len(self.ends) - 1)
         return self.take(max(self.ends[line] - self.position, 1), what)
 
@@ -54,8 +58,11 @@ class Tokens:
         return int(self.integers(1, what, most)[0])
 
     def integers(self, count: int, what: str, most: float = 1e15) -> Any:
-        start, values = self.position, self.floats(count, what)
-        if (bad := (values != np.floor(values)) | (values < 0) | (values > most)).any():
+        """Take so many whole numbers, each from 0 to `most`."""
+        start = self.position
+        values = self.floats(count, what)
+        bad = (values != np.floor(values)) | (values < 0) | (values > most)
+        if bad.any():
             k = start + int(np.argmax(bad))
             raise ValueError(
                 f"{self.place(k)}, in {what}: {quoted(self.items[k])} is not a whole number "

@@ -15,7 +15,7 @@ from hlcp import formats
 from hlcp.formats.tables import text as table
 from hlcp.formats.tables.table import Wanted
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* was read with")
+pytestmark = pytest.mark.filterwarnings("ignore:.* was read ", "ignore:these sheets")
 M = np.array([[2.5, 1.0, -0.001], [-1.0, 1200.25, 1.0], [0.5, 1.0, 2.0]])
 Q = np.array([-2.5, 1.0, -4.0])
 CLEAN = "2.5,1,-0.001\n-1,1200.25,1\n0.5,1,2\n"

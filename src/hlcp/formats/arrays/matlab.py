@@ -17,8 +17,15 @@ from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 
 KIND = "a MATLAB file"
-MATRIX, COMPRESSED, NUMERIC = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}  # type codes of data elements
-SPARSE_CLASS, NUMERIC_CLASSES, COMPLEX_FLAG = 5, range(5, 16), 0x800
+HEADER_BYTES = 128
+# The type codes of data elements
+MATRIX = 14
+COMPRESSED = 15
+NUMERIC = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+# In a matrix's flags, whose lowest byte is its class
+SPARSE_CLASS = 5
+NUMERIC_CLASSES = range(5, 16)
+COMPLEX_FLAG = 0x800
 
 
 def read_problem(data: bytes) -> Problem | QP:
@@ -38,11 +45,17 @@ def _variables(data: bytes) -> Variables:
         return {name: partial(_load, data, name, shape) for name, shape, _ in _contents(data)}
     if data[126:128] not in (b"IM", b"MI"):
         raise ValueError(f"is truncated or not {KIND}")
-    order, variables, expanded = "<" if data[126:128] == b"IM" else ">", {}, 0
-    for code, body in _elements(data, 128, order):
+    return _version_5_variables(data, "<" if data[126:128] == b"IM" else ">")
+
+
+def _version_5_variables(data: bytes, byte_order: str) -> Variables:
+    """Each variable is a matrix element, perhaps compressed, whose parts are its flags, shape, name and values."""
+    variables = {}
+    expanded = 0
+    for code, body in _elements(data, HEADER_BYTES, byte_order):
         if code == COMPRESSED:
             with damage_as_error(KIND):
-                code, size = struct.unpack(order + "II", zlib.decompressobj().decompress(body, 8))
+                code, size = struct.unpack(byte_order + "II", zlib.decompressobj().decompress(body, 8))
             expanded += size
             check_expansion(expanded, len(data))
             with damage_as_error(KIND):
@@ -50,18 +63,20 @@ def _variables(data: bytes) -> Variables:
                 body = zlib.decompressobj().decompress(body, size + 16)[8:]
                 if not size <= len(body) < size + 8:
                     raise EOFError("a compressed variable does not have the size that it declares")
-        parts = list(_elements(body, 0, order)) if code == MATRIX else []
+        parts = list(_elements(body, 0, byte_order)) if code == MATRIX else []
         if len(parts) < 3 or len(parts[0][1]) != 8:
             raise ValueError(f"is damaged or not {KIND}")
-        if name := parts[2][1].decode("latin-1"):
-            alone = data[:128] + struct.pack(order + "II", MATRIX, len(body)) + body
-            variables[name] = partial(_load_checked, alone, name, parts, order)
+        name = parts[2][1].decode("latin-1")
+        if name:
+            alone = data[:HEADER_BYTES] + struct.pack(byte_order + "II", MATRIX, len(body)) + body
+            variables[name] = partial(_load_checked, alone, name, parts, byte_order)
     return variables
 
 
-def _elements(data: bytes, at: int, order: str) -> Iterator[tuple[int, bytes]]:
+def _elements(data: bytes, at: int, byte_order: str) -> Iterator[tuple[int, bytes]]:
+    """The type code and the content of each data element from this byte on."""
     while at + 8 <= len(data):
-        code, size = struct.unpack_from(order + "II", data, at)
+        code, size = struct.unpack_from(byte_order + "II", data, at)
         if code >> 16:  # up to four bytes share the tag's eight
             yield code & 0xFFFF, data[at + 4 : at + 4 + min(code >> 16, 4)]
             at += 8
@@ -74,8 +89,9 @@ def _elements(data: bytes, at: int, order: str) -> Iterator[tuple[int, bytes]]:
         raise ValueError("is truncated: it ends in the header of a variable")
 
 
-def _load_checked(data: bytes, name: str, parts: list[tuple[int, bytes]], order: str) -> Any:
-    (flags,) = struct.unpack_from(order + "I", parts[0][1])
+def _load_checked(data: bytes, name: str, parts: list[tuple[int, bytes]], byte_order: str) -> Any:
+    """The variable of a file that holds only it, if it is a real numeric array."""
+    (flags,) = struct.unpack_from(byte_order + "I", parts[0][1])
     if flags & 0xFF not in NUMERIC_CLASSES:
         raise ValueError(f"{name} must be a numeric array, not text, a cell or a struct")
     if flags & COMPLEX_FLAG:
@@ -86,6 +102,7 @@ def _load_checked(data: bytes, name: str, parts: list[tuple[int, bytes]], order:
 
 
 def _contents(data: bytes) -> Any:
+    """The name, shape and class of each variable, without loading any."""
     with damage_as_error(KIND), warnings.catch_warnings(action="error"):
         return scipy.io.whosmat(io.BytesIO(data))
 
@@ -93,5 +110,6 @@ def _contents(data: bytes) -> Any:
 def _load(data: bytes, name: str, shape: tuple[int, ...]) -> Any:
     check_shape(*shape)
     with damage_as_error(KIND), warnings.catch_warnings(action="error"):
-        check_structure(value := scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name])
+        value = scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
+        check_structure(value)
         return value

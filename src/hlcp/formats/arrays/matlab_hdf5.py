@@ -16,6 +16,7 @@ NUMERIC = {"double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", 
 
 
 def variables(data: bytes) -> Variables:
+    """A loader for each of the file's variables."""
     with needs_package("h5py", "reading a MATLAB v7.3 file"):
         import h5py
     with damage_as_error(KIND):
@@ -24,6 +25,7 @@ def variables(data: bytes) -> Variables:
 
 
 def _load(file: Any, name: str) -> Any:
+    """A real numeric variable, dense or sparse."""
     with damage_as_error(KIND):
         node = _member(file, name)
         attributes = dict(node.attrs)
@@ -37,9 +39,13 @@ def _load(file: Any, name: str) -> Any:
         return _values(node, name).T
     arrays = {part: _values(member, name).ravel() for part, member in parts.items()}
     with damage_as_error(KIND):
-        pointers, rows = arrays["jc"].astype(np.int64), arrays.get("ir", np.zeros(0)).astype(np.int64)
-        check_shape(*(shape := (int(np.asarray(attributes["MATLAB_sparse"]).item()), len(pointers) - 1)))
-        check_structure(A := sp.csc_array((arrays.get("data", np.zeros(0)), rows, pointers), shape=shape))
+        pointers = arrays["jc"].astype(np.int64)
+        rows = arrays.get("ir", np.zeros(0)).astype(np.int64)  # a zero matrix has no "ir" and no "data"
+        height = int(np.asarray(attributes["MATLAB_sparse"]).item())
+        shape = (height, len(pointers) - 1)
+        check_shape(*shape)
+        A = sp.csc_array((arrays.get("data", np.zeros(0)), rows, pointers), shape=shape)
+        check_structure(A)
         return A
 
 
@@ -55,8 +61,11 @@ def _member(group: Any, name: str) -> Any:
 
 
 def _values(dataset: Any, name: str) -> Any:
+    """A dataset's numbers, after a check of their type and size."""
     with damage_as_error(KIND):
-        shape, size, dtype = tuple(dataset.shape), dataset.nbytes, dataset.dtype
+        shape = tuple(dataset.shape)
+        dtype = dataset.dtype
+        size = dataset.nbytes
         stored = dataset.id.get_storage_size()
     if dtype.kind not in "biuf":
         raise ValueError(f"{name} has {'complex' if dtype.names else 'other'} values; only real numbers are allowed")

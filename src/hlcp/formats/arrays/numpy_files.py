@@ -24,31 +24,73 @@ FORMAT_VERSION = 3  # in which mu0 may be a vector
 SINCE_VERSION_2 = ("lb", "ub", "w", "mu0")  # a reader of version 1 would ignore these, and solve another problem
 VERSION_KEY = "hlcp_format"
 LONGEST_NONE = 256  # bytes; NumPy pickles it in about 150
-SPARSE_PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "offsets")  # scipy.sparse.save_npz's
+LCP_FIELDS = ("M", "N", "q", "x0", "s0", *SINCE_VERSION_2)
+QP_FIELDS = ("P", "q", "A", "l", "u", *NAMES)
+CSC_PARTS = ("format", "shape", "data", "indices", "indptr")
+SPARSE_PARTS = (*CSC_PARTS, "row", "col", "offsets")  # scipy.sparse.save_npz's
 
 
 def save(path: str | os.PathLike[str], problem: Problem | QP) -> None:
-    """Write a problem, with all that it carries, to a `.npz` file from which `read` restores it exactly."""
+    """Write a problem to a ``.npz`` file, from which `read` restores it exactly.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write, whose name must end in ``.npz``. An existing file is replaced whole or not at all.
+    problem : Problem or QP
+        A `Problem` is saved with its start, bounds and weights, and a `QP` with its names. Sparse matrices stay
+        sparse. The file is a plain NumPy archive, without pickles, and later releases will open it.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    ValueError
+        If `problem` is neither a `Problem` nor a `QP`, or the name does not end in ``.npz``.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> problem = hlcp.Problem.standard([[2, 1], [1, 2]], [-5, -4])
+    >>> hlcp.save("problem.npz", problem)
+    >>> hlcp.read("problem.npz").q.tolist()
+    [-5.0, -4.0]
+    """
     if not isinstance(problem, Problem | QP):
         raise ValueError(f"problem must be a Problem or a QP, not {type(problem).__name__}: call save(path, problem)")
     if Path(path).suffix.lower() != ".npz":
         raise ValueError(f"path must end in .npz, but is {path}")
+    arrays = _arrays(problem)
+    arrays[VERSION_KEY] = _oldest_version(arrays)
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    write_atomically(Path(path), buffer.getvalue())
+
+
+def _arrays(problem: Problem | QP) -> dict[str, Any]:
+    """What is stored of a problem, by name."""
     arrays: dict[str, Any] = {}
-    for name in ("M", "N", "q", "x0", "s0", *SINCE_VERSION_2) if isinstance(problem, Problem) else (*"PqAlu", *NAMES):
+    for name in LCP_FIELDS if isinstance(problem, Problem) else QP_FIELDS:
         value = getattr(problem, name)
         if sp.issparse(value):
             value = sp.csc_array(value)
-            arrays |= {f"{name}_{part}": getattr(value, part) for part in SPARSE_PARTS[:5]}
+            arrays |= {f"{name}_{part}": getattr(value, part) for part in CSC_PARTS}
         elif value is not None:
             arrays[name] = value
     if isinstance(problem, QP):
         arrays |= {"r": problem.constant, "maximize": problem.maximize}
-    buffer = io.BytesIO()
-    arrays[VERSION_KEY] = 2 if arrays.keys() & SINCE_VERSION_2 else 1  # the oldest that holds it: most releases open it
+    return arrays
+
+
+def _oldest_version(arrays: dict[str, Any]) -> int:
+    """The first version of the format that holds these arrays, so that as many releases as possible open the file."""
     if np.ndim(arrays.get("mu0", 0)):
-        arrays[VERSION_KEY] = 3
-    np.savez(buffer, **arrays)
-    write_atomically(Path(path), buffer.getvalue())
+        return 3
+    return 2 if arrays.keys() & SINCE_VERSION_2 else 1
 
 
 def read_problem(data: bytes) -> Problem | QP:
@@ -61,6 +103,7 @@ def read_only_array(data: bytes) -> Any:
 
 
 def read_array(data: bytes, name: str = "the array") -> Any:
+    """The array of a `.npy` file, after a check of its header. A pickled None gives an empty matrix."""
     stream = io.BytesIO(data)
     with damage_as_error("a NumPy file"):
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
@@ -69,12 +112,14 @@ def read_array(data: bytes, name: str = "the array") -> Any:
         if shape == () and _is_none(data[stream.tell() :]):
             return np.empty((0, 0))
         raise ValueError(f"{name} holds pickled objects, which are never loaded; for a sparse matrix use hlcp.save")
-    if (size := math.prod(shape) * dtype.itemsize) > len(data) - stream.tell() or min(shape, default=0) < 0:
+    size = math.prod(shape) * dtype.itemsize
+    extra = len(data) - stream.tell() - size
+    if extra < 0 or min(shape, default=0) < 0:
         raise ValueError(
             f"is truncated or too large: {name} declares shape {shape}, {size:,} bytes, "
             f"beyond the file's limit of {len(data):,}"
         )
-    if extra := len(data) - stream.tell() - size:
+    if extra:
         raise ValueError(f"{extra:,} bytes follow {name}: the file seems to hold several arrays; save each in its own")
     with damage_as_error("a NumPy file"):
         return np.load(io.BytesIO(data), allow_pickle=False)
@@ -106,7 +151,8 @@ def _variables(data: bytes) -> tuple[Variables, float]:
     version = as_vector(VERSION_KEY, load(VERSION_KEY), 1)[0] if VERSION_KEY in members else 0
     if version > FORMAT_VERSION:
         raise ValueError(f"has format version {version:g}, but this hlcp reads up to {FORMAT_VERSION}: upgrade hlcp")
-    variables, plain = {}, set(members) - {VERSION_KEY}
+    variables = {}
+    plain = set(members) - {VERSION_KEY}  # the members that are no part of a sparse matrix
     for prefix in [name.removesuffix("shape") for name in members if name == "shape" or name.endswith("_shape")]:
         if prefix + "data" in members:
             parts = {part: partial(load, prefix + part) for part in SPARSE_PARTS if prefix + part in members}
@@ -116,18 +162,22 @@ def _variables(data: bytes) -> tuple[Variables, float]:
 
 
 def _sparse(prefix: str, parts: Variables) -> Any:
+    """A sparse matrix from the arrays that SciPy stores it as, whose names start with this prefix."""
     if "format" not in parts:
         raise ValueError(
             f"it is ambiguous whether {prefix}data is stored by rows or columns: add {prefix}format='csr' or 'csc'"
         )
     arrays = {part: load() for part, load in parts.items()}
-    check_shape(*(shape := tuple(int(size) for size in as_vector(prefix + "shape", arrays["shape"], 2))))
+    shape = tuple(int(size) for size in as_vector(prefix + "shape", arrays["shape"], 2))
+    check_shape(*shape)
     with damage_as_error("a sparse matrix in SciPy's layout"):
-        kind, values = str(arrays["format"].astype(str).item()), arrays["data"]
+        kind = str(arrays["format"].astype(str).item())
+        values = arrays["data"]
         if kind == "coo":
             return sp.coo_array((values, (arrays["row"], arrays["col"])), shape=shape)
         if kind == "dia":
             return sp.dia_array((values, arrays["offsets"]), shape=shape)
         build = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}[kind]
-        check_structure(A := build((values, arrays["indices"], arrays["indptr"]), shape=shape))
+        A = build((values, arrays["indices"], arrays["indptr"]), shape=shape)
+        check_structure(A)
         return A

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.formats.arrays.unread import LAYOUTS, account_for
 from hlcp.formats.source import note
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
@@ -17,6 +16,15 @@ from hlcp.problems.validation import as_matrix, as_vector
 Variables: TypeAlias = Mapping[str, Callable[[], Any]]  # loaded on demand: what else the file holds is never opened
 
 NAMES = ("variable_names", "row_names")
+LAYOUTS = "an LCP is M, q and perhaps lb, ub; a QP is P, q with A, l, u or with any of G, h, A, b, lb, ub"
+SIZES = ("m", "n")  # which Maros and Mészáros's files hold
+# What other tools call constraints, in lower case and without underscores. A + joins names that count only together.
+FOREIGN = (
+    "l+u lo hi low+up lower upper lowerbound upperbound lowerbounds upperbounds bounds xl xu xlb xub xlow xupp "
+    "xmin xmax lbx ubx lba uba aeq beq aineq bineq ain aub bub integrality intcon findex"
+)
+# These also name gravity, a step or a cost, so they count only with the sizes of a matrix and its right-hand side.
+FOREIGN_ROWS = "g+h c+d f+g"
 
 
 @dataclass
@@ -27,6 +35,7 @@ class _Contents:
     used: set[str] = field(default_factory=set)
 
     def find(self, name: str) -> str | None:
+        """The name as the file spells it, or None."""
         if name in self.variables:
             return name
         matches = [other for other in self.variables if other.lower() == name.lower()]
@@ -36,7 +45,8 @@ class _Contents:
 
     def get(self, name: str, required: bool = False) -> Any:
         """The array, or None if it is absent, None or MATLAB's []."""
-        if (key := self.find(name)) is None:
+        key = self.find(name)
+        if key is None:
             if required:
                 raise ValueError(f"has no variable {name} (found: {', '.join(self.variables) or 'none'}); {LAYOUTS}")
             return None
@@ -45,22 +55,27 @@ class _Contents:
         return None if value.shape == (0, 0) else value
 
     def number(self, name: str) -> float | None:
-        return None if (value := self.get(name)) is None else float(as_vector(name, value, 1)[0])
+        value = self.get(name)
+        return None if value is None else float(as_vector(name, value, 1)[0])
 
-    def bound(self, name: str) -> Any:
+    def vector_or_number(self, name: str) -> Any:
         """A vector, one number for all, or None."""
-        if (value := self.get(name)) is None or math.prod(value.shape) == 0:
+        value = self.get(name)
+        if value is None or math.prod(value.shape) == 0:
             return None
         value = as_vector(name, value, infinite=True)
         return value.item() if value.size == 1 else value
 
 
 def assemble(variables: Variables, weighted: bool = False) -> Problem | QP:
-    """`weighted` says that w holds weights. In a file that `save` did not write, it is more often `Mz + q`."""
+    """The LCP or QP in these variables.
+
+    `weighted` says that w holds weights. In a file that `save` did not write, it is more often `Mz + q`.
+    """
     file = _Contents(variables)
     is_qp = "M" not in variables and (file.find("P") or (file.find("A") and file.find("l")))
-    problem = _program(file) if is_qp else _complementarity(file, weighted)
-    account_for({name: load for name, load in variables.items() if name not in file.used}, problem.n)
+    problem = _qp(file) if is_qp else _lcp(file, weighted)
+    _account_for_unread({name: load for name, load in variables.items() if name not in file.used}, problem.n)
     return problem
 
 
@@ -74,22 +89,30 @@ def with_bounds(problem: Problem, lb: Any, ub: Any) -> Problem:
     return box if problem.x0 is None else box.with_start(problem.x0, problem.s0, problem.mu0)
 
 
-def _complementarity(file: _Contents, weighted: bool) -> Problem:
-    M, q, N = file.get("M", required=True), as_vector("q", file.get("q", required=True)), file.get("N")
+def _lcp(file: _Contents, weighted: bool) -> Problem:
+    M = file.get("M", required=True)
+    q = as_vector("q", file.get("q", required=True))
+    N = file.get("N")
     if N is not None and file.find("N") == "n" and math.prod(N.shape) == 1 and as_vector("n", N)[0] == len(q):
         N = None  # a scalar n is the order
     problem = Problem.standard(M, q) if N is None else Problem.horizontal(M, N, q)
-    if weighted and (w := file.get("w")) is not None:
+    w = file.get("w") if weighted else None
+    if w is not None:
         problem = problem.with_weights(w)
-    lb, ub, x0, s0 = file.bound("lb"), file.bound("ub"), file.get("x0"), file.get("s0")
+    lb = file.vector_or_number("lb")
+    ub = file.vector_or_number("ub")
     if lb is not None or ub is not None:
         problem = with_bounds(problem, lb, ub)
-    return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.bound("mu0"))
+    x0 = file.get("x0")
+    s0 = file.get("s0")
+    return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.vector_or_number("mu0"))
 
 
-def _program(file: _Contents) -> QP:
+def _qp(file: _Contents) -> QP:
+    """The QP with rows `l <= Ax <= u`, or with `Gx <= h` and `Ax = b` stacked into that form."""
     # P is required even of an LP, or a Hessian under another name would be left out in silence.
-    P, q = file.get("P", required=True), as_vector("q", file.get("q", required=True))
+    P = file.get("P", required=True)
+    q = as_vector("q", file.get("q", required=True))
     two_sided = bool(file.find("l") or file.find("u"))
     blocks = []
     if not two_sided or (file.find("G") and file.find("h")):
@@ -103,7 +126,10 @@ def _program(file: _Contents) -> QP:
             rest = QP.checked(None, q, A, l, u)
             A, l, u = _stacked([*blocks, (rest.A, rest.l, rest.u)])
     maximize = "maximize" in file.variables and bool(file.number("maximize"))
-    qp = QP.checked(P, q, A, l, u, file.number("r") or 0.0, maximize, lb=file.bound("lb"), ub=file.bound("ub"))
+    constant = file.number("r") or 0.0
+    lb = file.vector_or_number("lb")
+    ub = file.vector_or_number("ub")
+    qp = QP.checked(P, q, A, l, u, constant, maximize, lb=lb, ub=ub)
     return replace(qp, variable_names=_names(file, NAMES[0], qp.n), row_names=_names(file, NAMES[1], len(qp.l)))
 
 
@@ -122,6 +148,7 @@ def _rows(file: _Contents, left: str, right: str, n: int) -> list[tuple[Any, Any
 
 
 def _stacked(blocks: list[tuple[Any, Any, Any]]) -> tuple[Any, Any, Any]:
+    """One A, l and u from blocks of the same."""
     if not blocks:
         return None, None, None
     matrices, lower, upper = zip(*blocks, strict=True)
@@ -131,6 +158,7 @@ def _stacked(blocks: list[tuple[Any, Any, Any]]) -> tuple[Any, Any, Any]:
 
 
 def _names(file: _Contents, key: str, count: int) -> tuple[str, ...] | None:
+    """The names of the variables or of the rows, if the file has them as NumPy strings."""
     try:
         names = file.get(key)
     except ValueError:  # MATLAB's text, or a pickle
@@ -143,7 +171,27 @@ def _names(file: _Contents, key: str, count: int) -> tuple[str, ...] | None:
     return tuple(names.tolist())
 
 
+def _account_for_unread(unread: Variables, n: int) -> None:
+    """Note the variables that the problem did not use, and refuse those that seem to constrain its n unknowns."""
+    spelt = {name.lower().replace("_", ""): name for name in unread}
+    for group in (*FOREIGN.split(), *FOREIGN_ROWS.split()):
+        if not set(group.split("+")) <= spelt.keys():
+            continue
+        names = [spelt[name] for name in group.split("+")]
+        try:
+            sizes = [math.prod(unread[name]().shape) for name in names]
+            constrains = any(sizes) and (group not in FOREIGN_ROWS.split() or sizes[0] == n * sizes[1])
+        except ValueError:  # a cell, a struct or a pickle, which may hold anything
+            constrains = True
+        if constrains:
+            raise ValueError(f"seems to hold constraints in {' and '.join(names)}, which would be left out: {LAYOUTS}")
+    others = [name for name in unread if name not in SIZES]
+    if others:
+        note(f"these variables are no part of the problem and were not read: {', '.join(others)}")
+
+
 def only_array(variables: Variables) -> Any:
+    """The array of a file that is given for one array, whatever its name."""
     if len(variables) != 1:
         raise ValueError(
             f"must hold exactly one array when given with other files (found: {', '.join(variables) or 'none'})"

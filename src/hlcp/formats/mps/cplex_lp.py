@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.formats.mps.program import INTEGER, Limits, named_program
+from hlcp.formats.mps.program import INTEGER, Bounds, named_program
 from hlcp.formats.numbers import SIGNS, listed, quoted
 from hlcp.formats.source import damage_as_error, note, read_lines
 from hlcp.problems.qp import QP
@@ -29,16 +29,18 @@ REVEAL = {letter: code for code, letter in DISGUISE.items()}
 def read_problem(data: bytes) -> QP:
     text = "\n".join(read_lines(data)).translate(SIGNS).replace("\u00a0", " ")
     model = _parse(SUBSCRIPT.sub(lambda subscript: subscript[0].translate(DISGUISE), text))
-    lp, hessian = model.lp_, model.hessian_
+    lp = model.lp_
+    hessian = model.hessian_
     if any(kind.name != "kContinuous" for kind in lp.integrality_):
         raise ValueError(INTEGER)
-    if (n := lp.num_col_) == 0:
+    n = lp.num_col_
+    if n == 0:
         raise ValueError("has no variables")
-    triangle = _by_column(hessian, (n, n)) if hessian.dim_ else sp.csc_array((n, n))
+    triangle = _as_csc(hessian, (n, n)) if hessian.dim_ else sp.csc_array((n, n))
     rows = [name.translate(REVEAL).replace("HiGHS_R", "row ") for name in lp.row_names_]
     columns = [name.translate(REVEAL) for name in lp.col_names_]
     P = triangle + sp.tril(triangle, -1).T
-    A = _by_column(lp.a_matrix_, (lp.num_row_, n))
+    A = _as_csc(lp.a_matrix_, (lp.num_row_, n))
     is_used = abs(P).sum(axis=0) + abs(A).sum(axis=0) + np.abs(lp.col_cost_) > 0
     _check_names(columns, [name for name, used in zip(columns, is_used, strict=True) if not used])
     return named_program(
@@ -47,8 +49,8 @@ def read_problem(data: bytes) -> QP:
         lp.offset_,
         lp.sense_.name == "kMaximize",
         A,
-        Limits(rows, lp.row_lower_, lp.row_upper_),
-        Limits(columns, lp.col_lower_, lp.col_upper_),
+        Bounds(rows, lp.row_lower_, lp.row_upper_),
+        Bounds(columns, lp.col_lower_, lp.col_upper_),
     )
 
 
@@ -74,14 +76,17 @@ def _check_names(names: list[str], unused: list[str]) -> None:
 
 
 def _parse(text: str) -> Any:
+    """HiGHS's model of the text."""
     import highspy
 
-    highs, log = highspy.Highs(), list[str]()
+    highs = highspy.Highs()
+    log: list[str] = []
     for option, value in (OPTIONS | {"log_to_console": False}).items():
         highs.setOptionValue(option, value)
     highs.cbLogging.subscribe(lambda event: log.append(event.message.translate(REVEAL)))
     with tempfile.TemporaryDirectory() as folder:  # HiGHS reads only files, and tells the format by the name
-        (path := Path(folder, "model.lp")).write_text(text, "utf-8")
+        path = Path(folder, "model.lp")
+        path.write_text(text, "utf-8")
         with damage_as_error("a CPLEX LP file"):
             status = highs.readModel(str(path))
     for message in (message for message in log if message.startswith(("WARNING", "ERROR"))):
@@ -95,10 +100,12 @@ def _parse(text: str) -> Any:
 
 def _in_one_line(message: str) -> str:
     """The place, the cause and the advice of one of HiGHS's messages, without its picture of the line."""
-    place, advice = re.search(r"model\.lp:([0-9]+)", message), re.search("= help: (.*)", message)
+    place = re.search(r"model\.lp:([0-9]+)", message)
+    advice = re.search("= help: (.*)", message)
     cause = message.partition(":")[2].strip().partition("\n")[0]
     return (f"line {place[1]}: " if place else "") + cause + (f"; {advice[1]}" if advice else "")
 
 
-def _by_column(matrix: Any, shape: tuple[int, int]) -> Any:
+def _as_csc(matrix: Any, shape: tuple[int, int]) -> Any:
+    """One of HiGHS's column-wise matrices as SciPy's."""
     return sp.csc_array((np.array(matrix.value_, float), np.array(matrix.index_, int), matrix.start_), shape=shape)

@@ -12,12 +12,15 @@ ADVICE = "QUADOBJ takes one triangle, QMATRIX both"
 
 
 class Hessian:
+    """Collects the entries of P."""
+
     def __init__(self) -> None:
         self.entries: dict[tuple[int, int], float] = {}
         self.mirrored: set[tuple[int, int]] = set()  # the entries that the file implies, but has not stated
         self.both_triangles = False  # whether it has stated one that it had implied
 
     def add(self, i: int, j: int, value: float, mirror: bool) -> None:
+        """Enter P[i, j], and with `mirror` also P[j, i]."""
         if (i, j) in self.mirrored and self.entries[i, j] == value:
             self.mirrored.remove((i, j))
             self.both_triangles = True
@@ -30,6 +33,7 @@ class Hessian:
                 self.mirrored.add((j, i))
 
     def matrix(self, n: int, maximize: bool) -> Matrix:
+        """P itself. Both triangles under QUADOBJ are read only if adding them up would not be convex."""
         P = from_entries(self.entries, (n, n))
         if self.both_triangles:
             # COIN-OR's share2qp means the whole matrix by this, but HiGHS and Gurobi add the triangles up.

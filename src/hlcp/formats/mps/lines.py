@@ -15,7 +15,7 @@ from hlcp.formats.numbers import is_value, quoted
 from hlcp.formats.source import read_lines
 from hlcp.problems.qp import QP
 
-FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))  # the columns of the fixed layout
 CARD = 72  # columns; in the fixed layout, the rest of a line may number it
 OUTSIDE = ("NAME", "ENDATA")  # what follows these is prose
 WITH_ARGUMENT = (*OUTSIDE, "OBJSENSE", "OBJNAME", "QSECTION")
@@ -23,7 +23,9 @@ UNSUPPORTED = ("SOS", "SETS", "QCMATRIX", "CSECTION", "INDICATORS", "LAZYCONS", 
 
 
 def read_problem(data: bytes) -> QP:
-    lines, failures = read_lines(data), []
+    """Try the free layout, then the fixed one. If both fail, the one that came further names the fault."""
+    lines = read_lines(data)
+    failures = []
     for fixed in (False, True):  # only fixed columns allow a space in a name
         reader = _Reader(fixed)
         try:
@@ -36,32 +38,40 @@ def read_problem(data: bytes) -> QP:
 
 
 def _fixed_fields(line: str) -> list[str]:
+    """The fields that are not blank, cut from their columns."""
     gaps = zip((0, *(end for _, end in FIELDS)), (*(start for start, _ in FIELDS), CARD), strict=True)
     if any(line[start:end].strip() for start, end in gaps):
         raise ValueError("the fields are not in their columns")
-    return [field for start, end in FIELDS if (field := line[start:end].strip())]
+    fields = [line[start:end].strip() for start, end in FIELDS]
+    return [field for field in fields if field]
 
 
 class _Reader:
+    """One pass over the lines in one layout, which hands each line of data to the model."""
+
     def __init__(self, fixed: bool) -> None:
-        self.fixed, self.model = fixed, Model()
-        self.line, self.section = 0, "NAME"
+        self.fixed = fixed
+        self.model = Model()
+        self.line = 0
+        self.section = "NAME"
         self.ended = False  # whether an ENDATA has gone by
         self.indented = True  # whether the lines of data are, as they should be
 
     def read(self, lines: list[str]) -> None:
-        for self.line, raw in enumerate(lines, 1):
+        for number, raw in enumerate(lines, 1):
+            self.line = number
             if raw.upper().startswith("*SENSE:MAX"):  # PuLP records the sense nowhere else
                 self.model.maximize = True
             line = self._before_comment(raw) if "$" in raw or "*" in raw else raw
-            if not (words := line.split()) or self._is_comment(line, words):
+            words = line.split()
+            if not words or self._is_comment(line, words):
                 continue
             if self._is_header(line, words):
-                self._open(words[0].upper(), words[1:])
+                self._start_section(words[0].upper(), words[1:])
             elif self.section in OUTSIDE:
                 self._check_prose(line, words)
             else:
-                self._take(line, words)
+                self._take_data(line, words)
         if not self.ended or self.section not in OUTSIDE:
             raise ValueError("the file ends without ENDATA: it is truncated or not MPS")
         if not self.model.columns:
@@ -88,6 +98,7 @@ class _Reader:
         )
 
     def _is_comment(self, line: str, words: list[str]) -> bool:
+        """A line that starts with *, # or $ is a comment, unless it has the shape of data."""
         if words[0][0] not in "*#$":
             return False
         if line[0] == "*" or (self.indented and not line[0].isspace()):
@@ -97,12 +108,14 @@ class _Reader:
         return not self._is_entry(line)
 
     def _is_header(self, line: str, words: list[str]) -> bool:
-        if (key := words[0].upper()) not in SECTIONS and key not in OUTSIDE and key not in UNSUPPORTED:
+        """A section's keyword opens that section, unless it is a name on a line of data."""
+        key = words[0].upper()
+        if key not in SECTIONS and key not in OUTSIDE and key not in UNSUPPORTED:
             return False
         takes_more = key in WITH_ARGUMENT or key in UNSUPPORTED
         return len(words) == 1 or (takes_more and not line[0].isspace() and not self._is_entry(line))
 
-    def _open(self, section: str, arguments: list[str]) -> None:
+    def _start_section(self, section: str, arguments: list[str]) -> None:
         if section in UNSUPPORTED:
             raise ValueError(f"the section {section} is not supported: only LPs and convex QPs are")
         if self.ended and section not in (*OUTSIDE, *QUADRATIC):
@@ -113,18 +126,21 @@ class _Reader:
             raise ValueError("quadratic constraints are not supported")
         if section.startswith("OBJ") and arguments:
             self.model.take(section, arguments)
-        self.section, self.ended = section, self.ended or section == "ENDATA"
+        self.section = section
+        if section == "ENDATA":
+            self.ended = True
 
     def _check_prose(self, line: str, words: list[str]) -> None:
+        """Refuse a line outside the sections if it seems to be data, which would be lost."""
         if words[0].upper() in ("MAX", "MAXIMIZE", "MAXIMISE", "OBJSENSE"):
             raise ValueError("the sense of the objective belongs in a section OBJSENSE")
-        begun = self.ended or bool(self.model.kinds)
+        begun = self.ended or bool(self.model.row_types)
         named = any(map(self.model.knows, words[:3]))
         numeric = 2 <= len(words) <= 5 and is_value(words[-1])
         if begun and ((numeric and named) or (line[0].isspace() and len(words) <= 5 and (numeric or named))):
             raise ValueError(f"data follow {self.section}, outside any section; if this is a comment, start it with *")
 
-    def _take(self, line: str, words: list[str]) -> None:
+    def _take_data(self, line: str, words: list[str]) -> None:
         one_word = self.section.startswith("OBJ")
         if len(words) == 1 and not one_word and not line[0].isspace():
             raise ValueError(f"the section {quoted(words[0])} is unknown")

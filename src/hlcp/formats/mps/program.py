@@ -15,8 +15,8 @@ from hlcp.problems.validation import INFINITY
 INTEGER = "integer variables are not supported, and will not be relaxed in silence"
 
 
-class Limits(NamedTuple):
-    """Of the rows or of the variables."""
+class Bounds(NamedTuple):
+    """The names and bounds of the rows, or of the variables."""
 
     names: Sequence[str]
     lower: Sequence[float]
@@ -24,25 +24,33 @@ class Limits(NamedTuple):
 
 
 def named_program(
-    P: Matrix, q: Vector, constant: float, maximize: bool, A: Matrix, rows: Limits, columns: Limits
+    P: Matrix, q: Vector, constant: float, maximize: bool, A: Matrix, rows: Bounds, columns: Bounds
 ) -> QP:
     """The objective is given as the file states it. The QP's rows are A's, then a bound for each variable."""
     A = sp.vstack([A, sp.eye_array(len(q))], format="csr")
-    l, u = np.array([*rows.lower, *columns.lower]), np.array([*rows.upper, *columns.upper])
+    l = np.array([*rows.lower, *columns.lower])
+    u = np.array([*rows.upper, *columns.upper])
     names = [*rows.names, *(f"{name} (bound)" for name in columns.names)]
-    if len(empty := np.flatnonzero(~((l <= INFINITY) & (u >= -INFINITY)))):
-        i = empty[0]
+    impossible = np.flatnonzero(~((l <= INFINITY) & (u >= -INFINITY)))
+    if len(impossible):
+        i = impossible[0]
         raise ValueError(f"no number lies within the limits of {quoted(names[i])}, {l[i]:g} and {u[i]:g}")
-    # Crossed limits make the model infeasible. With a row for each side, a certificate can set them against each other.
+
+    # Crossed bounds make the model infeasible. With a row for each side, a certificate can set them against each other.
     crossed = np.flatnonzero(l > u)
-    A, l, u = sp.vstack([A, A[crossed]]), np.r_[l, np.full(len(crossed), -np.inf)], np.r_[u, u[crossed]]
+    A = sp.vstack([A, A[crossed]])
+    l = np.r_[l, np.full(len(crossed), -np.inf)]
+    u = np.r_[u, u[crossed]]
     u[crossed] = np.inf
     names += [f"{names[i]} (upper side)" for i in crossed]
+
     sign = -1.0 if maximize else 1.0
-    qp = QP.checked(sign * P, sign * q, A, l, u, 0.0 + sign * constant, maximize)
+    constant = 0.0 + sign * constant  # adding zero turns -0.0 into 0.0
+    qp = QP.checked(sign * P, sign * q, A, l, u, constant, maximize)
     return replace(qp, variable_names=tuple(columns.names), row_names=tuple(names))
 
 
 def from_entries(entries: dict[tuple[int, int], float], shape: tuple[int, int]) -> Matrix:
+    """A sparse matrix from its entries by row and column."""
     places = np.array(list(entries), int).reshape(-1, 2)
     return sp.csc_array((np.array(list(entries.values()), float), tuple(places.T)), shape=shape)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hlcp.formats.mps.hessian import QUADRATIC, Hessian
-from hlcp.formats.mps.program import INTEGER, Limits, from_entries, named_program
+from hlcp.formats.mps.program import INTEGER, Bounds, from_entries, named_program
 from hlcp.formats.numbers import bound, is_value, listed, number, quoted
 from hlcp.formats.source import note
 from hlcp.problems.qp import QP
@@ -18,7 +18,8 @@ class Sets:
     """The named sets of RHS, RANGES or BOUNDS: alternatives, of which the first counts."""
 
     def __init__(self, section: str) -> None:
-        self.section, self.current = section, ""
+        self.section = section
+        self.current = ""
         self.sets: dict[str, dict[Any, float]] = {}
 
     def named(self, names: list[str]) -> dict[Any, float]:
@@ -27,6 +28,7 @@ class Sets:
         return self.sets.setdefault(self.current, {})
 
     def first(self) -> dict[Any, float]:
+        """The values of the first set. The others are named in a note."""
         names = list(self.sets)
         values = self.sets[names.pop(0)] if names else {}
         if names and "" in self.sets and not values.keys() & self.sets[names[0]].keys():
@@ -37,24 +39,29 @@ class Sets:
 
 
 class Model:
+    """What has been read so far. `take` adds a line of data, and `build` makes the QP."""
+
     def __init__(self) -> None:
-        self.maximize, self.objective = False, ""
-        self.kinds: dict[str, str] = {}  # of each row
+        self.maximize = False
+        self.objective = ""  # the name of its row
+        self.row_types: dict[str, str] = {}  # N, E, L or G, by row
         self.columns: dict[str, int] = {}
-        self.late: list[str] = []  # the columns that first appear in BOUNDS
-        self.rebounded: list[str] = []  # those with two values for one bound
+        self.only_in_bounds: list[str] = []  # columns that are not in COLUMNS
+        self.bounded_twice: list[str] = []  # columns with two values for one bound
         self.entries: dict[tuple[str, int], float] = {}
         self.hessian = Hessian()
         self.sets = {section: Sets(section) for section in ("RHS", "RANGES", "BOUNDS")}
 
     def knows(self, name: str) -> bool:
-        return name in self.kinds or name in self.columns
+        """Whether a row or a column has this name."""
+        return name in self.row_types or name in self.columns
 
     def take(self, section: str, fields: list[str]) -> None:
         SECTIONS[section](self, fields)
 
     def _sense(self, fields: list[str]) -> None:
-        if (sense := fields[0].upper()) not in ("MAX", "MAXIMIZE", "MAXIMISE", "MIN", "MINIMIZE", "MINIMISE"):
+        sense = fields[0].upper()
+        if sense not in ("MAX", "MAXIMIZE", "MAXIMISE", "MIN", "MINIMIZE", "MINIMISE"):
             raise ValueError(f"the sense {quoted(fields[0])} is neither MIN nor MAX")
         self.maximize = sense.startswith("MAX")
 
@@ -62,18 +69,21 @@ class Model:
         self.objective = " ".join(fields)
 
     def _row(self, fields: list[str]) -> None:
-        if len(fields) != 2 or (kind := fields[0].upper()) not in ("N", "E", "L", "G"):
+        kind = fields[0].upper()
+        if len(fields) != 2 or kind not in ("N", "E", "L", "G"):
             raise ValueError("expected a row: N, E, L or G, then a name")
-        if fields[1] in self.kinds:
+        if fields[1] in self.row_types:
             raise ValueError(f"the row {quoted(fields[1])} is declared twice")
-        self.kinds[fields[1]] = kind
-        self.objective = self.objective or (fields[1] if kind == "N" else "")
+        self.row_types[fields[1]] = kind
+        if kind == "N" and not self.objective:
+            self.objective = fields[1]
 
     def _pairs(self, fields: list[str], parse: Callable[[str], float]) -> list[tuple[str, float]]:
+        """The one or two pairs of a row and a value that end a line."""
         if len(fields) not in (2, 4):
             raise ValueError("expected a name, then one or two pairs of a row and a value")
         for row in fields[::2]:
-            if row not in self.kinds:
+            if row not in self.row_types:
                 raise ValueError(f"the row {quoted(row)} is not in ROWS")
         return list(zip(fields[::2], map(parse, fields[1::2]), strict=True))
 
@@ -90,32 +100,39 @@ class Model:
             self.entries[row, j] = value
 
     def _values(self, fields: list[str], section: str) -> None:
+        """A line of RHS or RANGES."""
         named = len(fields) % 2  # the set's name may be blank
-        pairs, values = self._pairs(fields[named:], bound), self.sets[section].named(fields[:named])
+        pairs = self._pairs(fields[named:], bound)
+        values = self.sets[section].named(fields[:named])
         for row, value in pairs:
             if values.setdefault(row, value) != value:
                 raise ValueError(f"the row {quoted(row)} has two {section} values")
 
     def _bound(self, fields: list[str]) -> None:
-        kind, names, value = fields[0].upper(), fields[1:], math.nan
+        kind = fields[0].upper()
+        names = fields[1:]
+        value = math.nan
         if kind in ("BV", "LI", "UI", "SC", "SI"):
             raise ValueError(f"bound type {kind}: {INTEGER}")
         # FR, MI and PL need no value, but some tools write one.
-        idle = len(names) == 2 and names[0] in self.columns and names[1] not in self.columns and is_value(names[1])
-        if names and (kind in ("LO", "UP", "FX") or len(names) == 3 or idle):
+        column_first = len(names) == 2 and names[0] in self.columns and names[1] not in self.columns
+        needless_value = column_first and is_value(names[1])
+        if names and (kind in ("LO", "UP", "FX") or len(names) == 3 or needless_value):
             value = bound(names.pop())
         sides = {"LO": (value, None), "UP": (None, value), "FX": (value, value)}
         sides |= {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf)}
         if kind not in sides or len(names) not in (1, 2):
             raise ValueError(f"expected a bound: {', '.join(sides)}, then a set name, a column and a value")
-        if (column := names.pop()) not in self.columns:
+        column = names.pop()
+        if column not in self.columns:
             self.columns[column] = len(self.columns)
-            self.late.append(column)
+            self.only_in_bounds.append(column)
         limits = self.sets["BOUNDS"].named(names)
         for side, limit in zip(("lower", "upper"), sides[kind], strict=True):
             if limit is not None:
-                if math.isfinite(earlier := limits.get((side, column), limit)) and earlier != limit:
-                    self.rebounded.append(column)
+                earlier = limits.get((side, column), limit)
+                if math.isfinite(earlier) and earlier != limit:
+                    self.bounded_twice.append(column)
                 limits[side, column] = limit
 
     def _index(self, column: str) -> int:
@@ -131,24 +148,32 @@ class Model:
 
     def build(self) -> QP:
         n = len(self.columns)
-        if self.objective and self.kinds.get(self.objective) != "N":
+        if self.objective and self.row_types.get(self.objective) != "N":
             raise ValueError(f"OBJNAME names {quoted(self.objective)}, which is not an N row")
-        if self.rebounded:
-            note(f"a bound is given twice, and the later one is read, for {listed(self.rebounded)}")
-        if self.late:
-            note(f"BOUNDS names columns that are not in COLUMNS, and so in no row: {listed(self.late)}")
-        if spare := [row for row, kind in self.kinds.items() if kind == "N" and row != self.objective]:
+        if self.bounded_twice:
+            note(f"a bound is given twice, and the later one is read, for {listed(self.bounded_twice)}")
+        if self.only_in_bounds:
+            note(f"BOUNDS names columns that are not in COLUMNS, and so in no row: {listed(self.only_in_bounds)}")
+        spare = [row for row, kind in self.row_types.items() if kind == "N" and row != self.objective]
+        if spare:
             note(f"the objective is {quoted(self.objective)}; the other N rows limit nothing: {listed(spare)}")
-        rhs, ranges, bounds = (sets.first() for sets in self.sets.values())
-        place = {row: i for i, row in enumerate(row for row, kind in self.kinds.items() if kind != "N")}
-        if idle := [row for row in ranges if row not in place]:
-            note(f"a range on an N row limits nothing: {listed(idle)}")
-        A = from_entries({(place[row], j): v for (row, j), v in self.entries.items() if row in place}, (len(place), n))
-        sides = [_row_limits(self.kinds[row], rhs.get(row, 0.0), ranges.get(row)) for row in place]
-        rows = Limits(list(place), [lower for lower, _ in sides], [upper for _, upper in sides])
+        rhs = self.sets["RHS"].first()
+        ranges = self.sets["RANGES"].first()
+        bounds = self.sets["BOUNDS"].first()
+        constraints = [row for row, kind in self.row_types.items() if kind != "N"]
+        index = {row: i for i, row in enumerate(constraints)}
+        free_with_range = [row for row in ranges if row not in index]
+        if free_with_range:
+            note(f"a range on an N row limits nothing: {listed(free_with_range)}")
+
+        entries = {(index[row], j): value for (row, j), value in self.entries.items() if row in index}
+        A = from_entries(entries, (len(constraints), n))
+        intervals = [_row_bounds(self.row_types[row], rhs.get(row, 0.0), ranges.get(row)) for row in constraints]
+        rows = Bounds(constraints, [lower for lower, _ in intervals], [upper for _, upper in intervals])
+        P = self.hessian.matrix(n, self.maximize)
         q = np.array([self.entries.get((self.objective, j), 0.0) for j in range(n)])
-        P, constant = self.hessian.matrix(n, self.maximize), -rhs.get(self.objective, 0.0)
-        return named_program(P, q, constant, self.maximize, A, rows, _column_limits(list(self.columns), bounds))
+        constant = -rhs.get(self.objective, 0.0)
+        return named_program(P, q, constant, self.maximize, A, rows, _column_bounds(list(self.columns), bounds))
 
 
 SECTIONS: dict[str, Callable[[Model, list[str]], None]] = {
@@ -163,15 +188,17 @@ SECTIONS: dict[str, Callable[[Model, list[str]], None]] = {
 }
 
 
-def _row_limits(kind: str, b: float, width: float | None) -> tuple[float, float]:
+def _row_bounds(kind: str, b: float, width: float | None) -> tuple[float, float]:
+    """The bounds of a row of type E, L or G, from its right-hand side b and its range."""
     if width is None:
         return -math.inf if kind == "L" else b, math.inf if kind == "G" else b
     return (b - abs(width), b) if kind == "L" or (kind == "E" and width < 0) else (b, b + abs(width))
 
 
-def _column_limits(names: list[str], bounds: dict[tuple[str, str], float]) -> Limits:
+def _column_bounds(names: list[str], bounds: dict[tuple[str, str], float]) -> Bounds:
+    """The bounds of the variables, which are 0 and infinity unless BOUNDS gives others."""
     upper = [bounds.get(("upper", name), math.inf) for name in names]
     negative = {name for name, limit in zip(names, upper, strict=True) if limit < 0 and ("lower", name) not in bounds}
     if negative:
         note("a negative upper bound with no lower bound is read as having none, not 0")
-    return Limits(names, [bounds.get(("lower", name), -math.inf if name in negative else 0.0) for name in names], upper)
+    return Bounds(names, [bounds.get(("lower", name), -math.inf if name in negative else 0.0) for name in names], upper)

@@ -9,7 +9,7 @@ from hlcp.formats.source import MAX_ORDER
 from hlcp.formats.tokens import Tokens
 from hlcp.linalg.arrays import Matrix
 
-DENSE, BLOCKS, SPARSE = 0, 1, 2
+DENSE, BLOCKS, SPARSE = 0, 1, 2  # the storage types
 COMPRESSED_COLUMNS = 2  # the last sub-type of SPARSE whose printed entries are the matrix as it stands
 
 
@@ -30,6 +30,7 @@ def read_matrix(tokens: Tokens, rows: int | None, columns: int | None) -> Matrix
 
 
 def _block_edges(tokens: Tokens, count: int, size: int) -> Matrix:
+    """Where each block row or block column starts, and where the last ends."""
     edges = np.r_[0, tokens.integers(count, "the block ends", size)]
     if edges[-1] != size or (np.diff(edges) <= 0).any():
         raise tokens.error(f"the block ends must rise to {size}")
@@ -37,20 +38,25 @@ def _block_edges(tokens: Tokens, count: int, size: int) -> Matrix:
 
 
 def _blocks(tokens: Tokens, m: int, n: int) -> Matrix:
+    """Dense blocks, each stored by columns, whose places are given as in compressed sparse rows."""
     count, block_rows, block_columns = tokens.integers(3, "the block counts").tolist()
-    row_edges, column_edges = _block_edges(tokens, block_rows, m), _block_edges(tokens, block_columns, n)
+    row_edges = _block_edges(tokens, block_rows, m)
+    column_edges = _block_edges(tokens, block_columns, n)
     pointer_count, index_count = tokens.integers(2, "the index lengths").tolist()
     pointers = tokens.integers(pointer_count, "the block-row pointers", count)
     block_column = tokens.integers(index_count, "the block columns", block_columns - 1)
     rises = 0 < pointer_count <= block_rows + 1 and pointers[0] == 0 and (np.diff(pointers) >= 0).all()
     if not (rises and pointers[-1] == index_count == count):
         raise tokens.error(f"the block-row pointers must rise from 0 to the number of blocks, {count}")
-    rows, columns, values = [np.zeros(0, int)], [np.zeros(0, int)], [np.zeros(0)]
+    rows = [np.zeros(0, int)]  # so that a matrix without blocks can be concatenated too
+    columns = [np.zeros(0, int)]
+    values = [np.zeros(0)]
     block_row = np.repeat(np.arange(pointer_count - 1), np.diff(pointers))
     for k, (i, j) in enumerate(zip(block_row, block_column, strict=True)):
         if tokens.integer("a block's index") != k:
             raise tokens.error(f"expected the index of block {k}")
-        down, across = np.arange(*row_edges[i : i + 2]), np.arange(*column_edges[j : j + 2])
+        down = np.arange(row_edges[i], row_edges[i + 1])
+        across = np.arange(column_edges[j], column_edges[j + 1])
         values.append(tokens.floats(len(down) * len(across), f"block {k}"))
         rows.append(np.tile(down, len(across)))
         columns.append(np.repeat(across, len(down)))
@@ -59,11 +65,13 @@ def _blocks(tokens: Tokens, m: int, n: int) -> Matrix:
 
 def _sparse(tokens: Tokens, m: int, n: int) -> Matrix:
     """What CSparse's cs_print writes, for triplets or for compressed columns. Repeated entries add up, as there."""
-    if (kind := tokens.integer("the sparse sub-type")) > COMPRESSED_COLUMNS:
+    kind = tokens.integer("the sparse sub-type")
+    if kind > COMPRESSED_COLUMNS:
         raise tokens.error(f"sparse sub-type {kind} is not supported: only triplets (1) and compressed columns (2) are")
     tokens.rest_of_line("the CSparse banner")
     line = " ".join(tokens.rest_of_line("the size line"))
-    if not (size := re.match(rf"(triplet: )?{m}-by-{n}, nzmax: [0-9]+ nnz: ([0-9]{{1,15}})\b", line)):
+    size = re.match(rf"(triplet: )?{m}-by-{n}, nzmax: [0-9]+ nnz: ([0-9]{{1,15}})\b", line)
+    if not size:
         raise tokens.error(f"expected '{m}-by-{n}, nzmax: ... nnz: ...'")
     count = int(size[2])
     entries = _triplets(tokens, m, n, count) if size[1] else _columns(tokens, m, n)
@@ -74,6 +82,7 @@ def _sparse(tokens: Tokens, m: int, n: int) -> Matrix:
 
 
 def _triplets(tokens: Tokens, m: int, n: int, count: int) -> list[tuple[int, int, float]]:
+    """Lines `row column : value`."""
     return [
         (tokens.integer("a row index", m - 1), tokens.integer("a column index", n - 1), _value(tokens))
         for _ in range(count)
@@ -81,9 +90,11 @@ def _triplets(tokens: Tokens, m: int, n: int, count: int) -> list[tuple[int, int
 
 
 def _columns(tokens: Tokens, m: int, n: int) -> list[tuple[int, int, float]]:
+    """For each column a line `col j : locations a to b`, then lines `row : value`."""
     entries: list[tuple[int, int, float]] = []
     for j in range(n):
-        line, first = " ".join(tokens.rest_of_line(f"column {j}")), len(entries)
+        line = " ".join(tokens.rest_of_line(f"column {j}"))
+        first = len(entries)
         span = re.fullmatch(rf"col {j} : locations {first} to (-1|[0-9]{{1,15}})", line)
         if not span or int(span[1]) + 1 < first:
             raise tokens.error(f"expected 'col {j} : locations {first} to ...'")

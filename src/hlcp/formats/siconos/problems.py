@@ -19,25 +19,29 @@ ROLLING = 5  # the dimension of a contact with rolling friction
 COLUMNS_AT_ONCE = 256  # of M^-1 H, which is dense until its zeros are dropped
 
 
-class Reading(NamedTuple):
+class Contents(NamedTuple):
+    """What a file turned out to hold."""
+
     kind: str  # "lcp", "relay", "mlcp", "contact" or "global"
     problem: Problem
     note: str = ""
 
 
 def read_problem(data: bytes) -> Problem:
-    reading = identify(data)
-    if reading.note:
-        note(reading.note)
-    return reading.problem
+    contents = identify(data)
+    if contents.note:
+        note(contents.note)
+    return contents.problem
 
 
-def identify(data: bytes) -> Reading:
+def identify(data: bytes) -> Contents:
+    """Read the file as each kind that its header allows, until one accounts for all of it."""
     tokens = Tokens(read_lines(data))
     for _ in range(TITLE_LINES):
         if not all(map(is_value, tokens.peek(1))):
             tokens.rest_of_line("the title")
-    start, failures = tokens.position, []
+    start = tokens.position
+    failures = []
     for reader in _candidates(tokens):
         tokens.position = start
         try:
@@ -47,11 +51,11 @@ def identify(data: bytes) -> Reading:
     raise max(failures, key=lambda failure: failure[0])[1]  # that of the reading which came furthest
 
 
-def _candidates(tokens: Tokens) -> list[Callable[[Tokens], Reading]]:
+def _candidates(tokens: Tokens) -> list[Callable[[Tokens], Contents]]:
     """The kinds that start like this file. Small ones can start alike: "2 1 2 2 2" is an LCP or a contact."""
     start = tokens.position
     a, b, c, d, e = tokens.integers(5, "the header").tolist()
-    fitting: dict[Callable[[Tokens], Reading], bool] = {
+    fitting: dict[Callable[[Tokens], Contents], bool] = {
         _lcp_or_relay: a == c == d,  # n storage n n
         _friction: a in (2, 3, ROLLING) and d == e > 0,  # dimension contacts storage order order
         _mixed: (a, b) == (0, 1) or (a == 1 and b <= 1 and e == 0),  # flag flag free paired 0
@@ -67,7 +71,8 @@ def _candidates(tokens: Tokens) -> list[Callable[[Tokens], Reading]]:
 def _require_end(tokens: Tokens, kind: str, guess: str = "another kind of problem, or a wrong size") -> None:
     """Prose may follow the data, but neither numbers nor, further down, a line of nothing else."""
     start = tokens.position
-    if count := tokens.values_ahead():
+    count = tokens.values_ahead()
+    if count:
         raise ValueError(
             f"{tokens.place(start)}: {count:,} more numbers follow what seems to be a Siconos {kind}: "
             f"the file holds {guess}"
@@ -77,31 +82,36 @@ def _require_end(tokens: Tokens, kind: str, guess: str = "another kind of proble
             raise tokens.error(f"more numbers follow what seems to be a Siconos {kind}; start a comment with #")
 
 
-def _lcp_or_relay(tokens: Tokens) -> Reading:
+def _lcp_or_relay(tokens: Tokens) -> Contents:
+    """M and q, which in a relay problem are followed by lb and ub."""
     n = tokens.integer("the order", MAX_ORDER)
-    M, q = read_matrix(tokens, n, n), tokens.floats(n, "q")
+    M = read_matrix(tokens, n, n)
+    q = tokens.floats(n, "q")
     if tokens.values_ahead() < 2 * n:
         _require_end(tokens, "LCP", f"another kind of problem, or a relay problem short of its {2 * n} bounds")
-        return Reading("lcp", Problem.standard(M, q))
-    lb, ub = tokens.floats(n, "lb", infinite=True), tokens.floats(n, "ub", infinite=True)
+        return Contents("lcp", Problem.standard(M, q))
+    lb = tokens.floats(n, "lb", infinite=True)
+    ub = tokens.floats(n, "ub", infinite=True)
     _require_end(tokens, "relay problem")
-    return Reading("relay", Problem.box(M, q, lb, ub))
+    return Contents("relay", Problem.box(M, q, lb, ub))
 
 
-def _friction(tokens: Tokens) -> Reading:
+def _friction(tokens: Tokens) -> Contents:
+    """The normal components of a problem with c contacts in d dimensions: every d-th row and column."""
     d, c = tokens.integers(2, "the number of contacts", MAX_ORDER // ROLLING).tolist()
     if d == ROLLING:
         raise tokens.error("this seems to be a Siconos rolling-friction problem, which is not supported")
     if c == 0:
         raise tokens.error("this seems to be a Siconos friction problem with no contacts, so it has no LCP")
     W = read_matrix(tokens, None, None)
-    start, order = tokens.position, W.shape[0]
+    start = tokens.position
+    order = W.shape[0]
     # A global problem goes on with a sparse H, or with more numbers than q, two sets of coefficients and a flag.
     if order == d * c and tokens.values_ahead() <= (d + 2) * c + 1 and "CSparse" not in tokens.peek(5):
         q = tokens.floats(d * c, "q")
-        _friction_coefficients(tokens, c, "contact problem")
-        said = f"this is a {d}-D friction problem; only its frictionless part, W[::{d}, ::{d}] and q[::{d}], is read"
-        return Reading("contact", Problem.standard(W[::d, ::d], q[::d]), said)
+        _skip_friction_coefficients(tokens, c, "contact problem")
+        remark = f"this is a {d}-D friction problem; only its frictionless part, W[::{d}, ::{d}] and q[::{d}], is read"
+        return Contents("contact", Problem.standard(W[::d, ::d], q[::d]), remark)
     try:
         H = read_matrix(tokens, order, d * c)
     except ValueError as error:
@@ -109,16 +119,17 @@ def _friction(tokens: Tokens) -> Reading:
             f"{tokens.place(start)}: what follows the matrix fits neither a Siconos contact problem of order {d * c} "
             f"nor a global friction problem, for whose H: {error}"
         ) from None
-    f, b = tokens.floats(order, "q"), tokens.floats(d * c, "b")
-    _friction_coefficients(tokens, c, "global friction problem")
-    said = (
+    f = tokens.floats(order, "q")
+    b = tokens.floats(d * c, "b")
+    _skip_friction_coefficients(tokens, c, "global friction problem")
+    remark = (
         f"this is a {d}-D global friction problem; only its frictionless part is read: "
         f"G' inv(M) G and G' inv(M) q + b[::{d}], with G = H[:, ::{d}]"
     )
-    return Reading("global", _without_velocities(W, H[:, ::d], f, b[::d]), said)
+    return Contents("global", _without_velocities(W, H[:, ::d], f, b[::d]), remark)
 
 
-def _friction_coefficients(tokens: Tokens, count: int, kind: str) -> None:
+def _skip_friction_coefficients(tokens: Tokens, count: int, kind: str) -> None:
     tokens.floats(count, "the friction coefficients")
     if tokens.values_ahead() == 1 and tokens.peek(1) in (["0"], ["1"]):  # a flag that older files end with
         tokens.take(1, "the flag")
@@ -136,13 +147,15 @@ def _without_velocities(M: Matrix, G: Matrix, f: Vector, b: Vector) -> Problem:
     return Problem.standard(W if sp.issparse(G) else dense(W), G.T @ solve(f) + b)
 
 
-def _mixed(tokens: Tokens) -> Reading:
+def _mixed(tokens: Tokens) -> Contents:
     """An MLCP is a box problem whose free variables have no bounds. It is stored whole, in four blocks, or both."""
     whole, in_blocks, free, paired = tokens.integers(4, "the MLCP's header", MAX_ORDER).tolist()
-    n, said = free + paired, ""
+    n = free + paired
+    remark = ""
     if n > len(tokens.items):
         raise ValueError(f"is truncated: it is too short for an MLCP of order {n:,}")
-    is_paired = in_order = np.arange(n) >= free
+    paired_last = np.arange(n) >= free  # the order of the blocks
+    is_paired = paired_last
     if whole:
         is_paired = _paired_variables(tokens, n)
         M = read_matrix(tokens, None, n)
@@ -152,18 +165,21 @@ def _mixed(tokens: Tokens) -> Reading:
     if in_blocks:
         shapes = (free, free), (paired, paired), (free, paired), (paired, free)
         A, B, C, D = (tokens.floats(i * j, "the MLCP's blocks").reshape(i, j) for i, j in shapes)
-        copy = np.block([[A, C], [D, B]]), tokens.floats(n, "the MLCP's a and b")
+        block_M = np.block([[A, C], [D, B]])
+        block_q = tokens.floats(n, "the MLCP's a and b")
         if not whole:
-            M, q = copy
-        elif (is_paired == in_order).all() and not (np.allclose(dense(M), copy[0]) and np.allclose(q, copy[1])):
-            said = "this MLCP is stored twice, and the copies differ; the first is read"
-    if in_blocks and (count := tokens.values_ahead()) <= n + paired:
-        tokens.take(count, "the solution")  # x and the pairs' s, which Siconos's own files give only in part
+            M, q = block_M, block_q
+        elif (is_paired == paired_last).all() and not (np.allclose(dense(M), block_M) and np.allclose(q, block_q)):
+            remark = "this MLCP is stored twice, and the copies differ; the first is read"
+        count = tokens.values_ahead()
+        if count <= n + paired:
+            tokens.take(count, "the solution")  # x and the pairs' s, which Siconos's own files give only in part
     _require_end(tokens, "MLCP")
-    return Reading("mlcp", Problem.box(M, q, np.where(is_paired, 0.0, -np.inf), None), said)
+    return Contents("mlcp", Problem.box(M, q, np.where(is_paired, 0.0, -np.inf), None), remark)
 
 
 def _paired_variables(tokens: Tokens, n: int) -> Matrix:
+    """Which variables are complementary and not free. The file gives this for blocks of consecutive ones."""
     ends = [tokens.integer("the block ends", 0)]
     while ends[-1] < n:
         ends.append(tokens.integer("the block ends", n))

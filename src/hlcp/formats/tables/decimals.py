@@ -19,19 +19,17 @@ STYLES = {  # by decimal mark: plain, or with the other mark between thousands
 def point_notation(cells: list[str], delimiter: str, place: Callable[[int], str]) -> list[str]:
     """The cells with a decimal point and no marks between thousands."""
     if not re.search(f",|{SPACES}", "".join(cells)):
-        # A fixed format gives every cell three decimals, and a free one writes no trailing zero. This is neither.
-        if all(GROUPED.fullmatch(cell) for cell in cells) and not all("." in cell for cell in cells):
-            for k in (k for k, cell in enumerate(cells) if "." in cell and cell.endswith("0")):
-                raise ValueError(f"{place(k)}: {quoted(cells[k])} is ambiguous: its point may mark thousands")
+        _check_points(cells, place)
         return cells
     cells = [re.sub(SPACES, "", cell) if SPACED.fullmatch(cell) else cell for cell in cells]
     with_comma = next((k for k, cell in enumerate(cells) if "," in cell), None)
-    proofs: dict[str, int] = {}  # for each mark, the first cell that can be read with no other
-    for k, cell in enumerate(cells):
-        if len(marks := [mark for mark, style in STYLES.items() if style.fullmatch(cell)]) == 1:
-            proofs.setdefault(marks[0], k)
     if with_comma is None:
         return cells
+    proofs: dict[str, int] = {}  # for each mark, the first cell that can be read with no other
+    for k, cell in enumerate(cells):
+        marks = [mark for mark, style in STYLES.items() if style.fullmatch(cell)]
+        if len(marks) == 1:
+            proofs.setdefault(marks[0], k)
     # Semicolons go with decimal commas, so there a comma is never taken for a thousands mark on a point's word alone.
     if delimiter == ";" and "." not in cells[with_comma] and cells[with_comma].count(",") == 1:
         proofs.setdefault(",", with_comma)
@@ -40,7 +38,8 @@ def point_notation(cells: list[str], delimiter: str, place: Callable[[int], str]
         raise ValueError(
             f"{place(b)}: the decimal mark is ambiguous: {quoted(cells[b])} here, {quoted(cells[a])} at {place(a)}"
         )
-    if not proofs and STYLES[","].fullmatch(cell := cells[with_comma]):
+    if not proofs and STYLES[","].fullmatch(cells[with_comma]):
+        cell = cells[with_comma]
         readings = f"{cell.replace(',', '.')} or {cell.replace(',', '')}"
         raise ValueError(
             f"{place(with_comma)}: {quoted(cell)} is ambiguous ({readings}): write a decimal point and no other mark"
@@ -48,3 +47,12 @@ def point_notation(cells: list[str], delimiter: str, place: Callable[[int], str]
     mark = next(iter(proofs), ".")
     other = "," if mark == "." else "."
     return [cell.replace(other, "").replace(mark, ".") if STYLES[mark].fullmatch(cell) else cell for cell in cells]
+
+
+def _check_points(cells: list[str], place: Callable[[int], str]) -> None:
+    """Refuse 1.500 beside 250: a fixed format gives every cell three decimals, and a free one no trailing zero."""
+    if not all(map(GROUPED.fullmatch, cells)) or all("." in cell for cell in cells):
+        return
+    for k, cell in enumerate(cells):
+        if "." in cell and cell.endswith("0"):
+            raise ValueError(f"{place(k)}: {quoted(cell)} is ambiguous: its point may mark thousands")

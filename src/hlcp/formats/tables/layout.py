@@ -30,6 +30,7 @@ class Block:
 
 
 def find_block(grid: Grid) -> Block:
+    """The block of numbers and what surrounds it. A number that belongs to neither is an error."""
     columns = _number_columns(grid)
     start = next(i for i, row in enumerate(grid.rows) if _starts_the_body(row, columns))
     end = len(grid.rows)
@@ -39,7 +40,8 @@ def find_block(grid: Grid) -> Block:
         raise grid.not_a_number(grid.rows[-1], len(grid.rows[-1].cells) - 1)  # the one number is that of a title
     if start + 1 < end and _is_numeric_header(grid.rows[start], grid.rows[start + 1 : end], columns):
         start += 1
-    above, body = grid.rows[:start], grid.rows[start:end]
+    above = grid.rows[:start]
+    body = grid.rows[start:end]
 
     if _first_column_is_labels(above, body, columns):
         label_column: int | None = columns.start
@@ -53,6 +55,7 @@ def find_block(grid: Grid) -> Block:
 
 
 def first_filled(row: Row) -> int:
+    """The column of the row's first cell that is not empty."""
     return next((j for j, cell in enumerate(row.cells) if cell), 0)
 
 
@@ -91,6 +94,7 @@ def _first_run(pattern: tuple[int, ...]) -> range:
 
 
 def _no_numbers(grid: Grid) -> ValueError:
+    """The error for a grid without a number. It names the cell that comes closest to one."""
     for row in grid.rows:
         for j, cell in enumerate(row.cells):
             if is_spoilt_number(cell):

@@ -17,6 +17,8 @@ AS_HEADER = "with line {} as a header"
 
 
 class Reading(NamedTuple):
+    """One way to read a grid."""
+
     table: Table
     choice: str = ""  # what was taken for labels on the word of the shape alone
 
@@ -56,7 +58,8 @@ def _check_header(grid: Grid, block: Block) -> None:
 
 def _table(grid: Grid, block: Block, wanted: Wanted) -> Table:
     """All the block's numbers, with the labels around them."""
-    body, columns = block.body, block.columns
+    body = block.body
+    columns = block.columns
     row_labels = _row_labels(block)
     column_labels = _column_labels(block, row_labels)
     if _are_sums(grid, body[-1:], columns) and not any(row_labels[-1:]):
@@ -80,6 +83,7 @@ def _table(grid: Grid, block: Block, wanted: Wanted) -> Table:
 
 
 def _are_sums(grid: Grid, rows: list[Row], columns: range) -> bool:
+    """Whether all these cells are SUM formulas."""
     return all((row.line, j) in grid.sums for row in rows for j in columns)
 
 
@@ -127,6 +131,7 @@ def _check_widths(grid: Grid, body: list[Row], columns: range) -> None:
 
 
 def _left_out(grid: Grid, block: Block) -> list[str]:
+    """The side notes and the footer, as a message names them."""
     parts = []
     if block.side_notes:
         more = f" and {len(block.side_notes) - 1} more" if len(block.side_notes) > 1 else ""
@@ -140,7 +145,8 @@ def _check_not_an_index(grid: Grid, block: Block, wanted: Wanted) -> None:
     """Refuse a single column of numbers if the array's own column, to its right, is empty or holds text."""
     if len(block.columns) > 1:
         return
-    column, first = block.columns.start, block.body[0]
+    column = block.columns.start
+    first = block.body[0]
     header = block.above[-1] if block.above else Row(0, [])
     titles = [cell.lower() for cell in header.cells]
     if header.at(column).lower() == wanted.name.lower():
@@ -166,7 +172,8 @@ def _first_row_counts(block: Block) -> bool:
 
 def _doubt_about_the_top(block: Block) -> str:
     """What to tell the user if the first row of data looks like a header, or a title looks like data."""
-    body, columns = block.body, block.columns
+    body = block.body
+    columns = block.columns
     if _first_row_counts(block):
         over_decimals = all("." in row.cells[j] for row in body[1:] for j in columns)
         if over_decimals and len(columns) > 2:
@@ -178,7 +185,8 @@ def _doubt_about_the_top(block: Block) -> str:
             return f"with line {body[0].line} as data, not as a header"
     for row in block.above:
         found = [cell for cell in row.cells if is_number(cell) or is_spoilt_number(cell)]
-        is_header = is_numbering(found) or (not row.at(columns.start - 1) and block.label_column is not None)
+        has_empty_corner = block.label_column is not None and not row.at(columns.start - 1)
+        is_header = is_numbering(found) or has_empty_corner
         if 2 * len(found) > sum(map(bool, row.cells)) and not is_header:
             return f"with line {row.line} as a title or header, though it holds numbers"
     return ""
@@ -186,7 +194,8 @@ def _doubt_about_the_top(block: Block) -> str:
 
 def _with_numbers_as_labels(whole: Table, block: Block, wanted: Wanted) -> list[Reading]:
     """The readings in which the first row of numbers is a header, or the first column an index."""
-    body, columns = block.body, block.columns
+    body = block.body
+    columns = block.columns
     top = body[0].cells[columns.start : columns.stop]
     left = [row.cells[columns.start] for row in body]
     found = []

@@ -34,11 +34,11 @@ class Sheet:
     @property
     def has_numbers(self) -> bool:
         """Whether any cell is meant as a number, readable or not."""
-        cells = (cell for row in self.grid.rows for cell in row.cells if cell)
-        return bool(self.fault) or any(is_number(cell) or is_spoilt_number(cell) for cell in cells)
+        return bool(self.fault) or any(is_number(cell) or is_spoilt_number(cell) for cell in self.cells)
 
     @property
     def cells(self) -> list[str]:
+        """Those that are not empty."""
         return [cell for row in self.grid.rows for cell in row.cells if cell]
 
     def table(self, wanted: Wanted) -> Table:
@@ -109,6 +109,7 @@ class Workbook:
             return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
 
     def _parse(self, title: str) -> Sheet:
+        """The sheet's cells as text, each formula by its stored value."""
         formulas = _formulas_in(self._formulas[title]) if self._has_formulas else {}
         rows = []
         faults: dict[tuple[int, int], str] = {}
