@@ -83,6 +83,8 @@ def test_labels_that_cannot_disagree_go_by_position(tmp_path, kind, of_m, of_q):
         ({"M": matrix(M, column_names="bcd")}, "M's rows cannot be matched with those of M's columns"),
         ({"ub": vector(Q, names="aab")}, "'a' occurs 2 times in ub's entries"),
         ({"M": matrix(M, names="aab"), "q": vector(Q, names="aba")}, "occurs 2 times"),
+        ({"M": matrix(M, CYCLE, column_names=["a (kN)", "b (m)", "c [s]"])}, "different orders"),
+        ({"q": vector(Q, SWAP, ["load_a", "load_b", "load_c"])}, "different orders"),
         ({"M": matrix(M, CYCLE), "q": Q.tolist()}, "ambiguous which q follows"),
         ({"M": matrix(M, names=["x1", "x2", "x3"]), "q": vector(Q, SWAP, ["q1", "q2", "q3"])}, "different orders"),
     ],

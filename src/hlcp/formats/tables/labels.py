@@ -8,12 +8,13 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import replace
+from os.path import commonprefix
 from typing import NamedTuple
 
 from hlcp.formats.numbers import counts, listed, quoted
 from hlcp.formats.tables.table import Labels, Table
 
-NUMBERED = re.compile(r".*?([0-9]+)\W*")
+BRACKETED_UNIT = re.compile(r" [(\[][^0-9].*[)\]]$")
 
 
 class Axis(NamedTuple):
@@ -36,10 +37,10 @@ def with_rows_matched(table: Table, what: str, axes: list[Axis]) -> Table:
             order = _permutation(Axis(what, table.rows), axis)
             matched = replace(table, values=table.values[order], rows=axis.labels)
             return matched.noting(f"with {what} matched by label to the order of {axis.name}: {listed(axis.labels)}")
-    if _numbers_disagree(table.rows, axes[0].labels):
+    if _stems_disagree(table.rows, axes[0].labels):
         raise ValueError(
             f"it is ambiguous how {what} ({listed(table.rows)}) go with {axes[0].name} ({listed(axes[0].labels)}): "
-            "they are numbered in different orders; give them the same labels, or the same order"
+            "they are alike, but in different orders; give them the same labels, or the same order"
         )
     return table
 
@@ -74,7 +75,15 @@ def _permutation(axis: Axis, target: Axis) -> list[int]:
     return [position[key] for key in theirs]
 
 
-def _numbers_disagree(first: Labels, second: Labels) -> bool:
-    """Whether the labels end in the same numbers in another order, as q2, q1 and x1, x2 do."""
-    ours, theirs = ([match[1] for match in map(NUMBERED.fullmatch, each) if match] for each in (first, second))
-    return len(set(ours)) == len(first) and ours != theirs and sorted(ours) == sorted(theirs)
+def _stems_disagree(first: Labels, second: Labels) -> bool:
+    """Whether the labels differ only in their affixes and their order, as q2, q1 and x1, x2 do."""
+    ours, theirs = _keys(_stems(first), _stems(second))
+    return ours != theirs and sorted(ours) == sorted(theirs)
+
+
+def _stems(labels: Labels) -> Labels:
+    """The labels without a unit in brackets, and without the start and the end that all share."""
+    stems = [BRACKETED_UNIT.sub("", label) for label in labels]
+    start = len(commonprefix(stems))
+    end = len(commonprefix([stem[start:][::-1] for stem in stems]))
+    return tuple(stem[start : len(stem) - end] for stem in stems)
