@@ -8,7 +8,6 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import replace
-from os.path import commonprefix
 from typing import NamedTuple
 
 from hlcp.formats.numbers import counts, listed, quoted
@@ -84,6 +83,12 @@ def _stems_disagree(first: Labels, second: Labels) -> bool:
 def _stems(labels: Labels) -> Labels:
     """The labels without a unit in brackets, and without the start and the end that all share."""
     stems = [BRACKETED_UNIT.sub("", label) for label in labels]
-    start = len(commonprefix(stems))
-    end = len(commonprefix([stem[start:][::-1] for stem in stems]))
+    start = _shared_start(stems)
+    end = _shared_start([stem[start:][::-1] for stem in stems])
     return tuple(stem[start : len(stem) - end] for stem in stems)
+
+
+def _shared_start(texts: list[str]) -> int:
+    """How many leading characters all the texts have in common."""
+    shortest = min(map(len, texts))
+    return next((k for k in range(shortest) if len({text[k] for text in texts}) > 1), shortest)
