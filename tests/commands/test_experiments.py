@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -218,3 +219,14 @@ def test_files_of_one_name_in_two_suites_are_two_problems(work):
     run("problem=[siconos_lcp,siconos_contact]", solvers, "data_dir=.", "save_problems=true", "report=false", "out=o")
     assert results("o")["problem"].unique().tolist() == ["siconos_lcp/a", "siconos_contact/a"]
     assert results("o")["distance"].max() < 1e-8 and len(list(work.glob("o/problems/*"))) == 2
+
+
+def test_a_row_says_which_way_found_the_answer(work, monkeypatch):
+    for name in ("solve", "solve_qp"):
+        real = getattr(hlcp, name)
+        labelled = lambda *given, real=real, name=name, **options: replace(real(*given, **options), found_by=name)  # noqa: E731
+        monkeypatch.setattr(f"hlcp.harness.solvers.{name}", labelled)
+    hlcp.save("lcp.npz", families.qp(9).problem)
+    hlcp.save("qp.npz", families.qp(9).program.qp)
+    run("problem=file", "path=.", "solver=[predictor-corrector,clarabel]", "report=false", "out=o")
+    assert results("o")["found_by"].fillna("").tolist() == ["solve", "", "solve_qp", ""]

@@ -148,3 +148,12 @@ def test_a_table_of_numbers_is_written_as_pandas_writes_it():
     values = [np.nan, np.inf, -np.inf, -0.0, 1 / 3, 5e-324, 1e300]
     frame = pd.DataFrame({"nan": values, "count": 2**60 + np.arange(7), "a,b": values[::-1]})
     assert to_csv(frame, "%.9g") == frame.to_csv(index=False, float_format="%.9g", lineterminator="\r\n")
+
+
+def test_a_run_without_the_column_found_by_merges_with_one_that_has_it(work):
+    for name in ("old", "new"):
+        shutil.copytree(Path(__file__).parents[1] / "stored/v1/run", name)
+    pd.read_csv("new/results.csv").assign(found_by="pivoting").to_csv("new/results.csv", index=False)
+    assert main(["report", "old", "new", "--out", "both"]) == 0
+    merged = pd.read_csv("both/results.csv")
+    assert merged["found_by"].eq("pivoting").tolist() == merged["job"].eq("new").tolist()

@@ -1,4 +1,4 @@
-"""`hlcp report DIR...`"""
+"""`hlcp report DIR...`: the tables, figures, page and verdict of stored runs. `hlcp run` ends with it too."""
 
 from pathlib import Path
 
@@ -11,24 +11,28 @@ from hlcp.report.verdict.summary import summarise
 
 
 def main(folders: list[Path], out: Path | None) -> int:
+    """Report on the runs in these folders. By default one folder gets the report itself, and several a new one."""
     runs = find_runs(folders)
-    if out is None:
-        out = (
-            folders[0]
-            if len(folders) == 1
-            else Path("runs", f"report-{digest([str(run.resolve()) for run in runs])[:10]}")
-        )
-    if [run.resolve() for run in runs] != [out.resolve()]:
+    resolved = [run.resolve() for run in runs]
+    if out is None and len(folders) == 1:
+        out = folders[0]
+    elif out is None:
+        out = Path("runs", f"report-{digest([str(run) for run in resolved])[:10]}")
+    if resolved != [out.resolve()]:
         store.claim_for_merging(out)
     return publish(runs, out)
 
 
 def publish(runs: list[Path], folder: Path, *, files: bool = True, quiet: bool = False) -> int:
-    """Report on the runs, with their merged rows if `folder` is not itself the run. 1 if a claim is violated."""
+    """Report on the runs in `folder`, with their merged rows if it is not itself the run. Return the exit code.
+
+    Without `files` there is only the verdict, and with `quiet` nothing is printed.
+    """
     study = load_study(runs)
     if not (folder / store.MANIFEST).exists():
         write_atomically(folder / store.RESULTS, to_csv(study.results.drop(columns=["series"])))
-    tables, summary = "", summarise(study)
+    tables = ""
+    summary = summarise(study)
     if files:
         from hlcp.report.build import build_report  # matplotlib takes as long to import as a small run takes
 

@@ -1,4 +1,10 @@
-"""`hlcp run OVERRIDES`, and `python -m src.run OVERRIDES` in a checkout."""
+"""`hlcp run OVERRIDES`, and `python -m src.run OVERRIDES` in a checkout.
+
+1. `make_launch` composes the config of each job, gives it a folder, and plans and checks its trials.
+2. Hydra is handed the jobs, so that its launchers and callbacks work, and calls `_run_job` for each.
+3. `execute` runs the job's trials in a worker process, and stores them in the folder.
+4. `publish` reads the folder back, and writes the report. A sweep ends with a merged one.
+"""
 
 import argparse
 import os
@@ -18,12 +24,14 @@ from omegaconf import DictConfig
 from hlcp.commands.report import publish
 from hlcp.harness import store
 from hlcp.harness.config.compose import HYDRA_VERSION, Composer, default_conf_dir
+from hlcp.harness.config.job import Job
 from hlcp.harness.config.launch import Launch, make_launch
-from hlcp.harness.execution.dispatch import run_single, run_sweep
-from hlcp.harness.execution.execute import Job, execute, prepare
+from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep
+from hlcp.harness.execution.execute import execute, prepare
 
 
 def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:
+    """Run what the command line asks for. `program` is how it began, for the command that the folder records."""
     flags, unknown = get_args_parser().parse_known_intermixed_args(arguments)
     if unknown or flags.experimental_rerun:
         flag = (unknown or ["--experimental-rerun"])[0]
@@ -41,17 +49,21 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
 
 
 def _ask_hydra(conf_dir: Path, arguments: list[str], flags: argparse.Namespace) -> int:
-    """For the flags that run nothing."""
+    """For the flags that run nothing, such as `--cfg`, `--help` and shell completion."""
     options = [argument for argument in arguments if argument not in flags.overrides]
     if flags.config_path:  # Hydra would look for it beside this file
         options += ["--config-path", str(conf_dir)]
-    if flags.shell_completion and (line := os.environ.get("COMP_LINE")):
-        if not (typed := re.match(r"\s*\S+\s+run(\s.*)", line)):
+    line = os.environ.get("COMP_LINE")
+    if flags.shell_completion and line:
+        typed = re.match(r"\s*\S+\s+run(\s.*)", line)
+        if not typed:
             return 0
         os.environ["COMP_LINE"] = f"hlcp{typed[1]}"  # Hydra expects a program without sub-commands
-        if folder := re.search(r"\s(?:-cd|--config-dir)[ =](\S+)\s", line):
+        folder = re.search(r"\s(?:-cd|--config-dir)[ =](\S+)\s", line)
+        if folder:
             options += ["--config-dir", os.path.expanduser(folder[1])]
-    saved, sys.argv = sys.argv, ["hlcp", *options, *flags.overrides]  # Hydra reads nothing else
+    saved = sys.argv
+    sys.argv = ["hlcp", *options, *flags.overrides]  # Hydra reads nothing else
     try:
         hydra.main(str(conf_dir), "config", version_base=HYDRA_VERSION)(lambda config: None)()
     finally:
@@ -59,7 +71,8 @@ def _ask_hydra(conf_dir: Path, arguments: list[str], flags: argparse.Namespace) 
     return 0
 
 
-def _run(job: Job, quiet: bool) -> int:
+def _run_job(job: Job, quiet: bool) -> int:
+    """Run the job's trials and report on them. Hydra calls this, through `_single` or a SweepTask."""
     # Paths are relative to where the command was given. hydra.job.chdir moves only the trials' process.
     with chdir(HydraConfig.get().runtime.cwd), store.locked(job.folder):
         execute(job)
@@ -68,11 +81,11 @@ def _run(job: Job, quiet: bool) -> int:
 
 def _single(composer: Composer, launch: Launch) -> int:
     print(f"Run folder: {launch.folder}", flush=True)
-    return run_single(composer, launch.master, launch.folder, lambda config: _run(launch.jobs[0], quiet=False))
+    return dispatch_single(composer, launch, lambda config: _run_job(launch.jobs[0], quiet=False))
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SweepTask:
     """Called by Hydra's launcher for each job, perhaps in another process or on another machine."""
 
     jobs: list[Job]
@@ -80,12 +93,12 @@ class Sweep:
     def __call__(self, config: DictConfig) -> None:
         job = self.jobs[HydraConfig.get().job.num]
         with chdir(HydraConfig.get().runtime.cwd), _recording_failure(job):
-            _run(job, quiet=True)
+            _run_job(job, quiet=True)
 
 
 @contextmanager
 def _recording_failure(job: Job) -> Iterator[None]:
-    """So that the other jobs of a sweep go on."""
+    """Note an exception in the job's folder instead of raising it, so that the other jobs go on."""
     try:
         yield
     except Exception as error:
@@ -96,25 +109,23 @@ def _recording_failure(job: Job) -> Iterator[None]:
 
 
 def _sweep(composer: Composer, launch: Launch) -> int:
-    root, jobs = launch.folder, {job.folder: job for job in launch.jobs}
+    """Run every job, and report on them together. The exit code is 1 also if one did not finish."""
+    root = launch.folder
+    jobs = {job.folder: job for job in launch.jobs}
+    task = SweepTask([replace(job) for job in launch.jobs])  # with no plans: they are large, and for this machine only
     store.claim_for_merging(root)
     print(f"Sweep folder: {root}", flush=True)
     with store.locked(root):
         for folder, job in jobs.items():  # so that a job that never starts is reported too, and not by older results
             with store.locked(folder), _recording_failure(job):
                 prepare(job)
-        _launch(composer, launch)
+        try:
+            dispatch_sweep(composer, launch, task)
+        except Exception as error:
+            print(f"The launcher failed: {type(error).__name__}: {error}", file=sys.stderr)
         stored = {folder: store.read_manifest(folder) for folder in jobs if (folder / store.MANIFEST).exists()}
         failed = [job for folder, job in jobs.items() if not stored.get(folder, {}).get("finished")]
         violated = stored and publish(list(stored), root, files=launch.jobs[0].config["report"])
     for job in failed:
         print(f"Failed job: {shlex.join(job.overrides)}", file=sys.stderr)
     return int(bool(violated or failed))
-
-
-def _launch(composer: Composer, launch: Launch) -> None:
-    task = Sweep([replace(job) for job in launch.jobs])  # with no plans: they are large, and for this machine only
-    try:
-        run_sweep(composer, launch.master, launch.batches, launch.folder, [job.folder for job in launch.jobs], task)
-    except Exception as error:
-        print(f"The launcher failed: {type(error).__name__}: {error}", file=sys.stderr)

@@ -16,3 +16,10 @@ Configs name them by `_target_`, so their paths are public:
 
 They share `answer` (what an adapter returns, and its clock), `formulation` (an LCP as a QP) and `memory`.
 """
+
+import sysconfig
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1]
+# The folders whose code is not a user's own: hlcp, Python's library and the installed packages.
+NOT_USERS = [PACKAGE, *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib"))]

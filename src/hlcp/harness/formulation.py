@@ -23,7 +23,7 @@ QPSolver: TypeAlias = Callable[[QP], Answer]
 
 
 @dataclass(frozen=True, eq=False)
-class Form(Program):
+class Formulation(Program):
     """An LCP as a QP. `certify` takes the proof that the QP is infeasible, or unbounded, to the LCP's certificate."""
 
     certify: dict[str, Callable[[Vector], Vector]] = field(default_factory=dict)
@@ -34,16 +34,17 @@ def through_qp(instance: Instance, solver: QPSolver, *, cones: bool = False) -> 
 
     A solver with `cones` takes weights: the rows of `Ax - l` are then x and s, and it must add `xs >= w`.
     """
-    start, problem = time.perf_counter(), instance.problem
+    start = time.perf_counter()
+    problem = instance.problem
     weighted = isinstance(problem, Problem) and problem.weighted
     if isinstance(instance, Batch):
         raise NotApplicable("this solver takes one problem, not a batch")
     if isinstance(problem, QP):
-        form = Form(problem, lambda x, y: (x, y))
+        form = Formulation(problem, lambda x, y: (x, y))
     elif weighted and not cones:
         raise NotApplicable("weights need second-order cones: use cvxpy-clarabel or cvxpy-scs")
     elif instance.program and not weighted:
-        form = Form(instance.program.qp, instance.program.lift)
+        form = Formulation(instance.program.qp, instance.program.lift)
     else:
         form = _reformulate(problem)
     given = solver(form.qp)
@@ -54,16 +55,19 @@ def through_qp(instance: Instance, solver: QPSolver, *, cones: bool = False) -> 
     return replace(answer, own_residual=form.qp.residual(given.x, given.dual))
 
 
-def _taken_back(answer: Answer, form: Form) -> Answer:
+def _taken_back(answer: Answer, form: Formulation) -> Answer:
+    """The answer to the QP as an answer to the LCP. Either kind of proof shows that the LCP has no solution."""
     if answer.claimed in PROOFS:
-        certify, ray = form.certify.get(answer.claimed), answer.certificate
+        certify = form.certify.get(answer.claimed)
+        ray = answer.certificate
         certificate = certify(ray) if certify and ray is not None else None
         return replace(answer, claimed="infeasible", x=None, dual=None, certificate=certificate)
     x, s = (None, None) if answer.x is None or answer.dual is None else form.lift(answer.x, answer.dual)
     return replace(answer, x=x, dual=s)
 
 
-def _reformulate(problem: Problem) -> Form:
+def _reformulate(problem: Problem) -> Formulation:
+    """The simplest convex QP that is equivalent to the LCP."""
     if not problem.is_monotone():
         raise NotApplicable("the problem is not monotone, so it has no convex formulation")
     if problem.pair.N is not None:
@@ -72,45 +76,57 @@ def _reformulate(problem: Problem) -> Form:
 
 
 def _bounds(problem: Problem) -> tuple[Vector, Vector]:
+    """Both as vectors."""
     lb, ub = problem.bounds
     return np.full(problem.n, lb), np.full(problem.n, ub)
 
 
-def _energy(problem: Problem) -> Form:
+def _energy(problem: Problem) -> Formulation:
     """`min x'Mx/2 + q'x` within the bounds."""
-    M, q = problem.M, -problem.pair.b
+    M = problem.M
+    q = -problem.pair.b
     qp = QP((M + M.T) / 2, q, sp.eye_array(problem.n, format="csc"), *_bounds(problem))
-    return Form(qp, lambda x, y: (x, M @ x + q), {"unbounded": lambda ray: ray})
+    return Formulation(qp, lambda x, y: (x, M @ x + q), {"unbounded": lambda ray: ray})
 
 
-def _gap(problem: Problem) -> Form:
+def _gap(problem: Problem) -> Formulation:
     """`min (x - lb)'(s + v) + (ub - x)'v` within the bounds, over `s + v >= 0` and `v >= 0`, where `s = Mx + q`.
 
     Only an x_i with two bounds needs its v_i. With one, s_i has that bound's sign; with none it is zero.
     So a standard problem gives `min x's` over `x, s >= 0`.
     """
-    M, q, n, (lb, ub) = problem.M, -problem.pair.b, problem.n, _bounds(problem)
-    lower, upper = np.isfinite(lb), np.isfinite(ub)
-    anchor, both = np.where(lower, lb, np.where(upper, ub, 0.0)), lower & upper
-    k, identity = int(both.sum()), sp.eye_array(n, format="csc")
+    M = problem.M
+    q = -problem.pair.b
+    n = problem.n
+    lb, ub = _bounds(problem)
+    lower = np.isfinite(lb)
+    upper = np.isfinite(ub)
+    anchor = np.where(lower, lb, np.where(upper, ub, 0.0))
+    both = lower & upper
+    k = int(both.sum())
+    identity = sp.eye_array(n, format="csc")
     P = sp.block_diag([sp.csc_array(M + M.T), sp.csc_array((k, k))], format="csc") if k else M + M.T
     A = sp.vstack([sp.eye_array(n + k), sp.hstack([sp.csc_array(M), identity[:, both]])], format="csc")
     l = np.r_[lb, np.zeros(k), np.where(upper & ~lower, -np.inf, -q)]
     u = np.r_[ub, np.full(k, np.inf), np.where(lower, np.inf, -q)]
     qp = QP(P, np.r_[q - M.T @ anchor, ub[both] - lb[both]], A, l, u)
-    return Form(
+    return Formulation(
         qp, lambda z, y: (z[:n], M @ z[:n] + q), {"infeasible": lambda y: -y[-n:], "unbounded": lambda z: z[:n]}
     )
 
 
-def _horizontal_gap(problem: Problem) -> Form:
+def _horizontal_gap(problem: Problem) -> Formulation:
     """The equations' solutions are `x = a + (d - Ca)`, `s = a - (d - Ca)`, and monotonicity makes x's convex in a."""
-    M, N, n = problem.M, problem.N, problem.n
+    M = problem.M
+    N = problem.N
+    n = problem.n
     if n > DENSE_UP_TO:
         raise NotApplicable(f"the convex formulation of a horizontal pair is dense, and limited to n = {DENSE_UP_TO}")
     lu = scipy.linalg.lu_factor(dense(M - N))
-    C, d = scipy.linalg.lu_solve(lu, dense(M + N)), scipy.linalg.lu_solve(lu, problem.q)
-    X, S = np.eye(n) - C, np.eye(n) + C
+    C = scipy.linalg.lu_solve(lu, dense(M + N))
+    d = scipy.linalg.lu_solve(lu, problem.q)
+    X = np.eye(n) - C
+    S = np.eye(n) + C
     qp = QP(2 * (np.eye(n) - C.T @ C), 2 * C.T @ d, np.vstack([X, S]), np.r_[-d, d], np.full(2 * n, np.inf))
 
     def certificate(difference: Vector) -> Vector:
@@ -118,7 +134,7 @@ def _horizontal_gap(problem: Problem) -> Form:
         return scipy.linalg.lu_solve(lu, difference, trans=1, check_finite=False)
 
     certify = {"infeasible": lambda y: certificate(y[:n] - y[n:]), "unbounded": lambda a: certificate((X - S) @ a)}
-    return Form(qp, lambda a, y: (X @ a + d, S @ a - d), certify)
+    return Formulation(qp, lambda a, y: (X @ a + d, S @ a - d), certify)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,8 +151,11 @@ class Rows:
 
 
 def classify(qp: QP) -> Rows:
-    A, equal = sp.csr_array(qp.A), qp.l == qp.u
-    upper, lower = np.flatnonzero(~equal & np.isfinite(qp.u)), np.flatnonzero(~equal & np.isfinite(qp.l))
+    """Sort the rows of `l <= Ax <= u` into equalities, bounds on one variable, and other inequalities."""
+    A = sp.csr_array(qp.A)
+    equal = qp.l == qp.u
+    upper = np.flatnonzero(~equal & np.isfinite(qp.u))
+    lower = np.flatnonzero(~equal & np.isfinite(qp.l))
     inequalities = np.union1d(upper, lower)
     single = inequalities[np.diff(A.indptr)[inequalities] == 1]
     single = single[A.data[A.indptr[single]] == 1]

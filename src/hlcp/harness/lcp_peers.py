@@ -34,12 +34,15 @@ def lemke(instance: Instance, time_limit: float, max_iter: int | None = None) ->
     method = _compiled_lemke() if max_iter is None else _compiled_lemke(max_iter=max_iter)
     if isinstance(instance, Batch):
         return _loop(method, instance)
-    M, q = np.array(dense(problem.M), order="C"), -problem.pair.b
-    result, seconds = timed(solve := partial(method, M, q))
+    M = np.array(dense(problem.M), order="C")
+    q = -problem.pair.b
+    solve = partial(method, M, q)
+    result, seconds = timed(solve)
     return Answer(LEMKE_STATUS[result.status], result.z, M @ result.z + q, result.num_iter, seconds, again=solve)
 
 
 def _loop(solve: Callable[..., Any], batch: Batch) -> Answer:
+    """Lemke's method on each problem of the batch."""
     M = np.array(batch.dense, order="C")
     pairs = list(zip(M if M.ndim == 3 else [M] * len(batch.q), batch.q, strict=True))
 
@@ -47,7 +50,8 @@ def _loop(solve: Callable[..., Any], batch: Batch) -> Answer:
         return [solve(M, q) for M, q in pairs]
 
     results, seconds = timed(loop)
-    x, claimed = np.array([each.z for each in results]), LEMKE_STATUS[max(each.status for each in results)]
+    x = np.array([each.z for each in results])
+    claimed = LEMKE_STATUS[max(each.status for each in results)]
     return Answer(claimed, x, batch.slacks(x), sum(each.num_iter for each in results), seconds, again=loop)
 
 
@@ -62,7 +66,8 @@ def lbfgsb(instance: Instance, time_limit: float, eps: float, memory: int = 10, 
     if isinstance(problem, QP) or problem.pair.N is not None or not problem.pair.symmetric or problem.weighted:
         raise NotApplicable("L-BFGS-B takes a standard or box LCP with symmetric M, without weights")
     optimize = library("scipy.optimize")
-    times_M, q = _symmetric_product(problem.M), -problem.pair.b
+    times_M = _symmetric_product(problem.M)
+    q = -problem.pair.b
     lb, ub = (np.full(problem.n, side, float) for side in problem.bounds)
     start = np.clip(np.zeros(problem.n), lb, ub)
     bounds = optimize.Bounds(lb, ub)
@@ -80,10 +85,12 @@ def lbfgsb(instance: Instance, time_limit: float, eps: float, memory: int = 10, 
 
     with np.errstate(all="ignore"):  # without a solution, the energy falls until it overflows
         result, seconds = timed(solve)
-        x, s = result.x, times_M(result.x) + q
+        x = result.x
+        s = times_M(result.x) + q
         converged = np.abs(x - np.clip(x - s, lb, ub)).max() <= eps
     # SciPy also reports success where rounding hides any further descent. That is no claim to have met eps.
-    claimed = "solved" if converged else CAPPED if result.get("status") == LBFGSB_CAPPED else "stalled"
+    why_not = CAPPED if result.get("status") == LBFGSB_CAPPED else "stalled"
+    claimed = "solved" if converged else why_not
     return Answer(claimed, x, s, result.get("nit", 0), seconds, again=solve)
 
 
@@ -106,5 +113,6 @@ def dgtsv(instance: Instance, time_limit: float) -> Answer:
         return [lapack.dgtsv(below, diagonal, above, b)[3] for b in sides]
 
     solutions, seconds = timed(loop)
-    x, note = np.array(solutions), {"note": "solves Mx + q = 0, not the LCP"}
+    x = np.array(solutions)
+    note = {"note": "solves Mx + q = 0, not the LCP"}
     return Answer("solved", x, batch.slacks(x), None, seconds, columns=note, again=loop, ignores_bounds=True)

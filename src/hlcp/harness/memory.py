@@ -14,6 +14,7 @@ _PEAKS: ContextVar[list[float] | None] = ContextVar("peaks", default=None)
 
 
 def _status(field: str) -> float:
+    """A size from the kernel's account of this process."""
     with suppress(OSError, IndexError):
         return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
     return 0.0
@@ -29,7 +30,8 @@ def resident() -> float:
 @contextmanager
 def watched() -> Iterator[None]:
     """Mark a solver's own work for `added_by`. Outside that it does nothing."""
-    if (peaks := _PEAKS.get()) is None:
+    peaks = _PEAKS.get()
+    if peaks is None:
         yield
         return
     before = resident()
@@ -41,7 +43,8 @@ def watched() -> Iterator[None]:
 
 def added_by(work: Callable[[], T]) -> tuple[T, float]:
     """The most that a `watched` part of the work added to the process; or all of the work, if it marks no part."""
-    token = _PEAKS.set(peaks := list[float]())
+    peaks: list[float] = []
+    token = _PEAKS.set(peaks)
     try:
         with watched():
             result = work()

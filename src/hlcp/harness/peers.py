@@ -22,7 +22,8 @@ from hlcp.problems.validation import as_choice
 from hlcp.result import PROOFS
 
 INFEASIBLE = 1e-8  # a looser tolerance for infeasibility only makes a solver give up on problems that it can solve
-DAQP_EQUALITY, DAQP_INFINITY = 5, 1e30
+DAQP_EQUALITY = 5  # its `sense` for a row that is active and stays so
+DAQP_INFINITY = 1e30  # its value for a missing bound
 HIGHS_TIGHTEST = 1e-10  # it refuses a smaller feasibility tolerance
 
 
@@ -59,8 +60,11 @@ def _answer(claimed: str, x: Any, y: Vector, iterations: int, seconds: float, ag
 
 
 def _box(qp: QP, rows: Rows) -> tuple[Vector, Vector]:
-    low, high = np.full(qp.n, -np.inf), np.full(qp.n, np.inf)
-    low[rows.columns], high[rows.columns] = qp.l[rows.bounds], qp.u[rows.bounds]
+    """The bounds on x that the rows hold."""
+    low = np.full(qp.n, -np.inf)
+    high = np.full(qp.n, np.inf)
+    low[rows.columns] = qp.l[rows.bounds]
+    high[rows.columns] = qp.u[rows.bounds]
     return low, high
 
 
@@ -68,7 +72,8 @@ def _conic(qp: QP) -> tuple[Any, Vector, int, Callable[[Any], Vector]]:
     """A and b of `Ax <= b`, how many of its first rows are equalities, and the map from its multipliers to y."""
     rows = classify(qp)
     above = np.r_[rows.equal, rows.upper]
-    A, b = sp.csc_matrix(sp.vstack([rows.A[above], -rows.A[rows.lower]])), np.r_[qp.u[above], -qp.l[rows.lower]]
+    A = sp.csc_matrix(sp.vstack([rows.A[above], -rows.A[rows.lower]]))
+    b = np.r_[qp.u[above], -qp.l[rows.lower]]
 
     def to_y(z: Any) -> Vector:
         return multipliers(qp, (above, np.array(z[: len(above)])), (rows.lower, -np.array(z[len(above) : len(b)])))
@@ -80,28 +85,32 @@ def piqp(
     instance: Instance, time_limit: float, eps: float | None, rtol: float | None, storage: str, max_iter: int = 250
 ) -> Answer:
     """PIQP has no clock, so the harness ends it."""
-    module, options = library("piqp"), piqp_settings(eps, rtol) | {"max_iter": max_iter}
+    module = library("piqp")
+    options = piqp_settings(eps, rtol) | {"max_iter": max_iter}
     sparse = as_choice("storage", storage, ("sparse", "dense")) == "sparse"
     make = module.SparseSolver if sparse else module.DenseSolver
     convert: Any = sp.csc_matrix if sparse else lambda A: np.asfortranarray(dense(A))
 
     def run(qp: QP) -> Answer:
         rows = classify(qp)
-        equal, general = rows.equal, rows.general
+        equal = rows.equal
+        general = rows.general
         data = [convert(qp.P), qp.q]
         data += [convert(rows.A[equal]), qp.u[equal]] if len(equal) else [None] * 2
         data += [convert(rows.A[general]), qp.l[general], qp.u[general]] if len(general) else [None] * 3
         data += _box(qp, rows) if len(rows.bounds) else []
 
         def solve() -> tuple[Any, Any]:
-            settings = (solver := make()).settings
+            solver = make()
+            settings = solver.settings
             for name, value in options.items():
                 setattr(settings, name, value)
             solver.setup(*data)
             return solver.solve(), solver
 
         (status, solver), seconds = timed(solve)
-        r, word = solver.result, status.name.removeprefix("PIQP_").lower()
+        r = solver.result
+        word = status.name.removeprefix("PIQP_").lower()
         y = multipliers(qp, (equal, r.y), (general, r.z_u - r.z_l), (rows.bounds, (r.z_bu - r.z_bl)[rows.columns]))
         words = {"primal_infeasible": "infeasible", "dual_infeasible": "unbounded", "max_iter_reached": CAPPED}
         return _answer(words.get(word, word), r.x, y, r.info.iter, seconds, solve)
@@ -110,14 +119,19 @@ def piqp(
 
 
 def _daqp(qp: QP, eps: float, **options: Any) -> Answer:
-    module, rows = library("daqp"), classify(qp)
-    others, boxed = np.r_[rows.general, rows.equal], qp.n if len(rows.bounds) else 0
+    """DAQP takes the bounds on all the variables, or on none, as its first constraints."""
+    module = library("daqp")
+    rows = classify(qp)
+    others = np.r_[rows.general, rows.equal]
+    boxed = qp.n if len(rows.bounds) else 0
     low, high = (
         np.clip(np.r_[box[:boxed], side[others]], -DAQP_INFINITY, DAQP_INFINITY)
         for box, side in zip(_box(qp, rows), (qp.l, qp.u), strict=True)
     )
     sense = np.r_[np.zeros(boxed + len(rows.general)), np.full(len(rows.equal), DAQP_EQUALITY)].astype(np.intc)
-    P, A, q = np.array(dense(qp.P), order="C"), np.array(dense(rows.A[others]), order="C"), np.array(qp.q)
+    P = np.array(dense(qp.P), order="C")
+    A = np.array(dense(rows.A[others]), order="C")
+    q = np.array(qp.q)
 
     def solve() -> Any:
         return module.solve(P, q, A, high, low, sense, primal_tol=eps, iter_limit=PLENTY, **options)
@@ -145,13 +159,15 @@ def daqp_avi(instance: Instance, time_limit: float, eps: float) -> Answer:
 
 
 def clarabel(instance: Instance, time_limit: float, eps: float, rtol: float | None, max_iter: int = 200) -> Answer:
+    """Clarabel's interior-point method, with the rows as a zero and a nonnegative cone."""
     module = library("clarabel")
     settings = module.DefaultSettings()
     for name, value in (clarabel_settings(time_limit, eps, rtol) | {"verbose": False, "max_iter": max_iter}).items():
         setattr(settings, name, value)
 
     def run(qp: QP) -> Answer:
-        P, (A, b, equalities, to_y) = sp.csc_matrix(sp.triu(qp.P)), _conic(qp)
+        P = sp.csc_matrix(sp.triu(qp.P))
+        (A, b, equalities, to_y) = _conic(qp)
         cones = [module.ZeroConeT(equalities), module.NonnegativeConeT(len(b) - equalities)]
 
         def solve() -> Any:
@@ -166,11 +182,14 @@ def clarabel(instance: Instance, time_limit: float, eps: float, rtol: float | No
 
 
 def osqp(instance: Instance, time_limit: float, eps: float, rtol: float | None) -> Answer:
-    module, settings = library("osqp"), osqp_settings(time_limit, eps, rtol)
+    """OSQP's operator splitting, with polishing."""
+    module = library("osqp")
+    settings = osqp_settings(time_limit, eps, rtol)
     algebra = module.default_algebra()  # else each solver would search for it among the installed modules
 
     def run(qp: QP) -> Answer:
-        P, A = sp.csc_matrix(sp.triu(qp.P)), sp.csc_matrix(qp.A)
+        P = sp.csc_matrix(sp.triu(qp.P))
+        A = sp.csc_matrix(qp.A)
 
         def solve() -> Any:
             solver = module.OSQP(algebra=algebra)
@@ -179,24 +198,26 @@ def osqp(instance: Instance, time_limit: float, eps: float, rtol: float | None) 
 
         r, seconds = timed(solve)
         claimed = {"primal infeasible": "infeasible", "dual infeasible": "unbounded"}.get(r.info.status, r.info.status)
-        x, y = r.dual_inf_cert if claimed == "unbounded" else r.x, r.prim_inf_cert if claimed == "infeasible" else r.y
+        x = r.dual_inf_cert if claimed == "unbounded" else r.x
+        y = r.prim_inf_cert if claimed == "infeasible" else r.y
         return _answer(claimed, x, np.array(y), r.info.iter, seconds, solve)
 
     return through_qp(instance, run)
 
 
 def scs(instance: Instance, time_limit: float, eps: float, rtol: float | None) -> Answer:
-    module, settings = library("scs"), scs_settings(time_limit, eps, rtol)
+    """SCS's operator splitting, with the rows as a zero and a nonnegative cone."""
+    module = library("scs")
+    settings = scs_settings(time_limit, eps, rtol)
 
     def run(qp: QP) -> Answer:
         A, b, equalities, to_y = _conic(qp)
         if not len(b):  # it needs a constraint: 0 <= 1
-            A, b = sp.csc_matrix((1, qp.n)), np.ones(1)
+            A = sp.csc_matrix((1, qp.n))
+            b = np.ones(1)
         P = sp.csc_matrix(sp.triu(qp.P))
-        data, cones = (
-            {"P": P if P.nnz else None, "A": A, "b": b, "c": qp.q},
-            {"z": equalities, "l": len(b) - equalities},
-        )
+        data = {"P": P if P.nnz else None, "A": A, "b": b, "c": qp.q}
+        cones = {"z": equalities, "l": len(b) - equalities}
 
         def solve() -> Any:
             return module.SCS(data, cones, verbose=False, **settings).solve()
@@ -243,7 +264,8 @@ def highs(instance: Instance, time_limit: float, eps: float, rtol: float | None 
             return -multipliers(qp, (others, by_row), (rows.bounds, by_column[rows.columns]))
 
         (solver, claimed, ray), seconds = timed(solve)
-        info, solution = solver.getInfo(), solver.getSolution()
+        info = solver.getInfo()
+        solution = solver.getSolution()
         iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
         if claimed == "infeasible" and ray is not None:  # it leaves out the bounds' part, which makes A'y = 0
             ray = to_y(ray, -(rows.A[others].T @ ray))

@@ -43,12 +43,16 @@ def _through_cvxpy(instance: Instance, solver: str, options: dict[str, Any]) -> 
 def _products_at_least(w: Vector, pairs: Any) -> list[Any]:
     """`xs >= w` as second-order cones, for `pairs` = (x, s). The least gap is then at `xs = w`."""
     weighted = np.flatnonzero(w)
-    x, s = pairs[weighted], pairs[len(w) + weighted]
+    x = pairs[weighted]
+    s = pairs[len(w) + weighted]
     return [cp.SOC(x + s, cp.vstack([2 * np.sqrt(w[weighted]), x - s]))]
 
 
 def _solve(qp: QP, w: Vector | None, solver: str, options: dict[str, Any]) -> Answer:
-    x, rows, P = cp.Variable(qp.n), classify(qp), sp.csc_array(qp.P)
+    """Model the QP in CVXPY, with cones for the weights w, and time only the solver's part."""
+    x = cp.Variable(qp.n)
+    rows = classify(qp)
+    P = sp.csc_array(qp.P)
     # Convexity is already established; CVXPY's own test would trip on a singular P.
     objective = qp.q @ x + (cp.quad_form(x, cp.psd_wrap(P)) / 2 if P.nnz else 0)
     sides = [(rows.equal, 1.0, qp.u), (rows.upper, 1.0, qp.u), (rows.lower, -1.0, qp.l)]
@@ -73,5 +77,7 @@ def _solve(qp: QP, w: Vector | None, solver: str, options: dict[str, Any]) -> An
             qp, *((index, sign * np.ravel(constraint.dual_value)) for (index, sign, _), constraint in duals)
         )
     claimed = CLAIMS.get(problem.status, problem.status)
-    ray = np.asarray(DESCENT_RAY[solver](raw)) if claimed == "unbounded" else y if claimed == "infeasible" else None
+    ray = y if claimed == "infeasible" else None
+    if claimed == "unbounded":
+        ray = np.asarray(DESCENT_RAY[solver](raw))
     return Answer(claimed, x.value, y, problem.solver_stats.num_iters, seconds, certificate=ray)

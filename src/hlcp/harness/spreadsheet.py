@@ -16,11 +16,13 @@ def _guarded(value: Any) -> Any:
 
 
 def text_columns(frame: pd.DataFrame) -> list[str]:
+    """Those that hold any text."""
     mixed = (name for name in frame if not pd.api.types.is_numeric_dtype(frame[name]))
     return [name for name in mixed if any(isinstance(value, str) for value in frame[name].unique())]
 
 
 def to_csv(frame: pd.DataFrame, float_format: str | None = None) -> str:
+    """The frame as CSV, with a guard before each text that a spreadsheet would run."""
     safe = frame.assign(**{name: frame[name].map(_guarded) for name in text_columns(frame)}).rename(columns=_guarded)
     if float_format and safe.shape[1] > 1 and all(str(dtype) in ("int64", "float64") for dtype in safe.dtypes):
         return to_csv(frame.head(0)) + _numeric_rows(safe, float_format)

@@ -23,8 +23,14 @@ from hlcp.harness.spreadsheet import from_csv, text_columns, to_csv
 from hlcp.linalg.arrays import Vector, norm
 
 FORMAT_VERSION = 1
-MANIFEST, CONFIG, RESULTS, AUDIT, TRACES = "run.json", "config.yaml", "results.csv", "audit.csv", "traces.csv.gz"
-JOURNAL, PAGE, MERGED = "trials", "report.html", ".merged"
+MANIFEST = "run.json"
+CONFIG = "config.yaml"
+RESULTS = "results.csv"
+AUDIT = "audit.csv"
+TRACES = "traces.csv.gz"
+JOURNAL = "trials"
+PAGE = "report.html"
+MERGED = ".merged"
 COLUMNS = ["problem", "family", "n", "seed", "solver", "status", "iterations", "bound", "residual", "seconds"]
 COLUMNS += ["model_seconds", "verified", "claimed", "distance", "audit", "message", "trial"]
 COUNTS = ["n", "seed", "iterations", "outer_iterations", "bound", "stated_bound", "order", "threads", "iteration"]
@@ -34,6 +40,8 @@ AUDIT_COLUMNS = ["trial", "claim", "verdict", "observed", "limit", "allowance", 
 
 @dataclass(frozen=True, eq=False)
 class Stored:
+    """A run folder's content."""
+
     manifest: dict[str, Any]
     config: str
     results: pd.DataFrame
@@ -58,6 +66,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """The folder's run.json, unless it is damaged or from a later release."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         newer = manifest["format_version"] > FORMAT_VERSION
@@ -81,8 +90,10 @@ def check_usable(folder: Path) -> None:
         read_manifest(folder)
     elif folder.exists() and not folder.is_dir():
         raise ValueError(f"{folder} is not a folder")
-    elif taken := [name for name in (CONFIG, RESULTS, AUDIT, TRACES, PAGE) if _is_foreign(folder / name)]:
-        raise ValueError(f"{folder} holds a {taken[0]} that is not from a single hlcp run: choose another folder")
+    else:
+        for name in (CONFIG, RESULTS, AUDIT, TRACES, PAGE):
+            if _is_foreign(folder / name):
+                raise ValueError(f"{folder} holds a {name} that is not from a single hlcp run: choose another folder")
 
 
 def _is_foreign(path: Path) -> bool:
@@ -125,6 +136,7 @@ def _read_record(folder: Path, key: str) -> dict[str, Any] | None:
 
 
 def add(folder: Path, key: str, record: dict[str, Any]) -> None:
+    """Store one finished trial."""
     write_atomically(_record_path(folder, key), json.dumps(record))
 
 
@@ -139,15 +151,15 @@ def finish(folder: Path) -> pd.DataFrame:
 
 
 def load(folder: Path) -> Stored:
-    manifest, config = read_manifest(folder), (folder / CONFIG).read_text("utf-8") if (folder / CONFIG).exists() else ""
+    """Read a run, finished or not."""
+    manifest = read_manifest(folder)
+    config = (folder / CONFIG).read_text("utf-8") if (folder / CONFIG).exists() else ""
     if not manifest["finished"]:
         return Stored(manifest, config, *_gather(folder))
     try:
         results = whole_counts(from_csv((folder / RESULTS).read_bytes(), manifest["text_columns"]))
-        audit, traces = (
-            from_csv((folder / AUDIT).read_bytes()),
-            from_csv(gzip.decompress((folder / TRACES).read_bytes())),
-        )
+        audit = from_csv((folder / AUDIT).read_bytes())
+        traces = from_csv(gzip.decompress((folder / TRACES).read_bytes()))
     except (OSError, EOFError, ValueError) as error:
         raise ValueError(f"{folder} is damaged ({error}): repeat its command to rebuild it") from None
     return Stored(manifest, config, results, audit, traces)
@@ -165,21 +177,23 @@ def whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The results, audit and traces of the finished trials, in the order of the plan."""
     plan = folder / JOURNAL / "plan"
-    rows, checks, answers = [], [], dict[str, list[tuple[dict[str, Any], Vector]]]()
+    keys = plan.read_text().split() if plan.exists() else []
+    rows = []
+    checks = []
+    answers: dict[str, list[tuple[dict[str, Any], Vector]]] = {}
     traces: dict[str, list[Any]] = {"trial": []}
-    for trial, key in enumerate(plan.read_text().split() if plan.exists() else []):
-        if (record := _read_record(folder, key)) is None:
+    for trial, key in enumerate(keys):
+        record = _read_record(folder, key)
+        if record is None:
             continue
-        rows.append(row := record["row"] | {"trial": trial})
+        row = record["row"] | {"trial": trial}
+        rows.append(row)
         if record["x"] is not None:
             answers.setdefault(row["problem"], []).append((row, np.array(record["x"])))
         checks += [check | {"trial": trial} for check in record["audit"]]
-        before, steps = len(traces["trial"]), len(record["trace"].get("iteration", []))
-        for name in {**traces, **record["trace"]}:
-            if name not in traces:
-                traces[name] = [None] * before
-            traces[name] += [trial] * steps if name == "trial" else record["trace"].get(name, [None] * steps)
+        _append_trace(traces, trial, record["trace"])
     for same_problem in answers.values():
         _add_distances(same_problem)
     results = pd.DataFrame(rows).dropna(axis="columns", how="all")
@@ -187,6 +201,17 @@ def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     tables = whole_counts(results), pd.DataFrame(checks, columns=AUDIT_COLUMNS), pd.DataFrame(traces)
     results, audit, steps = (table.astype({"trial": int}) for table in tables)  # even if empty, so that they merge
     return results, audit, steps
+
+
+def _append_trace(traces: dict[str, list[Any]], trial: int, trace: dict[str, list[Any]]) -> None:
+    """Add one trial's columns to those of the others. A column that either side lacks is filled with None."""
+    before = len(traces["trial"])
+    steps = len(trace.get("iteration", []))
+    trace = trace | {"trial": [trial] * steps}
+    for name in {**traces, **trace}:
+        if name not in traces:
+            traces[name] = [None] * before
+        traces[name] += trace.get(name, [None] * steps)
 
 
 def _add_distances(answers: list[tuple[dict[str, Any], Vector]]) -> None:

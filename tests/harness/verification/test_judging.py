@@ -12,8 +12,8 @@ from hlcp.families.workloads import american_put, batch
 from hlcp.harness import formulation, peers, references, solvers
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable
 from hlcp.harness.config import fingerprint
-from hlcp.harness.execution.timing import Attempt, median_seconds, tightened
-from hlcp.harness.execution.trial import Runner
+from hlcp.harness.execution.timing import JudgedAnswer, median_seconds, tightened
+from hlcp.harness.execution.trial import TrialRunner
 from hlcp.harness.verification.judge import Judge, Judgement
 
 INF = np.inf
@@ -129,7 +129,7 @@ def test_tightening_takes_few_steps_and_passes_over_no_success(residual, gives_u
         tried.append(eps)
         word = "stalled" if eps < gives_up else "solved"
         verified = word == "solved" and residual(eps) <= 1e-6
-        return Attempt(claim(word, None), Judgement(word, "", residual(eps), verified), {"eps": eps})
+        return JudgedAnswer(claim(word, None), Judgement(word, "", residual(eps), verified), {"eps": eps})
 
     assert tightened(attempt(1e-8), attempt, 1e-8, 1e-6).changes["eps"] == asked[-1] and tried[1:] == asked
 
@@ -144,7 +144,7 @@ def slow_peer(instance, time_limit, needs, max_iter=250):
 def test_a_peers_iteration_limit_is_lifted_if_it_is_in_the_way(needs, given):
     spec = {"problem": {"_target_": "hlcp.families.murty", "n": 1}, "labels": {"solver": "slow"}, "memory": False}
     spec |= {"solver": {"_target_": "test_judging.slow_peer", "needs": needs}, "accept": None, "tighten": True}
-    row = Runner(lambda *phase: None).run(spec | {"time_limit": 60, "repeats": 3}, None)["row"]
+    row = TrialRunner(lambda *phase: None).run(spec | {"time_limit": 60, "repeats": 3}, None)["row"]
     assert (row["status"], row["iterations"]) == ("solved", given)
 
 
@@ -153,7 +153,9 @@ def test_a_peers_time_limit_starts_after_the_conversion(monkeypatch):
     monkeypatch.setattr(formulation, "_reformulate", lambda problem: events.append("converting") or convert(problem))
     spec = {"problem": {"_target_": "hlcp.families.fathi", "n": 2}, "labels": {"solver": "peer"}, "memory": False}
     spec |= {"solver": {"_target_": "hlcp.harness.peers.clarabel", "eps": 1e-8, "rtol": None}, "accept": None}
-    Runner(lambda phase, *_: events.append(phase)).run(spec | {"tighten": False, "time_limit": 9, "repeats": 1}, None)
+    TrialRunner(lambda phase, *_: events.append(phase)).run(
+        spec | {"tighten": False, "time_limit": 9, "repeats": 1}, None
+    )
     assert events[2:6] == ["model", "converting", "solve", "check"]
 
 
@@ -193,11 +195,11 @@ def test_friction_obeys_coulombs_law_and_the_membrane_touches_both_obstacles():
 def test_a_trials_key_covers_the_compiled_core(work, monkeypatch):
     monkeypatch.setattr(fingerprint, "PACKAGE", work)
     keys = set()
-    for change in ("_core.pyx", "_core.pxd", "_core.so", "off"):
+    for change in ("_core.pyx", "_core.pxd", "_core.pxi", "_core.so", "off"):
         (work / change).write_text("")
         monkeypatch.setattr(fingerprint.compiled, "available", lambda change=change: change != "off")
         keys.add(fingerprint.Fingerprints().key({}))
-    assert len(keys) == 4
+    assert len(keys) == 5
 
 
 @pytest.mark.parametrize(("large", "small"), [(1e12, 1.0), (1e-9, 1e-9)])
@@ -230,6 +232,6 @@ def test_what_is_not_a_number_does_not_verify(x):
 def test_tightening_never_makes_a_peer_look_worse():
     def attempt(eps):
         found = Judgement("inaccurate", "", INF, false_claim=True) if eps < 1e-10 else Judgement("inaccurate", "", 2e-6)
-        return Attempt(claim("solved", None), found, {"eps": eps})
+        return JudgedAnswer(claim("solved", None), found, {"eps": eps})
 
     assert tightened(attempt(1e-8), attempt, 1e-8, 1e-6).changes["eps"] == 1e-10

@@ -2,6 +2,8 @@
 
 launch       the jobs of a command line, and their folders
 compose      Hydra's composition of one config, with its errors in one line
+sweep        the jobs that Hydra's sweeper names
+job          one job: its config, trials and folder
 plan         a config's trials: each problem with each solver
 fingerprint  a trial's key, which changes with any code or data that its result depends on
 unused       notes on settings that change nothing

@@ -22,11 +22,11 @@ from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
-from hlcp.harness.config.fingerprint import PACKAGE
+from hlcp.harness import PACKAGE
 from hlcp.harness.plugins import HOW_TO_COMPARE, TARGET, solver_name
 
 GROUPS = ("experiment", "problem", "solver", "direction")
-HYDRA_VERSION = "1.3"
+HYDRA_VERSION = "1.3"  # whose defaults apply, whichever is installed
 
 
 def default_conf_dir() -> Path:
@@ -45,6 +45,7 @@ class Composer:
     @classmethod
     @contextmanager
     def opened(cls, conf_dir: Path, extra_dir: str | None, name: str) -> Iterator[Self]:
+        """Hydra is global, so it is set up for a block and cleared after it."""
         setbase(HYDRA_VERSION)
         search_path = create_config_search_path(str(conf_dir))
         if extra_dir is not None:
@@ -59,34 +60,43 @@ class Composer:
     def master(self, overrides: list[str]) -> DictConfig:
         """The config without the overrides that have several values. It says whether and how to sweep."""
         for override in parse(overrides):  # Hydra would merge the listed configs into one
-            if (key := override.key_or_group) in ("experiment", "direction") and isinstance(override.value(), list):
+            key = override.key_or_group
+            if key in ("experiment", "direction") and isinstance(override.value(), list):
                 raise ValueError(f"{key} takes one value: for several, write -m {key}=a,b")
         with self._explaining(overrides):
             return self._compose(overrides)
 
     def job(self, master: DictConfig, overrides: list[str], number: int) -> DictConfig:
-        with self._explaining([*raw(master, "overrides")["hydra"], *overrides]):
+        """The config of one job of the master's sweep."""
+        with self._explaining([*hydra_setting(master, "overrides")["hydra"], *overrides]):
             config = _with_plugins(lambda: self.hydra.config_loader.load_sweep_config(master, overrides))
         config.hydra.job.id = config.hydra.job.num = number
         return config
 
     def check_keys(self, config: DictConfig) -> None:
         """A key that is not ours is a misprint, unless another key refers to it."""
-        known, text = self._keys(), OmegaConf.to_yaml(config)
-        if missing := [key for key in known if key not in config and key != "experiment"]:
+        known = self._keys()
+        text = OmegaConf.to_yaml(config)
+        missing = [key for key in known if key not in config and key != "experiment"]
+        if missing:
             raise ValueError(f"the config lacks {missing[0]}: start the defaults list of {self.name} with `config`")
-        if unknown := [str(key) for key in config if key not in (*known, "hydra") and f"${{{key!s}" not in text]:
+        unknown = [str(key) for key in config if key not in (*known, "hydra") and f"${{{key!s}" not in text]
+        if unknown:
             raise ValueError(_unknown("key", unknown[0], known))
 
     def _compose(self, overrides: list[str]) -> DictConfig:
         return _with_plugins(lambda: self.hydra.compose_config(self.name, list(overrides), RunMode.MULTIRUN))
 
     def _keys(self) -> list[str]:
-        base = next(path for folder in (self.conf_dir, default_conf_dir()) if (path := folder / "config.yaml").exists())
+        """The valid top-level keys: the groups, and those of config.yaml."""
+        base = self.conf_dir / "config.yaml"
+        if not base.exists():
+            base = default_conf_dir() / "config.yaml"
         return [*GROUPS, *(key for key in yaml.safe_load(base.read_bytes()) if key not in ("defaults", "hydra"))]
 
     @contextmanager
     def _explaining(self, overrides: list[str]) -> Iterator[None]:
+        """Turn Hydra's error in the block into a ValueError that names the override at fault."""
         try:
             yield
         except (HydraException, OmegaConfBaseException) as error:
@@ -99,6 +109,7 @@ class Composer:
             raise ValueError(f"a config is not valid YAML: {' '.join(str(error).split())}") from None
 
     def _missing_config(self, overrides: list[str], error: Exception) -> str | None:
+        """The message for a choice that its group lacks, if that is the error."""
         if not (isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or "")):
             return None
         group, _, name = str(error.missing_cfg_file).rpartition("/")
@@ -109,6 +120,7 @@ class Composer:
         return _unknown(group, name, choices) + (", or your own as module.name" if group == "solver" else "")
 
     def _missing_key(self, overrides: list[str]) -> str | None:
+        """The message for the first override of a key that the config lacks, if there is one."""
         parsed = parse(overrides)
         groups = [str(o.input_line) for o in parsed if o.key_or_group in (*GROUPS, "hydra.searchpath")]
         try:
@@ -118,7 +130,8 @@ class Composer:
         changed = (o.key_or_group for o in parsed if not (o.is_add() or o.is_force_add() or o.is_hydra_override()))
         for key in (key for key in changed if key not in GROUPS):
             node: Any = base
-            for depth, part in enumerate(parts := key.split(".")):
+            parts = key.split(".")
+            for depth, part in enumerate(parts):
                 if not isinstance(node, dict) or part not in node:
                     prefix = "".join(f"{name}." for name in parts[:depth])
                     choices = [prefix + name for name in node] if depth and isinstance(node, dict) else self._keys()
@@ -146,12 +159,18 @@ def _names_a_plugin(name: str) -> bool:
     return "." in name and all(part.isidentifier() for part in name.split("."))
 
 
-def raw(config: DictConfig, key: str) -> Any:
+def hydra_setting(config: DictConfig, key: str) -> Any:
     """One of Hydra's own settings, unresolved."""
     return OmegaConf.to_container(config.hydra[key])
 
 
+def set_hydra_setting(config: DictConfig, key: str, value: Any) -> None:
+    with read_write(config.hydra):
+        OmegaConf.update(config.hydra, key, value, merge=False)
+
+
 def parse(overrides: list[str]) -> list[Override]:
+    """The overrides as Hydra reads them."""
     parsed = []
     for text in overrides:
         try:
@@ -167,7 +186,8 @@ def parse(overrides: list[str]) -> list[Override]:
 @contextmanager
 def resolving(config: DictConfig, output_dir: str) -> Iterator[None]:
     """Let `${hydra:...}` resolve as it would inside this job, whose folder is `output_dir`."""
-    current, before = HydraConfig.instance(), HydraConfig.instance().cfg
+    current = HydraConfig.instance()
+    before = HydraConfig.instance().cfg
     with read_write(config.hydra):
         config.hydra.runtime.output_dir = output_dir
     current.set_config(config)
@@ -179,8 +199,8 @@ def resolving(config: DictConfig, output_dir: str) -> Iterator[None]:
         current.cfg = before
 
 
-def plain(config: DictConfig) -> dict[str, Any]:
-    """The resolved values, without Hydra's own. Call it inside `resolving`."""
+def resolved_values(config: DictConfig) -> dict[str, Any]:
+    """The config as plain dicts and lists, without Hydra's own keys. Call it inside `resolving`."""
     values = {str(key): config[key] for key in config if key != "hydra"}
     return {
         key: OmegaConf.to_container(value, resolve=True, throw_on_missing=True) if OmegaConf.is_config(value) else value
@@ -189,7 +209,7 @@ def plain(config: DictConfig) -> dict[str, Any]:
 
 
 def first_line(error: Exception) -> str:
-    """With the next one too, if it only announces that."""
+    """Of the error's message; with the second, if the first only announces it."""
     return str(error).strip().replace(":\n", ": ", 1).partition("\n")[0]
 
 

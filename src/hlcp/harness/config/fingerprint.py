@@ -5,7 +5,6 @@ import hashlib
 import json
 import platform
 import sys
-import sysconfig
 from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
@@ -14,18 +13,21 @@ from pathlib import Path
 from typing import Any
 
 from hlcp import compiled
-from hlcp.harness.plugins import TARGET, arguments, calls_in, locate
+from hlcp.harness import NOT_USERS, PACKAGE
+from hlcp.harness.plugins import TARGET, arguments, calls_in, is_shipped, locate
 
-PACKAGE = Path(__file__).parents[2]
-NOT_SOLVING = ("report", "commands", "cli.py", "__main__.py")
+NOT_SOLVING = ("report", "commands", "cli.py", "__main__.py")  # a change there leaves stored trials valid
+SOURCE_SUFFIXES = (".py", ".pyx", ".pxi", ".pxd")
 LIBRARIES = ("numpy", "scipy", "qdldl", "highspy", "cvxpy", "clarabel", "osqp", "scs", "piqp", "daqp", "quantecon")
 
 
 def digest(value: Any) -> str:
+    """96 bits of the hash of a JSON value, in hexadecimal."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def versions(names: tuple[str, ...] = LIBRARIES) -> dict[str, str]:
+    """Those of Python and of the named packages that are installed."""
     found = {"python": platform.python_version()}
     for name in names:
         try:
@@ -39,18 +41,25 @@ class Fingerprints:
     """Reads each file once. Make a new one for each run."""
 
     def __init__(self) -> None:
-        self._file, self._plugin, self._data = cache(_file_digest), cache(self._plugin_digest), cache(self._data_digest)
-        code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxi", ".pxd"))
+        self._file = cache(_file_digest)
+        self._plugin = cache(self._plugin_digest)
+        self._data = cache(self._data_digest)
+        code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in SOURCE_SUFFIXES)
         solving = [path for path in code if path.relative_to(PACKAGE).parts[0] not in NOT_SOLVING]
-        solving += sorted(PACKAGE.rglob("*.so")) if compiled.available() else []  # they can lag behind their sources
+        if compiled.available():
+            solving += sorted(PACKAGE.rglob("*.so"))  # they can lag behind their sources
         self._ours = digest([versions(), compiled.available(), *map(self._file, solving)])
 
     def key(self, spec: dict[str, Any]) -> str:
+        """A trial's key: a digest of its spec, our code, its plug-ins' code and the files that it names."""
         parts = [spec, self._ours]
         for call in calls_in(spec):
-            theirs = not call[TARGET].startswith("hlcp.")
-            parts += [self._plugin(call[TARGET])] if theirs else []
-            parts += [self._data(text) for text in _strings(arguments(call) if theirs else call.get("path"))]
+            if is_shipped(call[TARGET]):
+                maybe_paths = call.get("path")
+            else:
+                parts.append(self._plugin(call[TARGET]))
+                maybe_paths = arguments(call)
+            parts += [self._data(text) for text in _strings(maybe_paths)]
         return digest(parts)
 
     def _data_digest(self, text: str) -> str:
@@ -64,14 +73,15 @@ class Fingerprints:
     def _plugin_digest(self, target: str) -> str:
         """The target's module, and what it imports from its own package or from outside the installed libraries."""
         locate(target)
-        libraries = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")] + [PACKAGE]
-        pending, files = [target.rpartition(".")[0]], {}
+        pending = [target.rpartition(".")[0]]
+        files = {}
         while pending:
             name = pending.pop()
-            if name in files or (path := _source_of(name)) is None:
+            path = None if name in files else _source_of(name)
+            if path is None:
                 continue
             own = name.partition(".")[0] == target.partition(".")[0]
-            if own or not any(path.is_relative_to(library) for library in libraries):
+            if own or not any(path.is_relative_to(folder) for folder in NOT_USERS):
                 files[name] = self._file(path)
                 pending += [name.rpartition(".")[0], *_imports(name, path)]
         return digest(files)
@@ -83,6 +93,7 @@ def _file_digest(path: Path) -> str:
 
 
 def _strings(value: Any) -> Iterator[str]:
+    """Every string anywhere inside the value."""
     if isinstance(value, str):
         yield value
     elif isinstance(value, dict | list):
@@ -91,7 +102,9 @@ def _strings(value: Any) -> Iterator[str]:
 
 
 def _source_of(module: str) -> Path | None:
-    if path := getattr(sys.modules.get(module), "__file__", None):
+    """The module's file, found without importing it."""
+    path = getattr(sys.modules.get(module), "__file__", None)
+    if path:
         return Path(path)
     stem = Path(*module.split("."))  # perhaps imported only inside a function
     candidates = (Path(root, name) for root in sys.path for name in (f"{stem}.py", stem / "__init__.py"))
@@ -99,6 +112,7 @@ def _source_of(module: str) -> Path | None:
 
 
 def _imports(module: str, path: Path) -> Iterator[str]:
+    """The absolute name of all that the file imports. One after `from` may or may not be a module."""
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
     for node in ast.walk(ast.parse(path.read_bytes())) if path.suffix == ".py" else ():
         if isinstance(node, ast.Import):

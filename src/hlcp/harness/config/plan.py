@@ -19,12 +19,15 @@ INHERITED = ("n", "seed", "mu0", "sigma0")  # a family that takes one of these g
 SOLVER_KEYS = ("eps", "rtol", "theta", "tau", "order", "direction", "start", "update", "stop", "kappa")
 SETTINGS = ("accept", "time_limit", "repeats", "tighten", "threads", "memory")  # the other keys that affect a trial
 SWITCHES = ("tighten", "memory", "save_problems", "fresh", "report")
+MINIATURE = 4  # the largest n, and seed, with which a family is built to check its parameters: it takes no time
 
-Labelled: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # an instance's columns, and its spec
+Labelled: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # an instance's or a solver's columns, and its spec
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One problem with one solver. `key` is its fingerprint, under which its record is stored."""
+
     key: str
     labels: dict[str, Any]  # the first columns of its row
     spec: dict[str, Any]  # all that the worker needs: problem, solver and settings
@@ -32,45 +35,64 @@ class Trial:
 
 @dataclass(frozen=True)
 class Plan:
+    """A job's trials, in the order of its results."""
+
     trials: list[Trial]
     axes: list[str]  # the columns that the config varies within a family or a solver
     notes: list[str]
 
 
 def make_plan(config: dict[str, Any]) -> Plan:
+    """Every instance of every family with every solver, but for those that `skip` names."""
     _check_settings(config)
-    settings, fingerprints = {key: config[key] for key in SETTINGS}, Fingerprints()
-    trials: dict[str, Trial] = {}
-    axes: dict[str, None] = {}
-    columns = {*INHERITED, *SOLVER_KEYS}
-    families = dict(_entries(config, "problem"))
-    absent = [family for family, entry in families.items() if entry.get("suite") and not _find_files(entry)]
-    absent = absent if len(absent) < len(families) else []  # with no data at all, `_files` says what to do
-    notes = [f"{family} is left out, as {families.pop(family)['path']} has no problem files" for family in absent]
+    settings = {key: config[key] for key in SETTINGS}
+    fingerprints = Fingerprints()
+    families, notes = _families_with_data(config)
     files = _named_files(families)
+    trials: dict[str, Trial] = {}
+    axes: list[str] = []
+    columns = {*INHERITED, *SOLVER_KEYS}
     for family, entry in families.items():
-        options = entry.pop("options", {})  # the solver options that this family overrides
-        if not isinstance(options, dict) or set(options) - set(SOLVER_KEYS):
-            raise ValueError(f"problem.{family}.options is not valid: it can set {', '.join(SOLVER_KEYS)}")
-        solvers = []
-        for name, solver in _entries(config, "solver"):
-            solver |= {key: value for key, value in options.items() if key in solver}
-            axes |= dict.fromkeys(_axes(solver))
-            specs = [spec for each in _combinations(f"solver.{name}", solver) for spec in plugins.expanded(each)]
-            solvers += [(check_solver(name, spec), spec) for spec in specs]
-        for labels, problem in files.get(family) or _generated(family, entry, config, axes):
-            for solver_labels, solver in solvers:
-                row = labels | solver_labels
-                columns.update(row)
-                if not any(_matches(rule, row) for rule in config["skip"]):
-                    spec = {"problem": problem, "solver": solver, "labels": row, **settings}
-                    key = fingerprints.key(spec)
-                    trials.setdefault(key, Trial(key, row, spec))
-    if unknown := [key for rule in config["skip"] for key in rule if key not in columns]:
+        solvers, solver_axes = _solvers(config, family, entry.pop("options", {}))
+        problems, problem_axes = (files[family], []) if family in files else _generated(family, entry, config)
+        axes += solver_axes + problem_axes
+        for (problem_labels, problem), (solver_labels, solver) in itertools.product(problems, solvers):
+            labels = problem_labels | solver_labels
+            columns.update(labels)
+            if not any(_matches(rule, labels) for rule in config["skip"]):
+                spec = {"problem": problem, "solver": solver, "labels": labels, **settings}
+                key = fingerprints.key(spec)
+                trials.setdefault(key, Trial(key, labels, spec))
+    unknown = [key for rule in config["skip"] for key in rule if key not in columns]
+    if unknown:
         raise ValueError(f"skip names {unknown[0]}, which no trial has: choose from {', '.join(sorted(columns))}")
     if not trials:
         raise ValueError("nothing to run: problem or solver is empty, or skip leaves out every trial (try skip=[])")
-    return Plan(list(trials.values()), [axis for axis in axes if axis != "seed"], notes)
+    return Plan(list(trials.values()), [axis for axis in dict.fromkeys(axes) if axis != "seed"], notes)
+
+
+def _families_with_data(config: dict[str, Any]) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """The families but the public suites that were not fetched, and a note for each of those."""
+    families = dict(_entries(config, "problem"))
+    absent = [family for family, entry in families.items() if entry.get("suite") and not _find_files(entry)]
+    if len(absent) == len(families):  # with no data at all, `_files` says what to do
+        return families, []
+    notes = [f"{family} is left out, as {families[family]['path']} has no problem files" for family in absent]
+    return {family: entry for family, entry in families.items() if family not in absent}, notes
+
+
+def _solvers(config: dict[str, Any], family: str, options: Any) -> tuple[list[Labelled], list[str]]:
+    """The checked solvers for a family, whose `options` override theirs; and the keys that they vary."""
+    if not isinstance(options, dict) or set(options) - set(SOLVER_KEYS):
+        raise ValueError(f"problem.{family}.options is not valid: it can set {', '.join(SOLVER_KEYS)}")
+    solvers = []
+    axes = []
+    for name, entry in _entries(config, "solver"):
+        entry |= {key: value for key, value in options.items() if key in entry}
+        axes += _axes(entry)
+        specs = [spec for each in _combinations(f"solver.{name}", entry) for spec in plugins.expanded(each)]
+        solvers += [(check_solver(name, spec), spec) for spec in specs]
+    return solvers, axes
 
 
 def _listed(value: Any) -> list[Any]:
@@ -96,6 +118,7 @@ def _check_settings(config: dict[str, Any]) -> None:
 
 
 def _entries(config: dict[str, Any], group: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and a copy of each entry of the group `problem` or `solver`, which must have a `_target_`."""
     for name, entry in (config.get(group) or {}).items():
         target = entry.get(TARGET) if isinstance(entry, dict) else None
         if group == "solver" and not target:
@@ -113,8 +136,9 @@ def _axes(entry: dict[str, Any]) -> list[str]:
 
 
 def _combinations(where: str, entry: dict[str, Any]) -> list[dict[str, Any]]:
-    """A list-valued parameter is an axis."""
-    if empty := [key for key, value in entry.items() if value == []]:
+    """The entry once for each choice from its lists: a list-valued parameter is an axis."""
+    empty = [key for key, value in entry.items() if value == []]
+    if empty:
         raise ValueError(f"{where}: {empty[0]}=[] is not valid: give at least one value")
     return [dict(zip(entry, values, strict=True)) for values in itertools.product(*map(_listed, entry.values()))]
 
@@ -123,27 +147,35 @@ def _matches(rule: dict[str, Any], row: dict[str, Any]) -> bool:
     return all(row.get(column) in _listed(values) for column, values in rule.items())
 
 
-def _generated(family: str, entry: dict[str, Any], config: dict[str, Any], axes: dict[str, None]) -> Iterator[Labelled]:
-    seeds, takes = entry.pop("seeds", config["seeds"]), plugins.parameters_of(entry[TARGET])
-    entry = {key: config[key] for key in INHERITED if key in takes} | entry
-    if "seed" in entry and not isinstance(first := entry["seed"], list):
-        given = (
-            seeds if isinstance(seeds, list) else range(first, as_count("seed", first, 0) + as_count("seeds", seeds))
-        )
-        entry["seed"] = [as_count("seeds", seed, 0) for seed in given]
-    axes |= dict.fromkeys(map(_column, _axes(entry)))
+def _generated(family: str, entry: dict[str, Any], config: dict[str, Any]) -> tuple[list[Labelled], list[str]]:
+    """The checked instances of a generated family, and the columns that they vary."""
+    seeds = entry.pop("seeds", config["seeds"])
+    parameters = plugins.parameters_of(entry[TARGET])
+    entry = {key: config[key] for key in INHERITED if key in parameters} | entry
+    if "seed" in entry and not isinstance(entry["seed"], list):
+        entry["seed"] = _seeds(entry["seed"], seeds)
     named = [key for key in entry if key in ("n", "seed", *_axes(entry))]
     checked: set[str] = set()
+    instances = []
     for spec in _combinations(f"problem.{family}", entry):
-        miniature = spec | {key: min(as_count(key, spec[key], 0), 4) for key in ("n", "seed") if key in spec}
-        if (mark := digest(miniature)) not in checked:
-            checked.add(mark)
+        miniature = spec | {key: min(as_count(key, spec[key], 0), MINIATURE) for key in ("n", "seed") if key in spec}
+        if digest(miniature) not in checked:
+            checked.add(digest(miniature))
             _check_family(family, miniature)
         name = " ".join([family, *(f"{key}={spec[key]}" for key in named)])
         columns = {
-            _column(key): str(v) if isinstance(v, dict | list) else v for key, v in plugins.arguments(spec).items()
+            _column(key): str(value) if isinstance(value, dict | list) else value
+            for key, value in plugins.arguments(spec).items()
         }
-        yield columns | {"problem": name, "family": family}, spec
+        instances.append((columns | {"problem": name, "family": family}, spec))
+    return instances, [_column(axis) for axis in _axes(entry)]
+
+
+def _seeds(first: Any, seeds: Any) -> list[int]:
+    """`seeds` lists them, or says how many there are from the first."""
+    if not isinstance(seeds, list):
+        seeds = range(first, as_count("seed", first, 0) + as_count("seeds", seeds))
+    return [as_count("seeds", seed, 0) for seed in seeds]
 
 
 def _column(parameter: str) -> str:
@@ -155,7 +187,7 @@ def _column(parameter: str) -> str:
 def _check_family(family: str, spec: dict[str, Any]) -> None:
     plugins.check_call(f"problem.{family}", spec)
     # Ours check their own values. A user's might crash, so it waits for the worker.
-    if spec[TARGET].startswith("hlcp."):
+    if plugins.is_shipped(spec[TARGET]):
         try:
             plugins.bind(spec)()
         except ValueError as error:
@@ -187,9 +219,11 @@ def _find_files(entry: dict[str, Any]) -> dict[str, Path]:
 
 
 def _files(family: str, entry: dict[str, Any]) -> dict[str, Path]:
+    """The family's problem files by name. Having none is an error."""
     if entry.get("path") is None:
         raise ValueError(f"problem={family} needs path=FILE or path=FOLDER")
-    if not (found := _find_files(entry)):
+    found = _find_files(entry)
+    if not found:
         remedy = (
             "run scripts/fetch_data.py, or set data_dir=DIR"
             if entry.get("suite")

@@ -8,20 +8,20 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from hlcp.families.files import FILE_FAMILY
-from hlcp.harness.config.compose import parse, plain
+from hlcp.harness.config.compose import parse, resolved_values
+from hlcp.harness.config.job import Job
 from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS
-from hlcp.harness.execution.execute import Job
-from hlcp.harness.plugins import TARGET, is_ours, parameters_of
+from hlcp.harness.plugins import TARGET, is_ours, is_shipped, parameters_of
 
 FAMILY_KEYS = (*INHERITED, "seeds", "path", "data_dir")
 
 
-def idle_settings(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
-    """A note for each. Call it inside `resolving`."""
+def unused_settings(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
+    """A note for each top-level key that was set, and that nothing in the job takes. Call it inside `resolving`."""
     specs = [trial.spec for trial in job.plan.trials]
     only_ours = all(is_ours(spec["solver"]) for spec in specs)
     families = {spec["problem"][TARGET] for spec in specs}
-    only_lcps = all(target.startswith("hlcp.") and target != FILE_FAMILY for target in families)
+    only_lcps = all(is_shipped(target) and target != FILE_FAMILY for target in families)
     notes = []
     for key in _given(conf_dir, config, job):
         if key == "tighten" and only_ours and job.config[key]:
@@ -33,15 +33,18 @@ def idle_settings(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
     return notes
 
 
-def idle_hydra(master: DictConfig, sweep: bool) -> list[str]:
-    notes, runtime = [], master.hydra.runtime
+def unused_hydra_settings(master: DictConfig, sweep: bool) -> list[str]:
+    """A note for each sweep setting of a single run, and for each config that another hides."""
+    notes = []
+    runtime = master.hydra.runtime
     if not sweep and master.hydra.sweeper.get("params"):
         notes.append("hydra.sweeper.params has no effect without -m or hydra.mode=MULTIRUN")
     if not sweep and runtime.choices["hydra/launcher"] != "basic":
         notes.append("hydra/launcher has no effect without -m or hydra.mode=MULTIRUN")
     folders = [Path(source.path) for source in runtime.config_sources if source.schema == "file"]
     for group, choice in runtime.choices.items():
-        found = [path for folder in folders if (path := folder / group / f"{choice}.yaml").is_file()]
+        candidates = (folder / group / f"{choice}.yaml" for folder in folders)
+        found = [path for path in candidates if path.is_file()]
         if len({path.read_bytes() for path in found}) > 1:
             notes.append(f"{found[-1]} has no effect: {found[0]} has its name and comes first, so rename it")
     return notes
@@ -50,7 +53,8 @@ def idle_hydra(master: DictConfig, sweep: bool) -> list[str]:
 def _given(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
     """The top-level keys set on the command line, or changed by an experiment of the user's own."""
     keys = [override.key_or_group.partition(".")[0] for override in parse(job.overrides)]
-    experiment, base = config.hydra.runtime.choices.get("experiment"), conf_dir / "config.yaml"
+    experiment = config.hydra.runtime.choices.get("experiment")
+    base = conf_dir / "config.yaml"
     if experiment and base.exists() and not (conf_dir / "experiment" / f"{experiment}.yaml").exists():
         defaults = yaml.safe_load(base.read_bytes())
         keys += [
@@ -72,6 +76,6 @@ def _referred_to(key: str, config: DictConfig, job: Job) -> bool:
     changed = copy.deepcopy(config)
     changed[key] = "another value"
     try:
-        return any(value != job.config[name] for name, value in plain(changed).items() if name != key)
+        return any(value != job.config[name] for name, value in resolved_values(changed).items() if name != key)
     except OmegaConfBaseException:  # a reference to a part of it
         return True

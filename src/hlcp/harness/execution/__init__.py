@@ -1,7 +1,7 @@
-"""Run the trials and record them. Start at `job.execute`.
+"""Run the trials and record them. Start at `execute.execute`.
 
 dispatch        hands the jobs to Hydra's launcher
-job             runs the trials that a job's folder lacks
+execute         runs the trials that a job's folder lacks
 worker          the child process, and the deadlines after which it is killed
 trial           one trial inside the worker: build, solve, judge, record
 timing          repeats, and the tightening of a peer's tolerance

@@ -2,13 +2,12 @@
 
 import inspect
 import sys
-import sysconfig
 import traceback
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-LIBRARIES = [Path(__file__).parents[2], *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib"))]
+from hlcp.harness import NOT_USERS
 
 
 def describe(error: BaseException) -> str:
@@ -39,7 +38,7 @@ def defined_at(targets: Iterable[str]) -> str | None:
 
 
 def _is_users(file: Path) -> bool:
-    return file.suffix == ".py" and file.is_file() and not any(file.is_relative_to(folder) for folder in LIBRARIES)
+    return file.suffix == ".py" and file.is_file() and not any(file.is_relative_to(folder) for folder in NOT_USERS)
 
 
 def _place(file: Path, line: int) -> str:

@@ -14,10 +14,12 @@ from typing import Any
 from threadpoolctl import threadpool_info
 
 from hlcp import compiled
-from hlcp.harness.config.fingerprint import LIBRARIES, PACKAGE, versions
+from hlcp.harness import PACKAGE
+from hlcp.harness.config.fingerprint import LIBRARIES, versions
 
 
 def provenance(threads: int) -> dict[str, Any]:
+    """The entry of that name in run.json."""
     pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     return {
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -35,12 +37,15 @@ def provenance(threads: int) -> dict[str, Any]:
 
 def _cpu() -> str:
     with suppress(OSError):
-        if found := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+        found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+        if found:
             return found[1]
     return platform.processor() or "unknown"
 
 
 def _commit() -> str:
+    """That of the checkout, or the one that pip installed from."""
+
     def git(*words: str) -> str:
         return subprocess.run(["git", *words], cwd=PACKAGE, capture_output=True, text=True, check=True).stdout.strip()
 

@@ -1,6 +1,12 @@
 """Run trials in one long-lived child process, which is replaced if it hangs, dies or would spoil `peak_mb`.
 
-The two sides exchange lines of JSON. The child announces each phase, and the parent gives each phase a deadline.
+The two sides exchange lines of JSON. The child announces each phase, and the parent gives each phase a deadline:
+
+    setup, model, check   imports, a peer's conversions, and the judge: SETUP_SECONDS more than the time limit
+    build                 the family makes its problem: BUILD_SECONDS more
+    solve                 the solver's own work: a little more, so that one that watches the clock can stop by itself
+    done, last            with the record; after `last` the child must be replaced
+    unwritable            a problem could not be saved
 """
 
 import ctypes
@@ -20,7 +26,7 @@ from typing import IO, Any
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from hlcp.harness.execution.trial import Runner, failure
+from hlcp.harness.execution.trial import TrialRunner, failure
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -30,16 +36,22 @@ THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
     "RAYON_NUM_THREADS",
 )
-LOAD_SECONDS = 300  # for imports, conversions, compilation and checks, which are not the trial's fault
+SETUP_SECONDS = 300  # for imports, conversions, compilation and checks, which are not the trial's fault
 BUILD_SECONDS = 10  # that a family may take on top of the time limit
-PR_SET_PDEATHSIG = 1
+SOLVE_GRACE = 1.1  # times the time limit, and a second more
+EXIT_SECONDS = 5  # for a child that has closed its pipe to end by itself, and so keep its exit code
+LAST_WORDS = 300  # characters of a dead child's output that go into the message
+PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
 
 launch = subprocess.Popen  # a name of its own, so that tests can fork instead and save the imports
 
 
 class Worker:
+    """The parent's handle on the child, which starts at the first trial and works in `folder`, if given."""
+
     def __init__(self, threads: int, folder: Path | None = None) -> None:
-        self.threads, self.folder = threads, folder
+        self.threads = threads
+        self.folder = folder
         self.process: subprocess.Popen[bytes] | None = None
 
     def run(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
@@ -49,13 +61,15 @@ class Worker:
         with suppress(BrokenPipeError):
             process.stdin.write(json.dumps([spec, save_to]).encode() + b"\n")
             process.stdin.flush()
-        limit, phase, columns = spec["time_limit"], "load", dict[str, Any]()
+        limit = spec["time_limit"]
+        deadlines = {"solve": SOLVE_GRACE * limit + 1, "build": limit + BUILD_SECONDS}
+        phase = "setup"
+        columns: dict[str, Any] = {}  # what the child has announced so far, for the row of a trial that it never ends
         self.output.clear()
-        # The grace lets a solver that watches the clock stop by itself and return its best iterate.
-        deadlines = {"solve": 1.1 * limit + 1, "build": limit + BUILD_SECONDS}
         while True:
+            seconds = min(deadlines.get(phase, limit + SETUP_SECONDS), threading.TIMEOUT_MAX)
             try:
-                line = self.replies.get(timeout=min(deadlines.get(phase, LOAD_SECONDS + limit), threading.TIMEOUT_MAX))
+                line = self.replies.get(timeout=seconds)
             except queue.Empty:
                 self.close()
                 return failure(
@@ -76,14 +90,9 @@ class Worker:
         self.close()
         environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.threads))
         pipe = subprocess.PIPE
+        search_path = json.dumps([os.path.abspath(path) for path in [*sys.path, "."]])
+        command = [sys.executable, "-P", "-m", __name__, search_path]
         # Its own session keeps Ctrl-C from reaching the child, where it would pass for a failed trial.
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            __name__,
-            json.dumps([os.path.abspath(path) for path in [*sys.path, "."]]),
-        ]
         process = launch(
             command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment, cwd=self.folder, start_new_session=True
         )
@@ -95,16 +104,19 @@ class Worker:
 
     def _cause_of_death(self, process: subprocess.Popen[bytes]) -> str:
         with suppress(subprocess.TimeoutExpired):
-            process.wait(5)
+            process.wait(EXIT_SECONDS)
         self.close()
         self.readers[1].join(1)
-        code, last_words = process.returncode, b"".join(self.output).decode(errors="replace")[-300:]
+        code = process.returncode
+        last_words = b"".join(self.output).decode(errors="replace")[-LAST_WORDS:]
         names = {member.value: member.name for member in signal.Signals}
         how = f"was killed by signal {names.get(-code, -code)}" if code < 0 else f"exited with code {code}"
         return f"the solver's process {how}. {last_words}"
 
     def close(self) -> None:
-        if (process := self.process) is not None:
+        """Kill the child, and whatever a solver started from it."""
+        process = self.process
+        if process is not None:
             self.process = None
             with suppress(OSError, AttributeError):
                 os.killpg(process.pid, signal.SIGKILL)
@@ -116,6 +128,8 @@ class Worker:
 
 
 def _drain(stream: IO[bytes] | None, sink: Callable[[bytes], Any]) -> threading.Thread:
+    """Pass each line of the stream to `sink` from a thread, and an empty one at its end."""
+
     def pump() -> None:
         assert stream is not None
         with stream:
@@ -129,19 +143,22 @@ def _drain(stream: IO[bytes] | None, sink: Callable[[bytes], Any]) -> threading.
 
 
 def serve() -> None:
+    """The child: answer each request on standard input, until that closes."""
     if sys.platform == "linux":  # die with the parent, even in the middle of native code
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     sys.path[:] = json.loads(sys.argv[1])
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever a solver prints must not get into the replies
 
     def reply(phase: str, content: Any = None) -> None:
         print(json.dumps([phase, content], default=lambda value: np.asarray(value).tolist()), file=replies, flush=True)
 
-    runner, threads = Runner(reply), max((pool["num_threads"] for pool in threadpool_info()), default=None)
+    runner = TrialRunner(reply)
+    threads = max((pool["num_threads"] for pool in threadpool_info()), default=None)
     for line in requests:
-        reply("load", {"threads": threads})
+        reply("setup", {"threads": threads})
         try:
             record = runner.run(*json.loads(line))
             reply("last" if runner.spent else "done", record)

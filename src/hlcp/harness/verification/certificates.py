@@ -39,12 +39,13 @@ def ray_error(cone: Cone, y: Vector) -> float:
     G = abs(sp.csr_array(cone.G))
     entries = sp.coo_array(sp.vstack([G[cone.floor | cone.ceiling], sp.csr_array(np.abs(cone.cost)[None])]))
     entries.eliminate_zeros()
-    _, units = fit_logs(entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data, entries.shape)
-    sizes = (G @ units) * norm(y / units)
+    _, scaling = fit_logs(entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data, entries.shape)
+    sizes = (G @ scaling) * norm(y / scaling)
     return norm(cone.excess(y)[sizes > 0] / sizes[sizes > 0])
 
 
 def has_exact_ray(cone: Cone, y: Vector, time_limit: float) -> bool:
+    """Whether y is a ray of the cone in exact arithmetic, or can be rounded to one."""
     with suppress(OutOfBudget), np.errstate(all="ignore"):
         budget = Budget(deadline=time.perf_counter() + time_limit)
         return cone.is_ray(y) or find_ray(cone, budget, y, search=False) is not None

@@ -17,6 +17,7 @@ from hlcp.problems.qp import QP
 from hlcp.result import ANSWERS, PROOFS, Status
 
 ACCEPT = 1e-6  # what `accept: null` stands for, unless eps is looser
+PRODUCTS_OVER_MU = 4  # with `stop=mu`, sigma < 1 bounds each sqrt(xs/mu) by 2
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,16 @@ class Judgement:
 
 
 class Judge:
-    """For the answers of one trial."""
+    """Judges the answers of one trial. docs/experiments.md states the rules, under "How answers are judged"."""
 
     def __init__(self, instance: Instance, spec: dict[str, Any]) -> None:
-        self.instance, self.spec, self.time_limit = instance, spec, spec["time_limit"]
-        self.eps, rtol = spec["solver"].get("eps") or ACCEPT, spec["solver"].get("rtol")
+        self.instance = instance
+        self.spec = spec
+        self.time_limit = spec["time_limit"]
+        self.eps = spec["solver"].get("eps") or ACCEPT
+        rtol = spec["solver"].get("rtol")
         self.accept = spec["accept"] or max(self.eps, ACCEPT)
-        self.relative = 1.0 if rtol is None else rtol / self.eps
+        self.relative = 1.0 if rtol is None else rtol / self.eps  # the weight of a QP's relative tolerance
 
     def __call__(self, answer: Answer) -> Judgement:
         with np.errstate(all="ignore"):  # a solver that failed may return anything
@@ -50,6 +54,7 @@ class Judge:
         return found
 
     def _solution(self, answer: Answer) -> Judgement:
+        """Judge an answer that claims no proof. It is verified by its residual, whatever the solver says."""
         residual = self._residual(answer)
         if residual <= self.accept or self._products_are_small(answer):
             if self._hides_infeasibility(answer):
@@ -67,7 +72,10 @@ class Judge:
         return Judgement("inaccurate", message, residual)
 
     def _residual(self, answer: Answer) -> float:
-        instance, problem, x, dual = self.instance, self.instance.problem, answer.x, answer.dual
+        instance = self.instance
+        problem = self.instance.problem
+        x = answer.x
+        dual = answer.dual
         if isinstance(instance, Batch):
             if x is None or np.shape(x) != instance.q.shape:
                 raise NotApplicable("this solver takes one problem, not a batch")
@@ -78,13 +86,15 @@ class Judge:
 
     def _products_are_small(self, answer: Answer) -> bool:
         """A gap below eps bounds min(x, s) only by sqrt(eps). Unless `accept` is given, that is all that was asked."""
-        problem, x, s = self.instance.problem, answer.x, answer.dual
+        problem = self.instance.problem
+        x = answer.x
+        s = answer.dual
         if self.spec["accept"] or answer.claimed != Status.SOLVED or isinstance(self.instance, Batch):
             return False
         if isinstance(problem, QP) or x is None or s is None:
             return False
         infeasibility, products = _infeasibility_and_products(problem, x, s)
-        allowed = self.eps * (4 if self.spec["solver"].get("stop") == "mu" else 1)  # sigma < 1 gives xs < 4 mu
+        allowed = self.eps * (PRODUCTS_OVER_MU if self.spec["solver"].get("stop") == "mu" else 1)
         return infeasibility <= self.accept * max(1.0, norm(problem.q)) and products <= allowed
 
     def _hides_infeasibility(self, answer: Answer) -> bool:
@@ -96,7 +106,10 @@ class Judge:
         return miss > np.sqrt(self.accept) * least and self._second_opinion == Status.INFEASIBLE
 
     def _proof(self, answer: Answer) -> Judgement:
-        claimed, error, true = str(answer.claimed), np.nan, False
+        """Judge a claim of infeasibility or unboundedness: it must be true, and its certificate good."""
+        claimed = str(answer.claimed)
+        error = np.nan
+        true = False
         if answer.certificate is not None:
             cone, y = certificates.in_cone(self.instance.problem, claimed, np.asarray(answer.certificate, float))
             error = certificates.ray_error(cone, y)
