@@ -1,6 +1,5 @@
 """`solve_qp`, and the QP's side of `Solver`."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,12 @@ import numpy as np
 from hlcp.api.limits import MAX_ITER, TOL, budget_of
 from hlcp.linalg.arrays import Vector
 from hlcp.problems.qp import QP
-from hlcp.problems.validation import as_bounds, as_number, as_vector, unchecked
+from hlcp.problems.validation import as_number, as_vector, unchecked
 from hlcp.result import QPResult
 from hlcp.solver.budget import Budget
-from hlcp.solver.qp.resolve import Resolver
 from hlcp.solver.qp.small import QPKernel, dense_if_tiny
 from hlcp.solver.qp.solve import solve_quadratic, solve_without_variables
+from hlcp.solver.qp.warm import Guess, Resolver, solve_from
 
 
 def solve_qp(
@@ -27,28 +26,81 @@ def solve_qp(
     *,
     lb: Any = None,
     ub: Any = None,
+    x0: Any = None,
+    y0: Any = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
     verbose: bool = False,
 ) -> QPResult:
-    """Minimise `x'Px/2 + q'x` subject to `l <= Ax <= u` and `lb <= x <= ub`. `P=None` is a linear program.
+    """Minimise `x'Px/2 + q'x` subject to `l <= Ax <= u` and `lb <= x <= ub`, and verify the answer.
 
+    Parameters
+    ----------
+    P : (n, n) array_like, sparse matrix or None
+        Symmetric and positive semidefinite, with both triangles. It may be singular. None makes a linear program.
+    q : (n,) array_like
+        The linear cost.
+    A : (m, n) array_like or sparse matrix, optional
+        The constraints. A one-dimensional A is one constraint.
+    l, u : (m,) array_like or float, optional
+        The rows' bounds, equal in an equality. None, infinity or a size above 9e19 means no bound.
+    tol, rtol : float
+        The primal residual, the dual residual and the duality gap must each be at most `tol + rtol * (its largest
+        term)`. Each row and each variable must also pass a test that no choice of units affects.
+    lb, ub : (n,) array_like or float, optional
+        The variables' bounds.
+    x0 : (n,) array_like, optional
+        A guess at x, such as the last time step's. It need not be feasible.
+    y0 : (m,) or (m + n,) array_like, optional
+        A guess at the rows' multipliers, such as an earlier result's y. With lb or ub, its z may follow.
+    max_iter : int, optional
+        The most factorisations. The default is 500.
+    time_limit : float, optional
+        In seconds. It is looked at before each factorisation.
+    verbose : bool
+        Print a line for each iterate.
+
+    Returns
+    -------
+    QPResult
+        Its `status` is "solved", "infeasible", "unbounded", "iteration_limit", "time_limit" or "numerical_error". The
+        second and third come with a `certificate`, and all but the first with a `message`. `y` has the rows'
+        multipliers and `z` the bounds', with `Px + q + A'y + z = 0`: positive at an upper bound, negative at a lower.
+
+    Raises
+    ------
+    ValueError
+        If shapes disagree, an entry is NaN or infinite, a lower bound exceeds its upper one, or P is not convex.
+
+    See Also
+    --------
+    Solver : Solve a sequence of QPs of one shape, keeping the analysis of their matrices.
+    hlcp.cvxpy.HLCP : The same solver from CVXPY.
+
+    Notes
+    -----
+    Small dense problems are solved by pivoting, and the others by a predictor-corrector interior-point method with
+    a proximal term. docs/internals/qp-solver.md describes both, and what each status promises.
+
+    Examples
+    --------
     >>> result = solve_qp(None, [-1, -2], [1, 1], u=4, lb=0, ub=3)
     >>> print(result.status, result.x.round(6), round(result.objective, 6))
     solved [1. 3.] -7.0
-
-    The result's y has the multipliers of the rows of A, and z those of the bounds: `Px + q + A'y + z = 0`.
+    >>> moved = solve_qp(None, [-1, -2], [1, 1], u=4.5, lb=0, ub=3, x0=result.x, y0=result.y)
+    >>> print(moved.x.round(6), moved.iterations)
+    [1.5 3. ] 1
     """
     if not tol is rtol is TOL:
-        tol, rtol = as_number("tol", tol), as_number("rtol", rtol, closed=True)
+        tol = as_number("tol", tol)
+        rtol = as_number("rtol", rtol, closed=True)
     budget = budget_of(max_iter, MAX_ITER, time_limit, verbose)
     P, A = dense_if_tiny(P, A)
     qp = QP.checked(P, q, A, l, u, lb=lb, ub=ub)
-    result = _solve_qp(qp, QPKernel.of(qp), solve_quadratic, tol, rtol, budget)
-    if lb is None and ub is None:
-        return _with_multipliers(result, result.y, np.zeros(qp.n))
-    rows = len(qp.l) - qp.n
-    return _with_multipliers(result, result.y[:rows], result.y[rows:])
+    rows = len(qp.l) if lb is None and ub is None else len(qp.l) - qp.n
+    guess = None if x0 is None and y0 is None else _checked_guess(qp, rows, x0, y0)
+    result = _solve(qp, guess, tol, rtol, budget)
+    return _with_multipliers(result, result.y[:rows], result.y[rows:] if rows < len(qp.l) else np.zeros(qp.n))
 
 
 class QPSession:
@@ -62,25 +114,59 @@ class QPSession:
         self._resolver = Resolver()
 
     def solve(self, budget: Budget, q: Any, l: Any, u: Any, lb: Any, ub: Any, P: Any, A: Any) -> QPResult:
-        """None stands for the data as last given."""
-        qp = self.problem
-        q = qp.q if q is None else as_vector("q", q, qp.n)
-        if l is None and u is None:
-            l, u = qp.l, qp.u
+        """None stands for the data as last given. Data that are refused leave the session as it was."""
+        last = self.problem
+        qp = last.changed(q, l, u, lb, ub, P, A)
+        if qp.n == 0:
+            result = solve_without_variables(qp)
         else:
-            l, u = as_bounds(("l", "u"), qp.l if l is None else l, qp.u if u is None else u, len(qp.l))
-        self.problem = qp.with_vectors(q, l, u)
-        result = _solve_qp(self.problem, self._kernel, self._resolver.solve, self._tol, self._rtol, budget)
+            kernel = self._kernel if qp.P is last.P and qp.A is last.A else self._new_kernel(qp)
+            with np.errstate(all="ignore"):
+                result = self._solved(qp, kernel, budget)
+            self._kernel = kernel
+        self.problem = qp
         return _with_multipliers(result, result.y, np.zeros(qp.n))
 
+    def _new_kernel(self, qp: QP) -> QPKernel | None:
+        kernel = QPKernel.of(qp)
+        if kernel is not None and self._resolver.guess is not None:
+            kernel.start_at(self._resolver.guess.y)
+        return kernel
 
-def _solve_qp(
-    qp: QP, kernel: QPKernel | None, iterate: Callable[..., QPResult], tol: float, rtol: float, budget: Budget
-) -> QPResult:
+    def _solved(self, qp: QP, kernel: QPKernel | None, budget: Budget) -> QPResult:
+        result = None if kernel is None else kernel.solve(qp, self._tol, self._rtol, budget)
+        if result is None:
+            return self._resolver.solve(qp, self._tol, self._rtol, budget)
+        self._resolver.remember(result)
+        return result
+
+
+def _checked_guess(qp: QP, rows: int, x0: Any, y0: Any) -> Guess:
+    """`rows` of the QP's are the caller's own. The others are lb and ub."""
+    x = None if x0 is None else as_vector("x0", x0, qp.n)
+    if y0 is None:
+        return Guess(x, np.zeros(len(qp.l)), 0)
+    given = as_vector("y0", y0)
+    if len(given) not in (rows, len(qp.l)):
+        alternative = f", or {len(qp.l)} with the bounds' multipliers" if rows < len(qp.l) else ""
+        raise ValueError(f"y0 has {len(given)} entries, but must have {rows}, one for each row of A{alternative}")
+    y = np.zeros(len(qp.l))
+    y[: len(given)] = given
+    return Guess(x, y, len(given))
+
+
+def _solve(qp: QP, guess: Guess | None, tol: float, rtol: float, budget: Budget) -> QPResult:
     if qp.n == 0:
         return solve_without_variables(qp)
     with np.errstate(all="ignore"):
-        return (kernel and kernel.solve(qp, tol, rtol, budget)) or iterate(qp, tol, rtol, budget)
+        kernel = QPKernel.of(qp)
+        if kernel is not None:
+            if guess is not None and guess.known:
+                kernel.start_at(guess.y)
+            result = kernel.solve(qp, tol, rtol, budget)
+            if result is not None:
+                return result
+        return solve_quadratic(qp, tol, rtol, budget) if guess is None else solve_from(guess, qp, tol, rtol, budget)
 
 
 def _with_multipliers(result: QPResult, y: Vector, z: Vector) -> QPResult:

@@ -30,7 +30,7 @@ cdef inline int* integers(object array, Py_ssize_t count) except NULL:
     return <int*>items(array, count, sizeof(int))
 
 
-cdef inline Py_ssize_t* indices(object array, Py_ssize_t count) except NULL:
+cdef inline Py_ssize_t* positions(object array, Py_ssize_t count) except NULL:
     return <Py_ssize_t*>items(array, count, sizeof(Py_ssize_t))
 
 

@@ -1,11 +1,14 @@
 from typing import Any
 
 from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.compressed import crossed as crossed
+from hlcp.linalg.compressed import gathered as gathered
+from hlcp.linalg.groups import merge_groups as merge_groups
 from hlcp.linalg.kkt import RowWeighted as RowWeighted
 from hlcp.linalg.kkt import assemble as assemble
-from hlcp.linalg.products import row_maxima as row_maxima
+from hlcp.linalg.products import gradient_terms as gradient_terms
+from hlcp.linalg.products import row_terms as row_terms
 from hlcp.linalg.products import sparse_product as sparse_product
-from hlcp.linalg.products import sum_maxima as sum_maxima
 from hlcp.linalg.refine import gcr as gcr
 from hlcp.linalg.scaling import equilibrate as equilibrate
 from hlcp.linalg.scaling import least_squares as least_squares
@@ -37,6 +40,7 @@ class Supernodes:
     stored: int
     tallest: int
     def __init__(self, tree: Tree) -> None: ...
+    def refill(self, graph: Graph) -> None: ...
 
 class LDL:
     n: int

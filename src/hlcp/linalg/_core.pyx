@@ -1,7 +1,9 @@
 """The compiled half of hlcp.linalg. The files share one namespace, and each may use those above it."""
 
 # Checks on input, and the loops of the Python modules of the same names.
+include "_buffers.pxi"
 include "_copy.pxi"
+include "_compressed.pxi"
 include "_products.pxi"
 include "_scaling.pxi"
 include "_refine.pxi"

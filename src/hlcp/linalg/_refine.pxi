@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.math cimport INFINITY, sqrt
-from scipy.linalg.cython_blas cimport daxpy, ddot
+from scipy.linalg.cython_blas cimport daxpy
 
 
 def gcr(multiply, solve, double[::1] b, z, double tolerance, int steps, double stalled):
@@ -52,11 +52,6 @@ def gcr(multiply, solve, double[::1] b, z, double tolerance, int steps, double s
         if not trial_error < stalled * previous:
             break
     return z
-
-
-cdef inline double dot(int n, double* x, double* y) noexcept nogil:
-    cdef int one = 1
-    return ddot(&n, x, &one, y, &one)
 
 
 cdef inline void axpy(int n, double factor, double* x, double* y) noexcept nogil:

@@ -5,6 +5,7 @@ import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from hlcp.linalg.arrays import Matrix, norm
+from hlcp.linalg.compressed import same_pattern, stored_as, transpose
 from hlcp.linalg.definite import negative_direction
 from hlcp.linalg.matrices import largest
 from hlcp.linalg.sparse import SparseLDL
@@ -37,8 +38,9 @@ def _exactly_symmetric(P: Matrix) -> bool:
         return not np.count_nonzero(P != P.T)
     if P.nnz == 0:
         return True
-    T = P.tocsr()  # whose arrays, read by columns, are those of the transpose
-    return bool((T.indptr == P.indptr).all() and (T.indices == P.indices).all() and (T.data == P.data).all())
+    P = stored_as("csc", P)
+    T = stored_as("csc", transpose(P))
+    return same_pattern(T, P) and not np.count_nonzero(T.data != P.data)
 
 
 def _passes_quick_test(P: Matrix) -> bool:
@@ -50,6 +52,8 @@ def _passes_quick_test(P: Matrix) -> bool:
         shifted = P + np.diag(np.where(P.any(axis=0), QUICK_SHIFT * P.diagonal(), 1.0))
         _, info = lapack.dpotrf(shifted.T, clean=0, overwrite_a=1)
         return info == 0
+    if len(P.data) == 0:
+        return True
     diagonal = P.diagonal()
     sums = np.bincount(P.indices, np.abs(P.data), P.shape[0])
     if ((2 + QUICK_SHIFT) * diagonal >= sums).all():  # Gershgorin

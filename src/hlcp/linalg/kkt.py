@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector, dense
+from hlcp.linalg.compressed import compressed, covering, same_pattern, stored_as, take_lines
 from hlcp.linalg.dense import DenseCholesky, DenseLU
 from hlcp.linalg.interface import Factorizer, SingularError, Solve
 from hlcp.linalg.matrices import times
@@ -30,49 +32,69 @@ MOST_REFINEMENTS = 6
 
 
 class KKT:
-    """Adding a shift to the top block and subtracting it from the bottom one makes the matrix quasi-definite.
+    """By `L D L'`, or by LAPACK if it is dense. With `pivoted`, by LU: dearer, but stable with almost no shift."""
 
-    It then has a factor `L D L'` in any order. `matrix` holds that factor, and `exact` multiplies without the shift.
-    """
+    def __init__(
+        self, P: Matrix, A: Matrix, rows: int, *, may_be_dense: bool, pivoted: bool = False, after: "KKT | None" = None
+    ) -> None:
+        """A is stored by rows, and only its first `rows` count.
 
-    def __init__(self, P: Matrix, A: Matrix, rows: int, *, may_be_dense: bool) -> None:
-        """A is stored by rows, and only its first `rows` count."""
+        `after` is a matrix that is no longer needed. Its ordering and analysis are taken over if its pattern allows.
+        """
         n = P.shape[0]
         self.signs = np.ones(n + rows)
         self.signs[n:] = -1.0
+        self.pivoted = pivoted
         self.shift = LEAST_SHIFT
         self.probe = probe(n + rows)
-        entries = (P.nnz if sp.issparse(P) else np.count_nonzero(P)) + 2 * int(A.indptr[rows])
+        self.analysed: Matrix | None = None  # the matrix, if a `SparseLDL` holds it
         self.matrix: Factorizer
+        entries = (np.count_nonzero(P) if isinstance(P, np.ndarray) else len(P.data)) + 2 * int(A.indptr[rows])
         if may_be_dense and entries > FULL * (n + rows) ** 2:
             K = np.zeros((n + rows, n + rows), order="F")
             K[:n, :n] = dense(P)
-            K[n:, :n] = dense(A if rows == A.shape[0] else A[:rows])
+            K[n:, :n] = dense(take_lines(A, np.arange(rows)))
             K[:n, n:] = K[n:, :n].T
             self.matrix = DenseLU(K) if rows else DenseCholesky(K)
             self.exact = RowWeighted(K)
-        else:
-            K = assemble(P if sp.issparse(P) and P.format == "csc" else sp.csc_array(P), A, rows)
-            self.matrix = SparseLDL(K)
-            self.exact = SparseRowWeighted(K)
+            return
+        data, indices, indptr = assemble(stored_as("csc", P), A, rows)
+        K = compressed("csc", data, indices, indptr, (n + rows, n + rows))
+        self.exact = SparseRowWeighted(K)
+        self.matrix = SparseLU(K) if pivoted else self._analyse(K, after)
+
+    def _analyse(self, K: Matrix, after: "KKT | None") -> SparseLDL:
+        if after is None or after.analysed is None or not isinstance(after.matrix, SparseLDL):
+            self.analysed = K
+            return SparseLDL(K)
+        self.analysed = covering(K, after.analysed)
+        if not same_pattern(self.analysed, after.analysed):
+            return SparseLDL(self.analysed)
+        after.matrix.refill(self.analysed)
+        return after.matrix
 
     def factor(
-        self, top: Vector, bottom: Vector, spend: Callable[[], None], shares: Vector | None = None, lean: float = 1.0
+        self,
+        d: Vector,
+        spend: Callable[[], None],
+        shares: Vector | None = None,
+        lean: Callable[[], float] | None = None,
     ) -> Solve:
-        """Factor with the least shift that is stable without pivoting. `spend` is called before each attempt.
+        """Add d, which is `(top, -bottom)`, and the least shift that is stable. Each try first calls `spend`.
 
         `shares` says how much of the shift each row takes, if not all of it. Stability depends on the product of the
-        two blocks' shifts. So where the multipliers are `lean` times larger than x, and a shift in their rows does
+        two blocks' shifts. So where the multipliers are `lean()` times larger than x, and a shift in their rows does
         that much more harm, a rise goes to the rows of x first.
         """
-        d = np.concatenate([top, -bottom])
-        signed_shares = self.signs if shares is None else shares * self.signs
+        signs = self.signs if shares is None else shares * self.signs
+        if self.pivoted:
+            signs = PIVOTED_SHARE * self.signs
+            lean = None
         self.shift = max(LEAST_SHIFT, self.shift / SHIFT_FALL)
         while True:
             spend()
-            tilt = min(lean, self.shift / LEAST_SHIFT)  # multiplies the top block's shift, and divides the bottom's
-            tilted = signed_shares * tilt**self.signs if tilt > 1 else signed_shares
-            solve = self._factor_if_stable(d + self.shift * tilted)
+            tilt = min(lean(), self.shift / LEAST_SHIFT) if lean and self.shift > LEAST_SHIFT else 1.0
+            solve = self._stable(d + self.shift * (signs * tilt**self.signs if tilt > 1 else signs))
             if solve is not None:
                 self.exact.set_diagonal(d)
                 return partial(self._refined, solve)
@@ -80,8 +102,7 @@ class KKT:
                 raise SingularError("the saddle-point matrix has no stable factorisation")
             self.shift *= SHIFT_RISE
 
-    def _factor_if_stable(self, d: Vector) -> Solve | None:
-        """The solver of `K + diag(d)`, if it passes a trial on a right-hand side whose solution is of modest size."""
+    def _stable(self, d: Vector) -> Solve | None:
         try:
             solve = self.matrix.factor(d)
         except SingularError:
@@ -89,39 +110,22 @@ class KKT:
         exact = self.exact
         exact.set_diagonal(d)
         b = exact.times(exact.weight * self.probe) / exact.weight
-        return solve if exact.relative_residual(solve(b), b) < STABLE_RESIDUAL else None
+        return solve if exact.misfit(solve(b), b) < STABLE_RESIDUAL else None
 
     def _refined(self, solve: Solve, b: Vector) -> Vector:
         exact = self.exact
         z = solve(b)
-        if exact.relative_residual(z, b) <= REFINED_RESIDUAL:
+        if exact.misfit(z, b) <= REFINED_RESIDUAL:
             return z
-
-        def solve_weighted(r: Vector) -> Vector:
-            return solve(r / exact.weight)
-
-        return refine(exact.times, solve_weighted, exact.weight * b, REFINED_RESIDUAL, MOST_REFINEMENTS, z)
-
-
-class PivotedKKT(KKT):
-    """By LU with pivoting, which is dearer than `L D L'` but stable with almost no shift."""
-
-    def __init__(self, P: Matrix, A: Matrix, rows: int, *, may_be_dense: bool) -> None:
-        super().__init__(P, A, rows, may_be_dense=may_be_dense)
-        if isinstance(self.matrix, SparseLDL):
-            self.matrix = SparseLU(assemble(sp.csc_array(P), A, rows))
-
-    def factor(
-        self, top: Vector, bottom: Vector, spend: Callable[[], None], shares: Vector | None = None, lean: float = 1.0
-    ) -> Solve:
-        """`shares` and `lean` soften the harm of a shift, and this one does next to none."""
-        return super().factor(top, bottom, spend, np.full(len(self.signs), PIVOTED_SHARE))
+        weight = exact.weight
+        return refine(exact.times, lambda r: solve(r / weight), weight * b, REFINED_RESIDUAL, MOST_REFINEMENTS, z)
 
 
 @compiled_in("hlcp.linalg._core")
-def assemble(P: Matrix, A: Matrix, rows: int) -> Matrix:
-    """`[[P, A'], [A, 0]]` in CSC form, with the first `rows` of A."""
-    return sp.block_array([[P, A[:rows].T], [A[:rows], None]], format="csc")
+def assemble(P: Matrix, A: Matrix, rows: int) -> tuple[Vector, Any, Any]:
+    """The three arrays of `[[P, A'], [A, 0]]`, by columns."""
+    K = stored_as("csc", sp.block_array([[P, A[:rows].T], [A[:rows], None]], format="csc"))
+    return K.data, K.indices, K.indptr
 
 
 class RowWeighted:
@@ -137,7 +141,7 @@ class RowWeighted:
     def times(self, z: Vector) -> Vector:
         return self.weight * (times(self.K, z) + self.d * z)
 
-    def relative_residual(self, z: Vector, b: Vector) -> float:
+    def misfit(self, z: Vector, b: Vector) -> float:
         """The weighted residual of z, relative to the weighted b."""
         b = self.weight * b
         r = b - self.times(z)

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.linalg import blas
 
 from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.linalg.compressed import compressed, line_counts
 
 BLAS_FROM = 2500  # entries, above which a product repays the greater overhead of a call to SciPy's BLAS
 TILE = 128  # rows and columns of a block whose transpose fits in the cache
@@ -27,7 +28,7 @@ def times(A: Matrix, v: Vector, *, symmetric: bool = False) -> Vector:
 
 def columns_of(A: Matrix) -> Any:
     """The column of each stored entry of a CSC matrix."""
-    return np.repeat(np.arange(A.shape[1], dtype=A.indices.dtype), np.diff(A.indptr))
+    return np.arange(A.shape[1], dtype=A.indices.dtype).repeat(line_counts(A))
 
 
 def largest(A: Matrix, axis: int) -> Vector:
@@ -46,7 +47,8 @@ def row_sum_norm(A: Matrix) -> float:
 def scaled(A: Matrix, rows: Vector, columns: Vector) -> Matrix:
     """`diag(rows) A diag(columns)`."""
     if sp.issparse(A):
-        return sp.csc_array((A.data * rows[A.indices] * columns[columns_of(A)], A.indices, A.indptr), shape=A.shape)
+        data = A.data * rows.take(A.indices) * columns.repeat(line_counts(A))
+        return compressed("csc", data, A.indices, A.indptr, A.shape)
     result = A * columns
     result *= rows[:, None]
     return result

@@ -1,4 +1,4 @@
-"""The products and maxima that checking a QP's point takes, without SciPy's cost per call."""
+"""The products and sums that checking a QP's point takes, without SciPy's cost per call."""
 
 import numpy as np
 
@@ -12,24 +12,29 @@ def product(A: Matrix, v: Vector, *, transposed: bool = False, magnitudes: bool 
     if isinstance(A, np.ndarray):
         A = np.abs(A) if magnitudes else A
         return times(A.T if transposed else A, v)
-    return sparse_product(A if A.format == "csc" else A.tocsc(), np.ascontiguousarray(v, float), transposed, magnitudes)
+    return sparse_product(A, v, transposed, magnitudes)
 
 
 @compiled_in("hlcp.linalg._core")
 def sparse_product(A: Matrix, v: Vector, transposed: bool, magnitudes: bool) -> Vector:
-    """`product` for a CSC matrix."""
     A = abs(A) if magnitudes else A
     return v @ A if transposed else A @ v
 
 
 @compiled_in("hlcp.linalg._core")
-def row_maxima(Ax: Vector, y: Vector, l: Vector, u: Vector) -> tuple[float, float, float]:
-    """The most by which Ax leaves `[l, u]`, its largest entry, and the largest y on a bound that is not there."""
-    on_absent_bound = y[np.where(y > 0, u == np.inf, l == -np.inf)]
-    return norm(Ax - np.minimum(np.maximum(Ax, l), u)), norm(Ax), norm(on_absent_bound)
+def row_terms(Ax: Vector, y: Vector, l: Vector, u: Vector) -> tuple[float, float, float, float]:
+    """Four numbers that tell how Ax and its multipliers y stand to `[l, u]`.
+
+    They are the most by which Ax leaves it, the largest entry of Ax, the largest y on a bound that is not there, and
+    `u'max(y, 0) + l'min(y, 0)` over those that are.
+    """
+    bound = np.where(y > 0, u, l)
+    absent = np.isinf(bound)
+    support = float(np.where(absent, 0.0, bound) @ y)
+    return norm(Ax - np.minimum(np.maximum(Ax, l), u)), norm(Ax), norm(y[absent]), support
 
 
 @compiled_in("hlcp.linalg._core")
-def sum_maxima(a: Vector, b: Vector, c: Vector) -> tuple[float, float]:
-    """The largest entry of `a + b + c`, and of its terms."""
-    return norm(a + b + c), norm(np.concatenate([a, b, c]))
+def gradient_terms(x: Vector, Px: Vector, q: Vector, Aty: Vector) -> tuple[float, float, float, float]:
+    """The largest entry of `Px + q + A'y`, the largest of its terms, `x'Px` and `q'x`."""
+    return norm(Px + q + Aty), norm(np.concatenate([Px, q, Aty])), float(x @ Px), float(q @ x)

@@ -97,6 +97,10 @@ class SparseLDL:
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
         return self.routine.factor(d, active)
 
+    def refill(self, M: Matrix) -> None:
+        """Take the values of M, which has the first matrix's pattern, stored zeros included. The analysis stays."""
+        self.routine.refill(M)
+
     def negative_direction(self, d: Vector) -> Vector | None:
         """A nonzero u with `u'(M + diag(d))u <= 0`, or None if that matrix is positive definite.
 

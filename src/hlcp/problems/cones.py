@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import scipy.sparse as sp
 
 from hlcp.linalg.arrays import Mask, Matrix, Vector
+from hlcp.linalg.compressed import stack_rows, stored_as
+from hlcp.linalg.products import product
 
 ROUNDING = 1e-13  # a certificate must be exact for data that differ from the caller's by this much, entry by entry
 MARGIN = 1e-10  # and its strict inequality must survive a much larger change
@@ -23,15 +24,15 @@ class Cone:
 
     @classmethod
     def stacked(cls, blocks: list[Matrix], floor: Mask, ceiling: Mask, cost: Vector) -> Self:
-        return cls(sp.vstack([sp.csc_array(block) for block in blocks], format="csc"), floor, ceiling, cost)
+        return cls(stored_as("csc", stack_rows(blocks)), floor, ceiling, cost)
 
     def excess(self, y: Vector) -> Vector:
         """By how much each row is on the wrong side of zero."""
-        Gy = self.G @ y
+        Gy = product(self.G, y)
         return np.maximum(np.where(self.floor, -Gy, 0.0), np.where(self.ceiling, Gy, 0.0))
 
     def is_ray(self, y: Vector) -> bool:
         """Each sum is held to the size of its own terms, so no scaling of the data can fake a certificate."""
         size = np.abs(y)
         descends = self.cost @ y < -MARGIN * (np.abs(self.cost) @ size)
-        return bool(descends and (self.excess(y) <= ROUNDING * (abs(self.G) @ size)).all())
+        return bool(descends and (self.excess(y) <= ROUNDING * product(self.G, size, magnitudes=True)).all())

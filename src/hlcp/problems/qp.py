@@ -1,25 +1,76 @@
 """What a convex quadratic program is, and the checks that any answer to one must pass."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-import scipy.sparse as sp
 
-from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.compressed import (
+    compressed,
+    identity,
+    line_counts,
+    same_pattern,
+    stack_rows,
+    stored_as,
+    take_lines,
+    transpose,
+    with_data,
+    without_zeros,
+    zero_matrix,
+)
 from hlcp.linalg.convexity import convex, not_convex
-from hlcp.linalg.products import product, row_maxima, sum_maxima
+from hlcp.linalg.products import gradient_terms, product, row_terms
 from hlcp.problems.cones import Cone
-from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector
+from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
+
+# P may be slightly indefinite. An answer is a saddle point if its negative curvature exceeds both of these.
+SADDLE_SHARE = 1e-4  # of q'x, so that it has shaped the objective
+SADDLE_ROUNDING = 1e-12  # of its own terms
+
+# What is derived from each matrix, and so is good for as long as that stays.
+_FROM_P = ("P_pattern", "diagonal", "is_curved", "is_separable")
+_FROM_A = ("A_pattern", "by_rows", "row_counts", "has_bounds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QP:
-    """Minimise `x'Px/2 + q'x + constant` subject to `l <= Ax <= u`.
+    """A convex quadratic program: minimise `x'Px/2 + q'x + constant` subject to `l <= Ax <= u`.
 
-    `maximize` records that a file asked for the maximum of the negative of this objective.
+    Build one with `QP.checked`, or get one from `hlcp.read`. The plain constructor checks and copies nothing.
+
+    Attributes
+    ----------
+    P : (n, n) ndarray or scipy.sparse.csc_array
+        Symmetric and positive semidefinite, with both triangles. It is zero in a linear program.
+    q : (n,) ndarray
+        The linear cost.
+    A : (m, n) ndarray or scipy.sparse.csc_array
+        The constraints. Bounds on the variables, if there are any, are its last n rows.
+    l, u : (m,) ndarray
+        The rows' bounds: equal in an equality, and infinite where a side is missing.
+    constant : float
+        Added to the objective.
+    maximize : bool
+        Whether a file asked for the maximum of the negative of this objective.
+    variable_names, row_names : tuple of str, or None
+        As a file gave them.
+
+    See Also
+    --------
+    solve_qp : Solve one from its arrays.
+    Solver : Solve one again and again with new data.
+
+    Examples
+    --------
+    >>> qp = QP.checked([[2, 0], [0, 2]], [-2, -4], [1, 1], None, 1, lb=0)
+    >>> qp
+    QP(n=2, m=3)
+    >>> x, y = np.array([0.0, 1.0]), np.array([2.0, 0.0, 0.0])
+    >>> qp.objective(x), qp.residual(x, y) < 1e-12
+    (-3.0, True)
     """
 
     P: Matrix
@@ -31,6 +82,10 @@ class QP:
     maximize: bool = False
     variable_names: tuple[str, ...] | None = None
     row_names: tuple[str, ...] | None = None
+
+    # The matrices as they were given, if they had stored zeros. A `Solver` leaves room there for later entries.
+    P_pattern: ClassVar[Matrix | None] = None
+    A_pattern: ClassVar[Matrix | None] = None
 
     @classmethod
     def checked(
@@ -46,17 +101,18 @@ class QP:
         lb: Any = None,
         ub: Any = None,
     ) -> Self:
-        """Check and copy the data. None stands for a zero P, no constraints, or no bound on one side.
+        """Check and copy the data, which are those of `solve_qp`. Raises ValueError, naming the cause, if they are bad.
 
-        If lb or ub is given, the bounds become n further rows of A.
+        None stands for a zero P, no constraints, or no bound on one side. If lb or ub is given, the bounds become n
+        further rows of A.
         """
         q = as_vector("q", q)
         n = len(q)
-        P = sp.csc_array((n, n)) if P is None else as_matrix("P", P)
+        P = zero_matrix(n, n) if P is None else as_matrix("P", P, keep_zeros=True)
         if A is None:
-            A = np.zeros((0, n)) if isinstance(P, np.ndarray) else sp.csc_array((0, n))
+            A = np.zeros((0, n)) if isinstance(P, np.ndarray) else zero_matrix(0, n)
         else:
-            A = as_matrix("A", A, row=True)
+            A = as_matrix("A", A, row=True, keep_zeros=True)
         if P.shape != (n, n):
             raise ValueError(f"P has shape {P.shape}, but q has {n} entries")
         if A.shape[1] != n:
@@ -64,12 +120,15 @@ class QP:
         l, u = as_bounds(("l", "u"), l, u, A.shape[0])
         if lb is not None or ub is not None:
             lb, ub = as_bounds(("lb", "ub"), lb, ub, n)
-            A = sp.vstack([A, sp.eye_array(n)], format="csc") if sp.issparse(A) else np.vstack([A, np.eye(n)])
-            l, u = np.concatenate([l, lb]), np.concatenate([u, ub])
-        return cls(convex(P) if n else P, q, A, l, u, as_number("constant", constant, -math.inf), maximize)
+            A = _above_identity(A)
+            l = np.concatenate([l, lb])
+            u = np.concatenate([u, ub])
+        constant = as_number("constant", constant, -math.inf)
+        return unchecked(cls, **_fields_of_P(P), q=q, **_fields_of_A(A), l=l, u=u, constant=constant, maximize=maximize)
 
     @property
     def n(self) -> int:
+        """The number of variables."""
         return len(self.q)
 
     @property
@@ -89,53 +148,116 @@ class QP:
 
         With `relative = rtol / tol` this is at most tol exactly when all three are at most `tol + rtol * term`.
         """
-        return norm(self.residuals(x, y, relative))
+        primal, dual, gap = self.residuals(x, y, relative)
+        return math.nan if math.isnan(primal + dual + gap) else max(primal, dual, gap)
 
     # The rest serves the methods and is not part of the public surface.
 
     def with_vectors(self, q: Vector, l: Vector, u: Vector) -> Self:
         """The same matrices, and what has been derived from them, with other vectors. These are not checked."""
-        other = replace(self, q=q, l=l, u=u)
-        for name in "by_rows", "row_counts", "diagonal":
-            vars(other)[name] = getattr(self, name)
-        return other
+        return unchecked(type(self), **vars(self) | {"q": q, "l": l, "u": u})
 
-    def residuals(self, x: Vector, y: Vector, relative: float) -> Vector:
-        x, y, q, l, u = [np.asarray(v, float) for v in (x, y, self.q, self.l, self.u)]
-        Ax, Px, Aty = product(self.A, x), product(self.P, x), product(self.A, y, transposed=True)
-        (primal, primal_size, stray), (dual, dual_size) = row_maxima(Ax, y, l, u), sum_maxima(Px, q, Aty)
-        lower, upper = self._sides
-        terms = float(x @ Px), float(self.q @ x), float(upper @ np.maximum(y, 0) + lower @ np.minimum(y, 0))
-        size = max(map(abs, terms))
-        gap = abs(sum(terms)) + math.ulp(size)  # a zero below the rounding of its terms would be luck
-        errors = (primal, primal_size), (max(dual, stray), dual_size), (gap, size)
-        return np.array([error / (1 + relative * term) for error, term in errors])
+    def changed(self, q: Any, l: Any, u: Any, lb: Any, ub: Any, P: Any, A: Any) -> Self:
+        """With these data, checked, in place of its own. None keeps what there is, and the shapes stay.
+
+        A, l and u may leave out the last n rows where those are the bounds.
+        """
+        n = self.n
+        fields = vars(self).copy()
+        if q is not None:
+            fields["q"] = as_vector("q", q, n)
+        if not l is u is lb is ub is None:
+            fields["l"], fields["u"] = self._changed_bounds(l, u, lb, ub)
+        if P is not None:
+            P = as_matrix("P", P, keep_zeros=True)
+            if P.shape != (n, n):
+                raise ValueError(f"P has shape {P.shape}, but must keep the shape {(n, n)}")
+            if not _equal(P, self.P):
+                fields = {name: fields[name] for name in fields.keys() - _FROM_P} | _fields_of_P(P)
+        if A is not None:
+            A = as_matrix("A", A, row=True, keep_zeros=True)
+            if A.shape != self.A.shape:
+                shape = (len(self.l) - n, n) if self.has_bounds else self.A.shape
+                if A.shape != shape:
+                    raise ValueError(f"A has shape {A.shape}, but must keep the shape {shape}")
+                A = _above_identity(A)
+            if not _equal(A, self.A):
+                fields = {name: fields[name] for name in fields.keys() - _FROM_A} | _fields_of_A(A)
+        return unchecked(type(self), **fields)
+
+    def _changed_bounds(self, l: Any, u: Any, lb: Any, ub: Any) -> tuple[Vector, Vector]:
+        m = len(self.l)
+        if not self.has_bounds:
+            if not lb is ub is None:
+                raise ValueError("lb and ub can change only in a QP that was built with them; they may be infinite")
+            return as_bounds(("l", "u"), self.l if l is None else l, self.u if u is None else u, m)
+        rows = m - self.n
+        lower = self.l.copy()
+        upper = self.u.copy()
+        for name, given, new in ("l", l, lower), ("u", u, upper):
+            if given is not None:
+                values = as_vector(name, np.full(m, given) if np.isscalar(given) else given, infinite=True)
+                if len(values) not in (rows, m):
+                    raise ValueError(f"{name} has {len(values)} entries, but must have {rows}, or {m} with the bounds")
+                new[: len(values)] = values
+        if not lb is ub is None:
+            lb = lower[rows:] if lb is None else lb
+            ub = upper[rows:] if ub is None else ub
+            lower[rows:], upper[rows:] = as_bounds(("lb", "ub"), lb, ub, self.n)
+        return as_bounds(("l", "u"), lower, upper, m)
+
+    def residuals(self, x: Vector, y: Vector, relative: float) -> tuple[float, float, float]:
+        """The three of `residual`."""
+        x, y, q, l, u = [np.ascontiguousarray(v, float) for v in (x, y, self.q, self.l, self.u)]
+        primal, primal_size, stray, support = row_terms(product(self.A, x), y, l, u)
+        Aty = product(self.A, y, transposed=True)
+        dual, dual_size, curvature, slope = gradient_terms(x, product(self.P, x), q, Aty)
+        gap_size = max(abs(curvature), abs(slope), abs(support))
+        gap = abs(curvature + slope + support) + math.ulp(gap_size)  # a zero below its terms' rounding would be luck
+        return (
+            primal / (1 + relative * primal_size),
+            max(dual, stray) / (1 + relative * dual_size),
+            gap / (1 + relative * gap_size),
+        )
 
     def require_convex_at(self, x: Vector, tol: float) -> None:
         """P was allowed to be slightly indefinite. If that is what shaped the answer x, it is only a saddle point."""
-        curvature, size = float(x @ product(self.P, x)), np.abs(x)
-        if curvature < -tol - 1e-4 * abs(self.q @ x) and curvature < -1e-12 * (size @ (abs(self.P) @ size)):
-            raise not_convex(curvature)
+        curvature = float(x @ product(self.P, x))
+        if curvature < -tol - SADDLE_SHARE * abs(self.q @ x):
+            size = np.abs(x)
+            if curvature < -SADDLE_ROUNDING * (size @ product(self.P, size, magnitudes=True)):
+                raise not_convex(curvature)
 
     @cached_property
     def by_rows(self) -> Matrix:
         """A in compressed rows, with no stored zeros."""
-        A = self.A.tocsr(copy=True) if sp.issparse(self.A) else sp.csr_array(self.A)
-        A.eliminate_zeros()
-        return A
+        return without_zeros(stored_as("csr", self.A))
 
     @cached_property
     def row_counts(self) -> Any:
-        return np.diff(self.by_rows.indptr)
+        return line_counts(self.by_rows)
+
+    @cached_property
+    def has_bounds(self) -> bool:
+        """Whether the last n rows of A are the identity."""
+        m = len(self.l)
+        return m >= self.n and _equal(take_lines(self.by_rows, np.arange(m - self.n, m)), identity(self.n))
 
     @cached_property
     def diagonal(self) -> Vector:
         """Of P, without the rounding errors that may have made an entry negative."""
-        return np.maximum(self.P.diagonal(), 0.0)
+        return np.maximum(self.P.diagonal(), 0.0) if self.P.size else np.zeros(self.n)
 
     @cached_property
-    def _sides(self) -> tuple[Vector, Vector]:
-        return np.where(np.isfinite(self.l), self.l, 0.0), np.where(np.isfinite(self.u), self.u, 0.0)
+    def is_curved(self) -> bool:
+        """Whether this is more than a linear program."""
+        return bool(np.count_nonzero(self.diagonal))
+
+    @cached_property
+    def is_separable(self) -> bool:
+        """Whether P is diagonal."""
+        entries = np.count_nonzero(self.P if isinstance(self.P, np.ndarray) else self.P.data)
+        return bool(entries <= np.count_nonzero(self.diagonal))
 
     def infeasibility_cone(self) -> tuple[Cone, Matrix]:
         """A cone and a matrix S: `y = Sz` has `A'y = 0` and `u'max(y, 0) + l'min(y, 0) < 0` for each ray z.
@@ -143,17 +265,50 @@ class QP:
         z has one entry for each equality, which is free, and one for each finite side of another row.
         """
         equal = self.l == self.u
-        upper, lower = np.flatnonzero(np.isfinite(self.u)), np.flatnonzero(np.isfinite(self.l) & ~equal)
-        rows, signs = np.r_[upper, lower], np.r_[np.ones(len(upper)), -np.ones(len(lower))]
+        upper = np.isfinite(self.u).nonzero()[0]
+        lower = (np.isfinite(self.l) & ~equal).nonzero()[0]
+        rows = np.concatenate([upper, lower])
         k = len(rows)
-        S = sp.csc_array((signs, (rows, np.arange(k))), shape=(len(equal), k))
-        blocks, always = [sp.csc_array(self.A.T) @ S, sp.eye_array(k)], np.ones(self.n, bool)
-        cost = np.r_[self.u[upper], -self.l[lower]]
-        return Cone.stacked(blocks, np.r_[always, ~equal[rows]], np.r_[always, np.zeros(k, bool)], cost), S
+        signs = np.ones(k)
+        signs[len(upper) :] = -1.0
+        S = compressed("csc", signs, rows.astype(np.intc), np.arange(k + 1, dtype=np.intc), (len(equal), k))
+        sides = take_lines(self.by_rows, rows)
+        AtS = transpose(with_data(sides, sides.data * signs.repeat(line_counts(sides))))
+        always = np.ones(self.n, bool)
+        floor = np.concatenate([always, ~equal[rows]])
+        ceiling = np.concatenate([always, np.zeros(k, bool)])
+        cost = np.concatenate([self.u[upper], -self.l[lower]])
+        return Cone.stacked([AtS, identity(k)], floor, ceiling, cost), S
 
     def recession_cone(self) -> Cone:
         """Its rays d have `Pd = 0` and `q'd < 0`, and lead from a feasible point to feasible points only."""
         always = np.ones(self.n, bool)
-        return Cone.stacked(
-            [self.P, self.A], np.r_[always, np.isfinite(self.l)], np.r_[always, np.isfinite(self.u)], self.q
-        )
+        floor = np.concatenate([always, np.isfinite(self.l)])
+        ceiling = np.concatenate([always, np.isfinite(self.u)])
+        return Cone.stacked([self.P, self.by_rows], floor, ceiling, self.q)
+
+
+def _fields_of_P(P: Matrix) -> dict[str, Matrix]:
+    if isinstance(P, np.ndarray):
+        return {"P": convex(P) if len(P) else P}
+    nonzero = without_zeros(P)
+    return {"P": convex(nonzero), "P_pattern": None if nonzero is P else P}
+
+
+def _fields_of_A(A: Matrix) -> dict[str, Matrix]:
+    nonzero = A if isinstance(A, np.ndarray) else without_zeros(A)
+    return {"A": A} if nonzero is A else {"A": nonzero, "A_pattern": A}
+
+
+def _above_identity(A: Matrix) -> Matrix:
+    n = A.shape[1]
+    if isinstance(A, np.ndarray):
+        return np.concatenate([A, np.eye(n)])
+    return stored_as("csc", stack_rows([A, identity(n)]))
+
+
+def _equal(A: Matrix, B: Matrix) -> bool:
+    """Whether they are stored alike, and hold the same."""
+    if isinstance(A, np.ndarray) or isinstance(B, np.ndarray):
+        return type(A) is type(B) and np.array_equal(A, B)
+    return A.format == B.format and same_pattern(A, B) and not np.count_nonzero(A.data != B.data)

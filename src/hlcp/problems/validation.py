@@ -67,7 +67,7 @@ def _csc_copy(A: Matrix) -> Matrix:
     return A
 
 
-def as_matrix(name: str, value: Any, *, row: bool = False) -> Matrix:
+def as_matrix(name: str, value: Any, *, row: bool = False, keep_zeros: bool = False) -> Matrix:
     """A finite float64 copy of `value`, sparse if it was sparse. With `row`, a 1-D array is one row."""
     if sparse := type(value) is not np.ndarray and sp.issparse(value):
         _require_real(name, value.dtype)
@@ -86,7 +86,8 @@ def as_matrix(name: str, value: Any, *, row: bool = False) -> Matrix:
             entries = A.tocoo()
             k = np.argmin(np.isfinite(entries.data))
             raise _not_finite(name, (entries.row[k], entries.col[k]), entries.data[k])
-        A.eliminate_zeros()
+        if not keep_zeros:
+            A.eliminate_zeros()
     elif not _all(np.isfinite(A)):
         place = tuple(np.argwhere(~np.isfinite(A))[0])
         raise _not_finite(name, place, A[place])

@@ -1,5 +1,7 @@
 """The compiled half of hlcp.solver. The files share one namespace, and each may use those above it."""
 
+include "../linalg/_buffers.pxi"
+
 # Pivoting, from the loops over vectors up to the solvers of small LCPs and QPs.
 include "pivoting/_vectors.pxi"
 include "pivoting/_allowance.pxi"
@@ -10,6 +12,5 @@ include "pivoting/_pivoting.pxi"
 include "pivoting/_small_qp.pxi"
 
 # The interior-point iteration's loops, from the Python modules of the same names.
-include "../linalg/_buffers.pxi"
 include "ipm/_pairs.pxi"
 include "qp/_equations.pxi"

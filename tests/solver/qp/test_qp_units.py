@@ -1,18 +1,20 @@
 """Units, far bounds and hard LPs must not change what the QP solver says; nor may the core, or an earlier solve."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 import hlcp
 from hlcp import compiled
 from hlcp.solver.budget import Budget
-from hlcp.solver.qp.resolve import Resolver
-from hlcp.solver.qp.rounding import tidied
-from hlcp.solver.qp.scaling import Survey, Units
+from hlcp.solver.qp import attempts
+from hlcp.solver.qp import solve as qp_solve
+from hlcp.solver.qp.scaling import QPScaling
 from hlcp.solver.qp.small import QPKernel
-from hlcp.solver.qp.solve import Search
 from hlcp.solver.qp.system import QPSystem
-from hlcp.solver.qp.termination import Verdict
+from hlcp.solver.qp.termination import QPCriteria
+from hlcp.solver.qp.warm import Resolver
 from programs import (
     badly_scaled,
     barely_infeasible,
@@ -27,6 +29,12 @@ from programs import (
 from truth import assert_optimal, support_value
 
 inf = np.inf
+OTHER_ATTEMPTS = (
+    "large start",
+    "pivoted LU",
+    "homogeneous embedding by pivoted LU",
+    "scaling by the matrices",
+)
 STATUSES = ("solved", "infeasible", "solved", "unbounded")
 
 
@@ -68,7 +76,7 @@ def test_the_scaled_matrix_is_the_same_in_any_units(seed):
     used, matrices = np.isfinite(case.l) | np.isfinite(case.u), []
     for stated in case, in_other_units(rng, case)[0]:
         with np.errstate(all="ignore"):
-            rows, columns, _ = Survey(hlcp.QP.checked(*stated.arguments(False))).units
+            rows, columns, _ = QPScaling(hlcp.QP.checked(*stated.arguments(False))).factors
         matrices.append((stated.A * np.outer(rows, columns))[used])
     assert (matrices[0] == matrices[1]).all()
 
@@ -114,20 +122,27 @@ def test_a_row_without_entries_may_miss_by_rounding_only(bound, status):
     assert hlcp.solve_qp(np.eye(2), [1, 1], [[0, 0], [1, 1]], None, [bound, -3]).status == status
 
 
-def test_the_verdict_refuses_what_only_small_units_excuse():
+def test_the_criteria_refuse_what_only_small_units_excuse():
     qp = hlcp.QP.checked(2.0**-40 * np.eye(2), 2.0**-40 * np.array([-1, 1]), np.eye(2), 0, None)
     with np.errstate(all="ignore"):
-        verdict = Verdict(qp, Survey(qp), 1e-8, 1e-8)
+        criteria = QPCriteria(qp, QPScaling(qp).atol, 1e-8, 1e-8)
     y = 2.0**-40 * np.array([0.0, -1.0])
-    assert verdict.error(np.array([1.0, 0.0]), y) <= 1e-8
-    assert qp.residual(np.array([1.001, 0.0]), y) <= 1e-8 < verdict.error(np.array([1.001, 0.0]), y)
+    assert criteria.error(np.array([1.0, 0.0]), y) <= 1e-8
+    assert qp.residual(np.array([1.001, 0.0]), y) <= 1e-8 < criteria.error(np.array([1.001, 0.0]), y)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_homogeneous_embedding_solves_on_its_own(seed, monkeypatch):
-    monkeypatch.setattr(Search, "from_start", lambda search, *_: search.best)
+@pytest.mark.parametrize(
+    ("name", "seed"), [*product(["homogeneous embedding"], range(8)), *product(OTHER_ATTEMPTS, [1, 2])]
+)
+def test_each_later_attempt_solves_on_its_own(name, seed, monkeypatch):
+    monkeypatch.setattr(QPKernel, "of", lambda qp: None)
+    monkeypatch.setattr(
+        qp_solve, "_cold_attempts", lambda task: (a for a in attempts.later_attempts(task) if a.name == name)
+    )
     case = planted(np.random.default_rng(seed), "solved", seed % 2)
-    assert_answer(case, solve(case))
+    result = solve(case)
+    assert_answer(case, result)
+    assert result.found_by == name
 
 
 @pytest.mark.parametrize("seed", range(8, 16))
@@ -155,7 +170,7 @@ def test_solving_again_agrees_with_a_cold_solve(seed):
         assert_optimal(moved, result)
         assert result.x == pytest.approx(hlcp.solve_qp(qp.P, moved.q, qp.A, moved.l, moved.u).x, abs=1e-5)
         counts.append(result.iterations)
-    assert counts[1:3] == [1, 0]
+    assert counts[1:3] == [0, 0]  # the polish of the first solve has left its factor
 
 
 @pytest.mark.parametrize("huge", [1e12, 1e15])
@@ -181,30 +196,9 @@ def test_an_optimum_at_the_origin_inside_far_bounds(seed):
         assert_answer(case, solve(case._replace(q=unit * case.q)))
 
 
-@pytest.mark.parametrize("stalls", [1, 2])
-def test_each_other_scaling_solves_on_its_own(stalls, monkeypatch):
-    case, from_start, forms = planted(np.random.default_rng(stalls), "solved", False), Search.from_start, []
-
-    def only_one(search, system, *rho):
-        forms.append(system.form)
-        return from_start(search, system) if len(forms) == stalls + 1 else search.best
-
-    monkeypatch.setattr("hlcp.solver.qp.solve.MOST_PIVOTED", 0)
-    monkeypatch.setattr(Search, "from_start", only_one)
-    monkeypatch.setattr(Search, "_embedded", lambda search, _: search.best)
-    assert_answer(case, solve(case))
-    assert forms[-1] is not forms[0]
-
-
-def test_dust_on_a_zero_optimum_is_swept_away():
-    qp, one = hlcp.QP.checked(None, [2.0**40], [[1]], 0, None), np.ones(1)
-    x, y = 1e-16 * one, -qp.q
-    assert qp.residual(x, y) > 1e-8 > min(qp.residual(*point) for point in tidied(qp, Units(one, one), x, y))
-
-
 @pytest.mark.skipif(not compiled.available(), reason="pivoting needs the core")
-def test_an_exact_answer_with_a_singular_p_needs_no_survey(monkeypatch):
-    monkeypatch.delattr(Survey, "__init__")
+def test_an_exact_answer_with_a_singular_p_needs_no_scaling(monkeypatch):
+    monkeypatch.delattr(QPScaling, "__init__")
     result = hlcp.solve_qp([[1, 1], [1, 1]], [-3, -2], lb=0, ub=5)
     assert result.status == "solved" and result.x == pytest.approx([3, 0])
 
@@ -217,11 +211,11 @@ def test_lps_whose_small_residuals_drown_in_the_regularisation(seed):
     assert result.objective == pytest.approx(case.q @ case.x, abs=1e-7 * np.abs(case.q) @ case.x)
 
 
-def test_a_floor_is_never_far_above_the_rows_own_bound():
+def test_an_absolute_tolerance_is_never_far_above_the_rows_own_bound():
     bounds = np.array([1e-6, 1e6, 1e6, 1e6])
     with np.errstate(all="ignore"):
-        floors = Survey(hlcp.QP.checked(None, np.ones(4), np.eye(4), [0, 1e6, 1e6, 1e6], bounds)).row_floor
-    assert floors == pytest.approx([1e-3, 1, 1, 1])
+        tolerances = QPScaling(hlcp.QP.checked(None, np.ones(4), np.eye(4), [0, 1e6, 1e6, 1e6], bounds)).atol.rows
+    assert tolerances == pytest.approx([1e-3, 1, 1, 1])
 
 
 @pytest.mark.parametrize("seed", range(20))

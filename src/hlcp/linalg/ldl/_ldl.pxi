@@ -68,8 +68,8 @@ cdef class LDL:
 
     def factor(self, d):
         """Whether every pivot was finite and not zero."""
-        cdef const double[::1] shift = _vector(d, self.n)
-        cdef const double* first = &shift[0] if self.n else NULL
+        d = _vector(d, self.n)
+        cdef const double* first = doubles(d, self.n)
         cdef Py_ssize_t done
         with nogil:
             done = self._factor(first, False)
@@ -77,16 +77,16 @@ cdef class LDL:
 
     def solve(self, b):
         result = _vector(b, self.n).copy()
-        cdef double[::1] x = result
+        cdef double* x = doubles(result, self.n)
         if self.n:
             with nogil:
-                self._solve(&x[0])
+                self._solve(x)
         return result
 
     def negative_direction(self, d):
         """`L^-T e_k` for the first pivot k that is not positive, or None."""
-        cdef const double[::1] shift = _vector(d, self.n)
-        cdef const double* first = &shift[0] if self.n else NULL
+        d = _vector(d, self.n)
+        cdef const double* first = doubles(d, self.n)
         cdef Py_ssize_t k, i, j
         cdef Supernode* node
         with nogil:
@@ -169,7 +169,7 @@ cdef class LDL:
 
 
 cdef object _vector(object values, Py_ssize_t n):
-    vector = np.ascontiguousarray(values, float)
+    vector = contiguous(values, float64)
     if vector.shape != (n,):
         raise ValueError(f"the matrix has order {n}, but the vector has shape {vector.shape}")
     return vector

@@ -1,6 +1,7 @@
 """The layout of the factor: runs of columns with much the same pattern, each stored as a dense block."""
 
 from libc.stdlib cimport free, malloc, realloc
+from libc.string cimport memcmp
 
 import numpy as np
 
@@ -73,6 +74,19 @@ cdef class Supernodes:
                 self.stored += <Py_ssize_t>node.height * node.width
                 self.tallest = max(self.tallest, node.height)
             self._place_matrix(tree, work[0])
+
+    def refill(self, Graph graph not None):
+        """Take the values of a graph with the same edges."""
+        cdef Graph old = self.tree.graph
+        cdef bint same = graph.n == old.n
+        if same:
+            same = memcmp(&graph.start[0], &old.start[0], (old.n + 1) * sizeof(Py_ssize_t)) == 0
+        if same and old.start[old.n]:
+            same = memcmp(&graph.neighbour[0], &old.neighbour[0], old.start[old.n] * sizeof(int)) == 0
+        if not same:
+            raise ValueError("the matrix does not have the pattern that was analysed")
+        self.tree.graph = graph
+        self._place_matrix(self.tree, np.empty(self.tree.size, np.intc))
 
     def __dealloc__(self):
         free(self.node)

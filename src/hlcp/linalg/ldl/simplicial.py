@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve_triangular
 
 from hlcp.linalg.arrays import Mask, Matrix, Vector
+from hlcp.linalg.compressed import padded
 from hlcp.linalg.interface import SingularError, Solve
 from hlcp.linalg.matrices import columns_of, row_sum_norm
 from hlcp.linalg.superlu import principal_lu
@@ -25,14 +26,18 @@ class Simplicial:
     """
 
     def __init__(self, M: Matrix) -> None:
-        self.upper = sp.csc_matrix(sp.triu(M, 1) + sp.eye_array(M.shape[0]))
-        self.upper.sort_indices()
-        self.diagonal_at = self.upper.indptr[1:] - 1  # a column of an upper triangle ends on the diagonal
-        self.diagonal = M.diagonal()
         self.solver: Any = None
         self.order: Any = None
-        self.M = M
         self.cost = 1.0
+        self.refill(M)
+
+    def refill(self, M: Matrix) -> None:
+        above = sp.triu(M, 1, format="csc")
+        above.sum_duplicates()
+        self.upper = sp.csc_matrix(padded(above, sp.eye_array(M.shape[0], format="csc")), dtype=float)
+        self.diagonal_at = self.upper.indptr[1:] - 1  # a column of an upper triangle ends on the diagonal
+        self.diagonal = M.diagonal()
+        self.M = M
 
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
         if self.cost > SUPERLU_FROM:

@@ -27,6 +27,10 @@ class Supernodal:
             raise SingularError("the sparse matrix has a pivot that is zero or not finite")
         return ldl.solve
 
+    def refill(self, M: Matrix) -> None:
+        M = M.tocsc()
+        self.whole.layout.refill(Graph(M.indptr, M.indices, M.data))
+
     def negative_direction(self, d: Vector) -> Vector | None:
         return self.whole.negative_direction(d)
 

@@ -12,13 +12,15 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 import numpy as np
 
-from hlcp.solver.lcp import termination as accuracy
+from hlcp.solver.qp import settings as qp_settings
 
-cdef double NOISE = accuracy.NOISE, NEGLIGIBLE = accuracy.NEGLIGIBLE
-cdef double QP_ROUNDING = 1e-14  # every row and every entry of the gradient must hold to this share of its terms
-cdef double LEAST_P_PIVOT = 1e-9  # the least pivot of the equilibrated P, below which the dual is too ill-conditioned
-cdef double DUAL_TOL = 1e-6  # enough, since the next round refines the answer
-cdef int ROUNDS = 20  # a handful is usual
+cdef double SMALL_QP_ROUNDING = qp_settings.SMALL_QP_ROUNDING
+cdef double SMALL_QP_NOISE = qp_settings.SMALL_QP_NOISE
+cdef double SMALL_QP_NEGLIGIBLE = qp_settings.SMALL_QP_NEGLIGIBLE
+cdef double SMALL_QP_LEAST_PIVOT = qp_settings.SMALL_QP_LEAST_PIVOT
+cdef double SMALL_QP_DUAL_TOL = qp_settings.SMALL_QP_DUAL_TOL
+cdef double SMALL_QP_STALLED = qp_settings.SMALL_QP_STALLED
+cdef int SMALL_QP_ROUNDS = qp_settings.SMALL_QP_ROUNDS
 
 
 @cython.final
@@ -28,42 +30,62 @@ cdef class SmallQP:
     cdef ScaledMatrix P
     cdef Pivoting dual
     cdef readonly Py_ssize_t most_variables, most_rows
-    cdef Py_ssize_t n, m, room
-    cdef double tol, floor
+    cdef Py_ssize_t n, m
+    cdef Py_ssize_t room  # for the working set
+    cdef double tol
+    cdef double noise  # the rounding of the largest scaled x
     cdef bint usable
     cdef readonly bint definite
-    cdef readonly bint exact  # for a singular P: whether the last answer holds even without the floor for noise
+    cdef readonly bint exact  # for a singular P: whether the last answer holds even with no allowance for noise
     cdef readonly double residual, objective
     cdef readonly int iterations
-    cdef double[::1] A, W, gram, q, l, u, x, y, Ax, Px, gradient, step, slack, dy, terms
-    cdef int[::1] row, sign, first, last
+    cdef double[::1] A, W, gram, q, l, u, x, y, Ax, Px, gradient, step, slack, terms
+    cdef int[::1] row, sign  # of each side in the working set
+    cdef int[::1] first, last  # the span of each row's entries
     cdef unsigned char[::1] everything
 
     def __init__(self, Py_ssize_t n, Py_ssize_t m):
-        self.most_variables, self.most_rows = n, m
         room = max(1, min(m, 2 * n + 2))  # a basic solution has at most n multipliers, so some room is always left
-        self.P, self.dual, self.room = ScaledMatrix(n), Pivoting(room), room
-        self.A, self.W, self.gram = empty(m * n + 1), empty(room * n), empty(room * room)
-        self.q, self.x, self.Px, self.gradient, self.step, self.terms = empty((6, n))
-        self.l, self.u, self.y, self.Ax, self.slack, self.dy = empty((6, m + 1))
-        self.row, self.sign, self.first, self.last = empty((4, m + 1), np.intc)
+        self.most_variables = n
+        self.most_rows = m
+        self.room = room
+        self.P = ScaledMatrix(n)
+        self.dual = Pivoting(room)
+        self.A = np.empty(m * n + 1)
+        self.W = np.empty(room * n)
+        self.gram = np.empty(room * room)
+        self.q, self.x, self.Px, self.gradient, self.step, self.terms = np.empty((6, n))
+        self.l, self.u, self.y, self.Ax, self.slack = np.empty((5, m + 1))
+        self.row, self.sign, self.first, self.last = np.empty((4, m + 1), np.intc)
         self.everything = np.ones(n, np.uint8)
 
     def take(self, P, A):
         """Begin on new matrices. Returns whether P, damped if it is not `definite`, could be factored."""
-        self.n, self.m, self.usable = len(P), len(A), False
+        self.n = len(P)
+        self.m = len(A)
+        self.usable = False
         if not (0 < self.n <= self.most_variables and self.m <= self.most_rows):
             raise ValueError("the matrices do not fit")
-        cdef Array cost = view(P, self.n, self.n), rows = view(A, self.m, self.n)
+        cdef Array cost = view(P, self.n, self.n)
+        cdef Array rows = view(A, self.m, self.n)
         with nogil:
             self.usable = self._factor(cost)
             if self.usable:
                 self._take_rows(rows)
         return self.usable
 
+    def start_at(self, y):
+        """Guess the multipliers."""
+        cdef Array guess = view(y, self.m, 0)
+        cdef Py_ssize_t i
+        for i in range(self.m):
+            self.y[i] = at(guess, i, 0)[0]
+
     def solve(self, q, l, u, double tol, double rtol, effort, double factorisations, double seconds):
-        """x and y if they are right to rounding, row by row, and meet the tolerances; else None."""
-        cdef Array cost = view(q, self.n, 0), lower = view(l, self.m, 0), upper = view(u, self.m, 0)
+        """x and y if they meet the tolerances and, where P is `definite`, are right to rounding; else None."""
+        cdef Array cost = view(q, self.n, 0)
+        cdef Array lower = view(l, self.m, 0)
+        cdef Array upper = view(u, self.m, 0)
         cdef Allowance allowance = allow(factorisations, seconds)
         cdef Py_ssize_t i, j
         cdef Effort plan = as_effort(effort)
@@ -74,18 +96,21 @@ cdef class SmallQP:
                 for j in range(self.n):
                     self.q[j] = at(cost, j, 0)[0] * self.P.scale[j]
                 for i in range(self.m):
-                    self.l[i], self.u[i] = at(lower, i, 0)[0], at(upper, i, 0)[0]
+                    self.l[i] = at(lower, i, 0)[0]
+                    self.u[i] = at(upper, i, 0)[0]
                 solved = self._run(plan, &allowance) and self._meets(tol, rtol)
         self.iterations = <int>ceil(allowance.spent)
         if not solved:
             self.y[:] = 0
             return None
-        x, y = empty(self.n), empty(self.m)
-        cdef Array primal = view(x, self.n, 0), dual = view(y, self.m, 0)
+        x = new_array(self.n)
+        y = new_array(self.m)
+        cdef double* primal = doubles(x, self.n)
+        cdef double* dual = doubles(y, self.m)
         for j in range(self.n):
-            at(primal, j, 0)[0] = self.x[j] * self.P.scale[j] + 0.0
+            primal[j] = self.x[j] * self.P.scale[j] + 0.0  # no negative zero
         for i in range(self.m):
-            at(dual, i, 0)[0] = self.y[i] + 0.0
+            dual[i] = self.y[i] + 0.0
         return x, y
 
     cdef bint _factor(self, Array P) noexcept nogil:
@@ -94,42 +119,55 @@ cdef class SmallQP:
             return False
         self.P.factor(&self.everything[0])
         for j in range(self.n):
-            if not 0 < self.P.inverse_pivot[j] < 1 / sqrt(LEAST_P_PIVOT):
+            if not 0 < self.P.inverse_pivot[j] < 1 / sqrt(SMALL_QP_LEAST_PIVOT):
                 return False
         self.definite = not self.P.damping
         return self.P.by_cholesky
 
     cdef void _take_rows(self, Array A) noexcept nogil:
-        """In the units of x that P has set. Each row notes the span of its entries."""
-        cdef Py_ssize_t i, j, first, last, n = self.n
+        """In the units of x that P has set."""
+        cdef Py_ssize_t i, j, first, last
         for i in range(self.m):
-            first, last = 0, n
+            first = 0
+            last = self.n
             while first < last and at(A, i, first)[0] == 0:
                 first += 1
             while first < last and at(A, i, last - 1)[0] == 0:
                 last -= 1
             for j in range(first, last):
-                self.A[i * n + j] = at(A, i, j)[0] * self.P.scale[j]
-            self.first[i], self.last[i], self.y[i] = <int>first, <int>last, 0
+                self.A[i * self.n + j] = at(A, i, j)[0] * self.P.scale[j]
+            self.first[i] = <int>first
+            self.last[i] = <int>last
+            self.y[i] = 0
 
     cdef int _run(self, Effort effort, Allowance* allowance) except -1 nogil:
         cdef Py_ssize_t i, j
+        cdef double error = INFINITY
+        cdef double previous
         for i in range(self.m):  # the last multipliers are a start, where their sides still exist
             if fabs(self.u[i] if self.y[i] > 0 else self.l[i]) == INFINITY:
                 self.y[i] = 0
         for j in range(self.n):
             self.x[j] = 0
+        self.exact = False
         self._evaluate()
-        for _ in range(ROUNDS):
+        for _ in range(SMALL_QP_ROUNDS):
             self._move_x(&self.gradient[0])
             if not self._move_y(effort, allowance):
                 return 0
             self._put_on_bounds()
             self._evaluate()
-            if self._holds():
+            if not self._rows_hold():
+                continue
+            if self._gradient_holds():
                 if not self.definite:
-                    self.floor = 0
-                    self.exact = self._holds()
+                    self.noise = 0
+                    self.exact = self._rows_hold() and self._gradient_holds()
+                return 1
+            # Noise in q leaves a gradient that no round reduces, while each moves x on along the null space of P.
+            previous = error
+            error = dot(self.n, &self.gradient[0], &self.gradient[0])
+            if not self.definite and error > SMALL_QP_STALLED * previous and self._gradient_is_small():
                 return 1
         return 0
 
@@ -161,7 +199,7 @@ cdef class SmallQP:
         for j in range(self.n):
             self.x[j] -= gradient[j]
             size = larger(size, self.x[j])
-        self.floor = NOISE * size
+        self.noise = SMALL_QP_NOISE * size
         for i in range(self.m):
             self.Ax[i] = self._times_row(i)
 
@@ -179,26 +217,43 @@ cdef class SmallQP:
         """Whether row i is within its bounds, and on the one that its multiplier names."""
         cdef Py_ssize_t j
         cdef double bound = clip(self.y[i] * INFINITY if self.y[i] else self.Ax[i], self.l[i], self.u[i])
-        cdef double error = fabs(self.Ax[i] - bound), terms = fabs(bound), weight = 0
+        cdef double error = fabs(self.Ax[i] - bound)
+        cdef double terms = fabs(bound)
+        cdef double weight = 0
         if error == 0:
             return True
         for j in range(self.first[i], self.last[i]):
             terms += fabs(self.A[i * self.n + j] * self.x[j])
             weight = larger(weight, self.A[i * self.n + j])
         # A row without entries has no units but the caller's.
-        return error <= QP_ROUNDING * terms + min(self.floor * weight if weight else INFINITY, NEGLIGIBLE * self.tol)
+        cdef double noise = min(self.noise * weight if weight else INFINITY, SMALL_QP_NEGLIGIBLE * self.tol)
+        return error <= SMALL_QP_ROUNDING * terms + noise
+
+    cdef Py_ssize_t _choose_working_set(self) noexcept nogil:
+        """The sides with a multiplier, then the broken ones. Returns their number, or 0 if all of them hold."""
+        cdef Py_ssize_t size = 0
+        cdef Py_ssize_t i
+        cdef bint needed = False
+        for i in range(self.m):
+            if self.y[i] and size < self.room:
+                needed |= not self._row_holds(i)
+                self.row[size] = <int>i
+                self.sign[size] = 1 if self.y[i] > 0 else -1
+                size += 1
+        for i in range(self.m):
+            if not self.y[i] and size < self.room and not self._row_holds(i):
+                needed = True
+                self.row[size] = <int>i
+                self.sign[size] = 1 if self.Ax[i] > self.u[i] else -1
+                size += 1
+        return size if needed else 0
 
     cdef int _move_y(self, Effort effort, Allowance* allowance) except -1 nogil:
-        cdef Py_ssize_t i, j, k, size = 0, n = self.n
-        cdef bint upper, needed = False
-        for active in range(1, -1, -1):
-            for i in range(self.m):
-                if (self.y[i] != 0) == active and size < self.room:
-                    needed |= not self._row_holds(i)
-                    if active or not self._row_holds(i):
-                        upper = self.y[i] > 0 if active else self.Ax[i] > self.u[i]
-                        self.row[size], self.sign[size], size = <int>i, 1 if upper else -1, size + 1
-        if not needed:
+        cdef Py_ssize_t n = self.n
+        cdef Py_ssize_t size = self._choose_working_set()
+        cdef Py_ssize_t i, j, k
+        cdef double dy
+        if size == 0:
             return 1
         for k in range(size):
             i = self.row[k]
@@ -210,59 +265,87 @@ cdef class SmallQP:
             if self._row_holds(i):
                 self.slack[k] = 0  # noise in a dependent row would be a contradiction
             for j in range(k + 1):
-                self.gram[k * size + j] = self.gram[j * size + k] = dot(n, &self.W[k * n], &self.W[j * n])
+                self.gram[k * size + j] = dot(n, &self.W[k * n], &self.W[j * n])
+                self.gram[j * size + k] = self.gram[k * size + j]
         if not self.dual.take_matrix(Array(<char*>&self.gram[0], size, size, 8, 8 * size)):
             return 0
         for k in range(size):
             i = self.row[k]
             self.dual.lb[k] = -INFINITY if self.l[i] == self.u[i] else -fabs(self.y[i]) / self.dual.M.scale[k]
-        if not self.dual.run(Array(<char*>&self.slack[0], size, 0, 8, 0), DUAL_TOL, effort, allowance):
+        if not self.dual.run(Array(<char*>&self.slack[0], size, 0, 8, 0), SMALL_QP_DUAL_TOL, effort, allowance):
             return 0
         for j in range(n):
             self.step[j] = 0
         for k in range(size):
-            self.dy[k] = self.sign[k] * self.dual.x[k] * self.dual.M.scale[k]
-            self.y[self.row[k]] += self.dy[k]
-            self._add_row(self.row[k], self.dy[k], &self.step[0])
+            dy = self.sign[k] * self.dual.x[k] * self.dual.M.scale[k]
+            self.y[self.row[k]] += dy
+            self._add_row(self.row[k], dy, &self.step[0])
         self._move_x(&self.step[0])
         return 1
 
-    cdef bint _holds(self) noexcept nogil:
-        cdef Py_ssize_t i, j
-        cdef double error
+    cdef bint _rows_hold(self) noexcept nogil:
+        cdef Py_ssize_t i
         for i in range(self.m):
             if not self._row_holds(i):
                 return False
+        return True
+
+    cdef bint _gradient_holds(self) noexcept nogil:
+        cdef Py_ssize_t i, j
+        cdef double error
         for j in range(self.n):
             self.terms[j] = fabs(self.q[j]) + self.P.terms(j, &self.x[0])
         for i in range(self.m):
             for j in range(self.first[i], self.last[i] if self.y[i] else 0):
                 self.terms[j] += fabs(self.A[i * self.n + j] * self.y[i])
         for j in range(self.n):
-            error = fabs(self.gradient[j]) - QP_ROUNDING * self.terms[j]
-            if not error <= min(self.floor, NEGLIGIBLE * self.tol * self.P.scale[j]):
+            error = fabs(self.gradient[j]) - SMALL_QP_ROUNDING * self.terms[j]
+            if not error <= min(self.noise, SMALL_QP_NEGLIGIBLE * self.tol * self.P.scale[j]):
                 return False
         return True
+
+    cdef bint _gradient_is_small(self) noexcept nogil:
+        """Whether it is within tol of the largest q, and so worth the caller's test."""
+        cdef Py_ssize_t j
+        cdef double gradient = 0
+        cdef double cost = 0
+        for j in range(self.n):
+            gradient = larger(gradient, self.gradient[j])
+            cost = larger(cost, self.q[j])
+        return gradient <= self.tol * cost
 
     cdef bint _meets(self, double tol, double rtol) noexcept nogil:
         """`QP.residual`, each sum charged its rounding so that the same sum in another order passes too."""
         cdef Py_ssize_t i, j
-        cdef double primal = 0, dual = 0, rows = 0, gradients = 0, rounding = 0, support = 0, spread = 0, unit
+        cdef double primal = 0
+        cdef double primal_size = 0
+        cdef double support = 0
         for i in range(self.m):
-            primal, rows = larger(primal, self.Ax[i] - clip(self.Ax[i], self.l[i], self.u[i])), larger(rows, self.Ax[i])
+            primal = larger(primal, self.Ax[i] - clip(self.Ax[i], self.l[i], self.u[i]))
+            primal_size = larger(primal_size, self.Ax[i])
             if self.y[i]:
                 support += self.y[i] * (self.u[i] if self.y[i] > 0 else self.l[i])
+
+        cdef double dual = 0
+        cdef double dual_size = 0
+        cdef double dual_terms = 0
+        cdef double gap_terms = 0
+        cdef double unit
         for j in range(self.n):
             unit = 1 / self.P.scale[j]
-            dual, rounding = larger(dual, self.gradient[j] * unit), larger(rounding, self.terms[j] * unit)
-            gradients = larger(larger(gradients, self.Px[j] * unit), self.q[j] * unit)
-            gradients = larger(gradients, (self.gradient[j] - self.Px[j] - self.q[j]) * unit)
-            spread += self.terms[j] * fabs(self.x[j])
-        cdef double curvature = dot(self.n, &self.x[0], &self.Px[0]), slope = dot(self.n, &self.x[0], &self.q[0])
-        cdef double largest = larger(larger(curvature, slope), support), relative = rtol / tol
-        cdef double gap = fabs(curvature + slope + support) + DBL_EPSILON * largest
+            dual = larger(dual, self.gradient[j] * unit)
+            dual_size = larger(larger(dual_size, self.Px[j] * unit), self.q[j] * unit)
+            dual_size = larger(dual_size, (self.gradient[j] - self.Px[j] - self.q[j]) * unit)
+            dual_terms = larger(dual_terms, self.terms[j] * unit)
+            gap_terms += self.terms[j] * fabs(self.x[j])
+
+        cdef double curvature = dot(self.n, &self.x[0], &self.Px[0])
+        cdef double slope = dot(self.n, &self.x[0], &self.q[0])
+        cdef double gap_size = larger(larger(curvature, slope), support)
+        cdef double gap = fabs(curvature + slope + support) + DBL_EPSILON * gap_size
+        cdef double primal_scale = 1 + rtol / tol * primal_size
+        cdef double dual_scale = 1 + rtol / tol * dual_size
+        cdef double gap_scale = 1 + rtol / tol * gap_size
         self.objective = curvature / 2 + slope
-        self.residual = max(primal / (1 + relative * rows), dual / (1 + relative * gradients))
-        self.residual = max(self.residual, gap / (1 + relative * largest))
-        rounding = DBL_EPSILON * max(rounding / (1 + relative * gradients), spread / (1 + relative * largest))
-        return 2 * self.residual + rounding <= tol
+        self.residual = max(primal / primal_scale, dual / dual_scale, gap / gap_scale)
+        return 2 * self.residual + DBL_EPSILON * max(dual_terms / dual_scale, gap_terms / gap_scale) <= tol

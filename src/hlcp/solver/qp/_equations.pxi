@@ -1,37 +1,74 @@
 """The compiled version of equations.py, which describes the layout and each method."""
 
+cimport cython
+from libc.string cimport memcpy, memset
+
 import numpy as np
 
 
+@cython.final
 cdef class Equations:
-    cdef const int[::1] start, column
-    cdef const Py_ssize_t[::1] row
-    cdef const double[::1] value, sign, weights
-    cdef double[::1] inverse, y, Ax  # the last two are work space, by row
-    cdef Py_ssize_t[::1] leading  # the leading side of each row of the saddle-point matrix, or -1
+    cdef object arrays, weight_array  # which the pointers lead into
     cdef Py_ssize_t equalities, kept, rows, sides, size
+    cdef Py_ssize_t free, length  # the entries of a point after its pairs, and in all
+    cdef const int* start
+    cdef const int* column
+    cdef const double* value
+    cdef const Py_ssize_t* row
+    cdef const double* sign
+    cdef const double* weights
+    cdef Py_ssize_t* leading  # the leading side of each row of the saddle-point matrix, or -1
+    cdef double* inverse
+    cdef double* y  # work space, by row
+    cdef double* Ax  # the same
 
-    def __init__(self, A, row, sign, equalities, kept):
-        self.start, self.column = A.indptr.astype(np.intc, copy=False), A.indices.astype(np.intc, copy=False)
-        self.value, self.row, self.sign, self.equalities, self.kept = A.data, row, sign, equalities, kept
+    def __init__(self, A, row, sign, Py_ssize_t equalities, Py_ssize_t kept):
         self.rows, self.size = A.shape
-        self.sides, self.leading = len(row), np.empty(kept, np.intp)
-        self.y, self.Ax = np.zeros((2, self.rows))
+        self.equalities = equalities
+        self.kept = kept
+        self.sides = len(row)
+        self.free = self.size + equalities
+        self.length = 2 * self.sides + self.free
+        leading = np.full(kept, -1, np.intp)
+        work = new_zeros(3 * self.rows)
+        self.arrays = A.indptr, A.indices, A.data, row, sign, leading, work
+        self.start = integers(A.indptr, self.rows + 1)
+        self.column = integers(A.indices, self.start[self.rows])
+        self.value = doubles(A.data, self.start[self.rows])
+        self.row = positions(row, self.sides)
+        self.sign = doubles(sign, self.sides)
+        self.weights = self.sign  # until there are any
+        self.leading = positions(leading, kept)
+        self.y = doubles(work, 3 * self.rows)
+        self.Ax = self.y + self.rows
+        self.inverse = self.Ax + self.rows
 
-    def multipliers(self, const double[::1] w):
-        self.gather_multipliers(w)
-        return np.array(self.y)
+    def multipliers(self, point, order, factors):
+        result = new_zeros(len(factors))
+        cdef double* y = doubles(result, 0)
+        cdef const double* factor = doubles(factors, 0)
+        cdef const Py_ssize_t* place = positions(order, self.rows)
+        cdef Py_ssize_t i
+        self.gather_multipliers(doubles(point, self.length))
+        for i in range(self.rows):
+            y[place[i]] = factor[place[i]] * self.y[i]
+        return result
 
-    def residual(self, const double[::1] w, const double[::1] target, const double[::1] Px):
-        result = np.zeros(target.shape[0])
-        cdef double[::1] r = result
-        cdef Py_ssize_t i, j, k, n = self.sides
+    def residual(self, point, residual_of_zero, curvature):
+        cdef Py_ssize_t n = self.sides
+        cdef const double* w = doubles(point, self.length)
+        cdef const double* target = doubles(residual_of_zero, n + self.free)
+        cdef const double* Px = doubles(curvature, self.size)
+        result = new_zeros(n + self.free)
+        cdef double* r = doubles(result, 0)
+        cdef Py_ssize_t i, j, k
         with nogil:
             self.gather_multipliers(w)
-            self.multiply(0, &w[2 * n])
-            for i in range(self.rows):
+            self.multiply(0, w + 2 * n)
+            for i in range(self.kept):
                 for k in range(self.start[i], self.start[i + 1]):
                     r[n + self.column[k]] += self.value[k] * self.y[i]
+            self.add_bounds(r + n)
             for k in range(n):
                 r[k] = target[k] - (self.sign[k] * self.Ax[self.row[k]] + w[n + k])
             for j in range(self.size):
@@ -40,48 +77,66 @@ cdef class Equations:
                 r[n + self.size + i] = target[n + self.size + i] - self.Ax[i]
         return result
 
-    def weigh(self, const double[::1] weights):
-        diagonals = np.zeros(self.size), np.zeros(self.kept)
-        cdef double[::1] top = diagonals[0], W = self.y
-        cdef Py_ssize_t i, k
-        self.weights, self.inverse = weights, diagonals[1]
-        with nogil:
-            self.clear()
-            for k in range(self.sides):
-                W[self.row[k]] += weights[k]
-            for i in range(self.equalities, self.kept):
-                self.inverse[i], self.leading[i] = 1 / W[i], -1
-            for k in range(self.sides):
-                if self.row[k] < self.kept and weights[k] > 0.5 * W[self.row[k]] and weights[k] > 1:
-                    self.leading[self.row[k]] = k
-            for i in range(self.kept, self.rows):
-                k = self.start[i]
-                top[self.column[k]] += W[i] * self.value[k] * self.value[k]
-        return diagonals
-
-    def reduce(self, const double[::1] r, const double[::1] c):
-        result = np.zeros(self.size + self.kept)
-        cdef double[::1] b = result
-        cdef Py_ssize_t i, j, k, n = self.sides
-        with nogil:
-            self.clear()
-            for k in range(n):
-                self.y[self.row[k]] += self.sign[k] * (c[k] - self.weights[k] * r[k])
-            for i in range(self.kept, self.rows):
-                b[self.column[self.start[i]]] += self.y[i] * self.value[self.start[i]]
-            for j in range(self.size + self.equalities):
-                b[j] = r[n + j] - b[j]
-            for i in range(self.equalities, self.kept):
-                b[self.size + i] = -self.y[i] * self.inverse[i]
+    def moved(self, point, direction, double dual_step, double primal_step):
+        cdef const double* w = doubles(point, self.length)
+        cdef const double* dw = doubles(direction, self.length)
+        result = new_array(self.length)
+        cdef double* out = doubles(result, 0)
+        cdef Py_ssize_t k
+        for k in range(self.length):
+            out[k] = w[k] + (primal_step if self.sides <= k < 2 * self.sides + self.size else dual_step) * dw[k]
         return result
 
-    def expand(self, const double[::1] r, const double[::1] c, const double[::1] z):
-        cdef Py_ssize_t i, j, k, n = self.sides
-        result = np.empty(2 * n + self.size + self.equalities)
-        cdef double[::1] dw = result
+    def weigh(self, weight_array):
+        self.weights = doubles(weight_array, self.sides)
+        self.weight_array = weight_array
+        result = new_zeros(self.size + self.kept)
+        cdef double* d = doubles(result, 0)
+        cdef double* W = self.y
+        cdef Py_ssize_t i, k
+        self.clear()
+        for k in range(self.sides):
+            W[self.row[k]] += self.weights[k]
+        for i in range(self.equalities, self.kept):
+            self.inverse[i] = 1 / W[i]
+            self.leading[i] = -1
+            d[self.size + i] = -self.inverse[i]
+        for k in range(self.sides):
+            if self.row[k] < self.kept and self.weights[k] > 0.5 * W[self.row[k]] and self.weights[k] > 1:
+                self.leading[self.row[k]] = k
+        for i in range(self.kept, self.rows):
+            W[i] *= self.value[self.start[i]]
+        self.add_bounds(d)
+        return result
+
+    def reduce(self, residual, right_side):
+        cdef Py_ssize_t n = self.sides
+        cdef const double* r = doubles(residual, n + self.free)
+        cdef const double* c = doubles(right_side, n)
+        result = new_zeros(self.size + self.kept)
+        cdef double* b = doubles(result, 0)
+        cdef Py_ssize_t i, j, k
+        self.clear()
+        for k in range(n):
+            self.y[self.row[k]] += self.sign[k] * (c[k] - self.weights[k] * r[k])
+        self.add_bounds(b)
+        for j in range(self.free):
+            b[j] = r[n + j] - b[j]
+        for i in range(self.equalities, self.kept):
+            b[self.size + i] = -self.y[i] * self.inverse[i]
+        return result
+
+    def expand(self, residual, right_side, solution):
+        cdef Py_ssize_t n = self.sides
+        cdef const double* r = doubles(residual, n)
+        cdef const double* c = doubles(right_side, n)
+        cdef const double* z = doubles(solution, self.size + self.kept)
+        result = new_array(self.length)
+        cdef double* dw = doubles(result, 0)
+        cdef Py_ssize_t i, k
         with nogil:
             self.clear()
-            self.multiply(self.equalities, &z[0])
+            self.multiply(self.equalities, z)
             for k in range(n):
                 i = self.row[k]
                 dw[n + k] = r[k] - self.sign[k] * self.Ax[i]
@@ -93,29 +148,35 @@ cdef class Equations:
                 if k >= 0:
                     dw[k] = self.sign[k] * (z[self.size + i] - self.y[i])
                     dw[n + k] = (c[k] - dw[k]) / self.weights[k]
-            for j in range(self.size + self.equalities):
-                dw[2 * n + j] = z[j]
+            memcpy(dw + 2 * n, z, self.free * sizeof(double))
         return result
 
     cdef void clear(self) noexcept nogil:
-        cdef Py_ssize_t i
-        for i in range(self.rows):
-            self.y[i] = 0
+        memset(self.y, 0, self.rows * sizeof(double))
 
-    cdef void gather_multipliers(self, const double[::1] w) noexcept nogil:
-        cdef Py_ssize_t i, k
+    cdef void gather_multipliers(self, const double* w) noexcept nogil:
+        cdef Py_ssize_t k
         self.clear()
         for k in range(self.sides):
             self.y[self.row[k]] += self.sign[k] * w[k]
-        for i in range(self.equalities):
-            self.y[i] = w[2 * self.sides + self.size + i]
+        memcpy(self.y, w + 2 * self.sides + self.size, self.equalities * sizeof(double))
+
+    cdef void add_bounds(self, double* out) noexcept nogil:
+        """Add the bounds' part of `A'y`."""
+        cdef Py_ssize_t offset = self.start[self.kept] - self.kept
+        cdef Py_ssize_t i
+        for i in range(self.kept, self.rows):
+            out[self.column[offset + i]] += self.value[offset + i] * self.y[i]
 
     cdef void multiply(self, Py_ssize_t first, const double* x) noexcept nogil:
         """Fill Ax from row `first` on."""
+        cdef Py_ssize_t offset = self.start[self.kept] - self.kept
         cdef Py_ssize_t i, k
         cdef double total
-        for i in range(first, self.rows):
+        for i in range(first, self.kept):
             total = 0
             for k in range(self.start[i], self.start[i + 1]):
                 total += self.value[k] * x[self.column[k]]
             self.Ax[i] = total
+        for i in range(self.kept, self.rows):
+            self.Ax[i] = self.value[offset + i] * x[self.column[offset + i]]

@@ -18,16 +18,20 @@ from hlcp.solver.qp.system import QPSystem
 class Homogeneous:
     """A point is the QP's, with tau after the multipliers and kappa after the slacks."""
 
+    least_gap = 0.0
+
     def __init__(self, system: QPSystem) -> None:
-        self.system, self.form, self.n, self.least_gap = system, system.form, system.n + 1, 0.0
-        limit, minus_q, b = self.form.parts(system.target)
+        self.system = system
+        self.scaled = system.scaled
+        self.n = system.n + 1
+        limit, minus_q, b = self.scaled.parts(system.target)
         self.linear = np.concatenate([limit, 0 * limit, -minus_q, b])  # gives q'x + b'y from the QP's point
 
     def start(self) -> Vector:
         """On the central path, with x = 0 and no residual on the sides that it leaves room."""
-        w = np.zeros(self.form.length)
-        point = self.form.point(w)
-        point.slack[:] = np.maximum(1.0, self.form.parts(self.system.target).sides)
+        w = np.zeros(self.scaled.length)
+        point = self.scaled.point(w)
+        point.slack[:] = np.maximum(1.0, self.scaled.parts(self.system.target).sides)
         point.multiplier[:] = 1 / point.slack
         return self._joined(w, 1.0, 1.0)
 
@@ -38,37 +42,41 @@ class Homogeneous:
 
     def residual(self, w: Vector) -> Vector:
         v, tau, kappa = self._split(w)
-        x = self.form.point(v).x
-        gap = x @ product(self.form.P, x) / tau + self.linear @ v + kappa
-        return np.append(self.form.residual(v, tau * self.system.target), -gap)
+        x = self.scaled.x_of(v)
+        gap = x @ product(self.scaled.P, x) / tau + self.linear @ v + kappa
+        return np.append(self.scaled.residual(v, tau * self.system.target), -gap)
 
     def error(self, w: Vector, r: Vector) -> float:
         return self.system.error(self.solution(w), r)
 
     def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
+        """The QP's Newton matrix, bordered by tau's column and the gap's row, which are eliminated by hand."""
         v, tau, kappa = self._split(w)
-        newton, x = self.system.factor(v, budget), self.form.point(v).x / tau
-        Px, slope = product(self.form.P, x), self.linear.copy()
-        self.form.point(slope).x[:] += 2 * Px
+        newton = self.system.factor(v, budget)
+        x = self.scaled.x_of(v) / tau
+        Px = product(self.scaled.P, x)
+        slope = self.linear.copy()  # of the gap's equation
+        self.scaled.x_of(slope)[:] += 2 * Px
         # The direction for d(tau) = 1 is v / tau but for a correction, which is small and so found more accurately.
-        multiplier, slack, _, _ = self.form.point(v)
+        multiplier, slack, _, _ = self.scaled.point(v)
         per_tau = v / tau + newton(self.system.residual(v / tau), -2 * multiplier * slack / tau)
         pivot = slope @ per_tau - x @ Px - kappa / tau
+        gap = w[: self.n] @ w[self.n : 2 * self.n]
 
         def bordered(r: Vector, c: Vector) -> Vector:
+            # The residual must fall no faster than the gap, or the point shrinks to zero, where it says nothing.
+            r = -c.sum() / gap * r
             dv = newton(r[:-1], c[:-1])
             d_tau = (r[-1] - c[-1] / tau - slope @ dv) / pivot
             return self._joined(dv + d_tau * per_tau, d_tau, (c[-1] - kappa * d_tau) / tau)
 
-        # The residual must fall no faster than the gap, or the point shrinks to zero, where it says nothing.
-        gap = w[: self.n] @ w[self.n : 2 * self.n]
-        return lambda r, c: bordered(-c.sum() / gap * r, c)
+        return bordered
 
     def correctors(self) -> int:
         return self.system.correctors()
 
     def polish_below(self) -> float:
-        return -1.0
+        return -1.0  # only at the end
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         return w + min(alpha_x, alpha_s) * dw
@@ -78,9 +86,10 @@ class Homogeneous:
             yield self._joined(v, 1.0, 0.0)
 
     def _split(self, w: Vector) -> tuple[Vector, float, float]:
-        places = [self.n - 1, 2 * self.n - 1]
-        return np.delete(w, places), w[places[0]], w[places[1]]
+        tau = self.n - 1
+        kappa = 2 * self.n - 1
+        return np.concatenate([w[:tau], w[tau + 1 : kappa], w[kappa + 1 :]]), w[tau], w[kappa]
 
     def _joined(self, v: Vector, tau: float, kappa: float) -> Vector:
-        multiplier, slack, x, free = self.form.point(v)
-        return np.concatenate([multiplier, [tau], slack, [kappa], x, free])
+        pairs = self.n - 1
+        return np.concatenate([v[:pairs], [tau], v[pairs : 2 * pairs], [kappa], v[2 * pairs :]])

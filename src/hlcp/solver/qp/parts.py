@@ -1,35 +1,53 @@
 """Find the part of a QP that takes no size from any bound, because nothing couples it with one that is not zero."""
 
-import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
+from typing import NamedTuple
 
-from hlcp.linalg.arrays import Mask
+import numpy as np
+
+from hlcp.linalg.arrays import Mask, Matrix
+from hlcp.linalg.compressed import stored_as, take_lines
+from hlcp.linalg.groups import linked_by, merge_groups
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
 
-NEAR = 4  # rounds of products, which reach every variable of most problems sooner than a graph can be built
+
+class Part(NamedTuple):
+    """Variables and rows that nothing couples with the others, and the problem that they make."""
+
+    variables: Mask
+    rows: Mask
+    qp: QP
 
 
-def unsized_part(qp: QP) -> tuple[Mask, Mask] | None:
-    """Its variables and its rows; None if that is nothing, or all of the problem."""
+def unsized_part(qp: QP) -> Part | None:
+    """None if that is nothing, or all of the problem."""
+    A = qp.by_rows
     sizes = np.abs([qp.l, qp.u])
-    sized = ((sizes > 0) & (sizes < np.inf)).any(axis=0) & (qp.row_counts > 0)
-    if not sized.any():
+    sized_rows = ((sizes > 0) & (sizes < np.inf)).any(axis=0) & (qp.row_counts > 0)
+    if not np.count_nonzero(sized_rows):
         return None
-    rows = 1.0 * sized
-    for _ in range(NEAR):
-        variables = np.sign(product(qp.A, rows, transposed=True, magnitudes=True))
-        variables = np.sign(variables + product(qp.P, variables, magnitudes=True))
-        if variables.all():
-            return None
-        rows = np.sign(product(qp.A, variables, magnitudes=True))
-    graph = sp.block_array([[sp.csc_array(qp.P), sp.csc_array(qp.A.T)], [sp.csc_array(qp.A), None]])
-    labels = connected_components(graph, directed=False)[1]
-    apart = ~np.isin(labels, labels[qp.n :][sized])
-    return (apart[: qp.n], apart[qp.n :] & (qp.row_counts > 0)) if apart[: qp.n].any() else None
+    groups = linked_by(qp.P, np.zeros(qp.n), 0.0)
+    merge_groups(groups, A.indices, A.indptr)
+    sized_groups = np.zeros(qp.n, bool)
+    sized_groups[groups[A.indices[A.indptr[:-1][sized_rows]]]] = True
+    variables = ~sized_groups[groups]
+    if not np.count_nonzero(variables):
+        return None
+    return _part(qp, variables, product(A, 1.0 * variables, magnitudes=True) > 0)
 
 
-def restricted(qp: QP, variables: Mask, rows: Mask) -> QP:
-    P, A = qp.P[:, variables][variables], qp.A[:, variables][rows]
-    return QP(P, qp.q[variables], A, qp.l[rows], qp.u[rows])
+def rest_of(qp: QP, part: Part) -> Part:
+    return _part(qp, ~part.variables, ~part.rows)
+
+
+def _part(qp: QP, variables: Mask, rows: Mask) -> Part:
+    P = _block(qp.P, variables, variables)
+    A = _block(qp.A, rows, variables)
+    return Part(variables, rows, QP(P, qp.q[variables], A, qp.l[rows], qp.u[rows]))
+
+
+def _block(A: Matrix, rows: Mask, columns: Mask) -> Matrix:
+    if isinstance(A, np.ndarray):
+        return A[np.ix_(rows, columns)]
+    by_columns = take_lines(stored_as("csc", A), columns.nonzero()[0])
+    return stored_as("csc", take_lines(stored_as("csr", by_columns), rows.nonzero()[0]))

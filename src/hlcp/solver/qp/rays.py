@@ -3,25 +3,22 @@
 from functools import partial
 
 import numpy as np
-import scipy.sparse as sp
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.compressed import identity, line_counts, stack_rows, stored_as, take_lines, zero_matrix
 from hlcp.linalg.kkt import FULL, KKT
 from hlcp.linalg.matrices import columns_of, scaled
+from hlcp.linalg.products import product
 from hlcp.linalg.scaling import power_of_two, ruiz
 from hlcp.problems.cones import Cone
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.ipm.iteration import iterate
-from hlcp.solver.qp.form import Form
-from hlcp.solver.qp.scaling import Units
-from hlcp.solver.qp.system import LEAST_GAP, QPSystem
-
-NEARLY = 1e-4  # a vector that breaks the balanced cone by more is not worth cleaning up
-THRESHOLDS = (1e-9, 1e-12, 1e-7, 1e-5)  # below which an entry, or a row's value, is meant to be zero; likeliest first
-BOXES = (1.0, 1e3, 1e6)  # a barely feasible cone has huge multipliers, which a larger box balances
-AIM, SETTLED = 1e-11, 1e-9  # errors of the auxiliary LP, over the box: asked for, and enough to rule out a ray
+from hlcp.solver.qp import settings
+from hlcp.solver.qp.scaled import ScaledQP
+from hlcp.solver.qp.scaling import ScaleFactors
+from hlcp.solver.qp.system import QPSystem
 
 
 def find_ray(cone: Cone, budget: Budget, hint: Vector | None = None, *, search: bool = True) -> Vector | None:
@@ -29,73 +26,98 @@ def find_ray(cone: Cone, budget: Budget, hint: Vector | None = None, *, search: 
 
     Without `search`, only the hint is tried.
     """
-    size = len(cone.cost)
     if not cone.cost.any():
         return None
-    # A row with one entry only fixes a sign. It says nothing of that entry's scale, and goes into the box.
-    G = cone.G.tocsr()
-    single = np.diff(G.indptr) == 1
-    signs, low, high = G[single], -np.ones(size), np.ones(size)
-    up, floor, ceiling = signs.data > 0, cone.floor[single], cone.ceiling[single]
-    low[signs.indices[np.where(up, floor, ceiling)]] = 0.0
-    high[signs.indices[np.where(up, ceiling, floor)]] = 0.0
-    general = ~single & (cone.floor | cone.ceiling)
-    G = sp.csc_array(G[general])
-    rows, columns = np.ones(G.shape[0]), np.ones(size)
-    ruiz(G.indices.astype(np.intp), columns_of(G).astype(np.intp), np.abs(G.data), np.zeros(size), rows, columns)
-    rows, columns = power_of_two(rows), power_of_two(columns)
-    cost = columns * cone.cost
-    balanced = Cone(scaled(G, rows, columns), cone.floor[general], cone.ceiling[general], cost / norm(cost))
-
-    def purify(y: Vector) -> Vector | None:
-        y = np.clip(y / (norm(y) or 1.0), low, high)
-        if not (balanced.cost @ y < 0 and norm(balanced.excess(y)) < NEARLY):
-            return None
-        for threshold in THRESHOLDS:
-            candidate = y
-            for attempt in range(3):
-                if attempt:
-                    candidate = np.clip(_project(balanced, candidate, threshold, budget), 2 * low, 2 * high)
-                candidate = np.where(np.abs(candidate) > threshold, candidate, 0.0)
-                if cone.is_ray(ray := columns * candidate):
-                    return ray / norm(ray)
-        return None
-
-    if hint is not None and (ray := purify(hint / columns)) is not None:
+    boxed = _BoxedCone(cone)
+    ray = None if hint is None else boxed.purified(hint / boxed.columns, budget)
+    if ray is not None or not search:
         return ray
-    if not search:
-        return None
-    A = sp.vstack([balanced.G, sp.eye_array(size)], format="csc")
-    l, u = np.r_[np.where(balanced.floor, 0, -np.inf), low], np.r_[np.where(balanced.ceiling, 0, np.inf), high]
-    P = np.zeros((size, size)) if G.nnz > FULL * size**2 else sp.csc_array((size, size))
-    for box in BOXES:
-        lp = QP(P, balanced.cost, A, box * l, box * u)
-        form = Form(lp, Units(np.ones(len(l)), np.ones(size)))
-        system = QPSystem(lp, form, partial(lp.residual, relative=0.0), AIM * box, LEAST_GAP * AIM * box)
-        outcome = iterate(system, system.start(budget), AIM * box, budget)
-        if outcome.limit:
-            raise OutOfBudget(outcome.limit)
-        y = form.unscale(outcome.best)[0]
-        if (ray := purify(y)) is not None or outcome.error < SETTLED * box:
+    for box in settings.RAY_BOXES:
+        y, error = boxed.minimiser(box, budget)
+        ray = boxed.purified(y, budget)
+        if ray is not None or error < settings.RAY_LP_ENOUGH * box:
             return ray
     return None
 
 
-def _project(cone: Cone, y: Vector, threshold: float, budget: Budget) -> Vector:
-    """The nearest vector with y's zeros that meets the nearly active rows exactly."""
-    support = np.flatnonzero(y)
-    G = cone.G[:, support]
-    terms, Gy = abs(G) @ np.abs(y[support]), G @ y[support]
-    active = (terms > 0) & ((np.abs(Gy) <= threshold * norm(y)) | (cone.excess(y) > 0))
-    if not active.any():
+class _BoxedCone:
+    """A cone's general rows, equilibrated as `balanced`, and the unit box `[low, high]` that its other rows cut."""
+
+    def __init__(self, cone: Cone) -> None:
+        self.cone = cone
+        size = len(cone.cost)
+        G = stored_as("csr", cone.G)
+
+        # A row with one entry only fixes a sign. It says nothing of that entry's scale, and goes into the box.
+        single = line_counts(G) == 1
+        signs = take_lines(G, single.nonzero()[0])
+        positive = signs.data > 0
+        floor = cone.floor[single]
+        ceiling = cone.ceiling[single]
+        self.low = -np.ones(size)
+        self.high = np.ones(size)
+        self.low[signs.indices[np.where(positive, floor, ceiling)]] = 0.0
+        self.high[signs.indices[np.where(positive, ceiling, floor)]] = 0.0
+
+        general = (~single & (cone.floor | cone.ceiling)).nonzero()[0]
+        G = stored_as("csc", take_lines(G, general))
+        rows = np.ones(len(general))
+        columns = np.ones(size)
+        ruiz(G.indices.astype(np.intp), columns_of(G).astype(np.intp), np.abs(G.data), np.zeros(size), rows, columns)
+        self.columns = power_of_two(columns)
+        G = scaled(G, power_of_two(rows), self.columns)
+        cost = self.columns * cone.cost
+        self.balanced = Cone(G, cone.floor[general], cone.ceiling[general], cost / norm(cost))
+
+    def purified(self, y: Vector, budget: Budget) -> Vector | None:
+        """A ray of the caller's cone near y, which is nearly one of the balanced cone."""
+        y = np.clip(y / (norm(y) or 1.0), self.low, self.high)
+        if not (self.balanced.cost @ y < 0 and norm(self.balanced.excess(y)) < settings.RAY_MOST_EXCESS):
+            return None
+        for zero in settings.RAY_ZEROS:
+            candidate = y
+            for projections in range(settings.RAY_PROJECTIONS + 1):
+                if projections:
+                    # Twice the box keeps the signs, and leaves the largest entry room to move.
+                    candidate = np.clip(self._projected(candidate, zero, budget), 2 * self.low, 2 * self.high)
+                candidate = np.where(np.abs(candidate) > zero, candidate, 0.0)
+                ray = self.columns * candidate
+                if self.cone.is_ray(ray):
+                    return ray / norm(ray)
+        return None
+
+    def minimiser(self, box: float, budget: Budget) -> tuple[Vector, float]:
+        """Of the cost on the balanced cone within this multiple of the box, and its error as that LP's solution."""
+        G, floor, ceiling, cost = self.balanced.G, self.balanced.floor, self.balanced.ceiling, self.balanced.cost
+        size = len(cost)
+        P = np.zeros((size, size)) if len(G.data) > FULL * size**2 else zero_matrix(size, size)
+        l = np.concatenate([np.where(floor, 0, -np.inf), box * self.low])
+        u = np.concatenate([np.where(ceiling, 0, np.inf), box * self.high])
+        lp = QP(P, cost, stack_rows([G, identity(size)]), l, u)
+        unscaled = ScaledQP(lp, ScaleFactors(np.ones(len(l)), np.ones(size)))
+        tol = settings.RAY_LP_TOL * box
+        system = QPSystem(lp, unscaled, partial(lp.residual, relative=0.0), tol, tol)
+        outcome = iterate(system, system.start(budget), tol, budget)
+        if outcome.limit:
+            raise OutOfBudget(outcome.limit)
+        return unscaled.x_of(outcome.best), outcome.error
+
+    def _projected(self, y: Vector, zero: float, budget: Budget) -> Vector:
+        """The nearest vector with y's zeros that meets the nearly active rows exactly."""
+        cone = self.balanced
+        terms = product(cone.G, np.abs(y), magnitudes=True)
+        active = (terms > 0) & ((np.abs(product(cone.G, y)) <= zero * norm(y)) | (cone.excess(y) > 0))
+        if not active.any():
+            return y
+        support = y.nonzero()[0]
+        G = take_lines(stored_as("csr", take_lines(cone.G, support)), active.nonzero()[0])
+        rows, size = G.shape
+        try:
+            kkt = KKT(zero_matrix(size, size), G, rows, may_be_dense=True)
+            solve = kkt.factor(np.concatenate([np.ones(size), np.zeros(rows)]), budget.spend)
+        except SingularError:
+            return y
+        y = y.copy()
+        for _ in range(settings.RAY_PROJECTION_STEPS):
+            y[support] -= solve(np.concatenate([np.zeros(size), product(G, y[support])]))[:size]
         return y
-    G, k, y = sp.csc_array(G[active]), len(support), y.copy()
-    try:
-        solve = KKT(sp.csc_array((k, k)), G.tocsr(), G.shape[0], may_be_dense=True).factor(
-            np.ones(k), np.zeros(G.shape[0]), budget.spend
-        )
-    except SingularError:
-        return y
-    for _ in range(3):
-        y[support] -= solve(np.r_[np.zeros(k), G @ y[support]])[:k]
-    return y

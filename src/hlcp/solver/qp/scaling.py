@@ -1,157 +1,209 @@
-"""A QP's own units: those in which its data are near 1, whatever units the caller stated it in."""
+"""A QP's scaling: the units in which its data are near 1, whatever units the caller stated it in."""
 
-from collections.abc import Iterator
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector, least, norm
+from hlcp.linalg.arrays import Mask, Vector, norm
 from hlcp.linalg.scaling import Index, fit_logs, ruiz
 from hlcp.problems.qp import QP
-
-APART = 1e6  # a jump by this factor in the sorted sizes of the bounds sets the larger ones apart
-LARGE = 1e5  # in the caller's units, no smaller bound is meant as "no bound"
-HUGE = 1e10  # and a larger one than this probably is
-NOISE = 1e-13  # a bound this small, beside ordinary ones, is meant as zero
-EMPTY_ROW = 1e-4  # the floor of a row without entries, which has no units but the caller's
-SPREAD = 1e-3  # a floor is the least of some sizes, but no less than this share of their median
-ROUNDED = 1e-11  # a size below this share of a floor may be what rounding has left of a zero
-ROUNDED_BOUND = 1e-8  # and so may a bound below this in the caller's units
-DRIVE = 1e5  # the regularisation assumes that x is not huge, so no bound may push it beyond this many units
-HEADROOM = 10.0  # the unit of x over the median bound; too large a unit costs fewer iterations than too small
+from hlcp.solver.qp import settings
 
 Entries: TypeAlias = tuple[Index, Index, Vector]  # rows, columns and sizes
 
 
-class Units(NamedTuple):
+class ScaleFactors(NamedTuple):
     """The scaled problem has the matrices `cost C P C` and `R A C`."""
 
     rows: Vector
     columns: Vector
     cost: float = 1.0
 
-    def stretched(self, x: float, cost: float) -> "Units":
+    def stretched(self, x: float, cost: float) -> "ScaleFactors":
         """With the unit of x and the objective multiplied by these, and in powers of two, which round nothing."""
-        return Units(_rounded(self.rows / x), _rounded(self.columns * x), float(_rounded(self.cost * cost)))
+        cost = math.ldexp(1.0, math.frexp(settings.QP_ROUNDING_POINT * self.cost * cost)[1])
+        return ScaleFactors(_rounded(self.rows / x), _rounded(self.columns * x), cost)
 
 
-class Survey:
-    """What the sizes of a QP's data say about its solution.
+class AbsoluteTolerances(NamedTuple):
+    """The least sizes that the data give to Ax, to the gradient and to the objective, in the caller's units.
 
-    units: those to work in.
-    far: which of l and u, as two rows, probably stand for "no bound".
-    row_floor, column_floor, gap_floor: the least sizes that the data give to Ax, to the gradient and to the objective,
-        in the caller's units. Each stands in for the size of a sum whose terms all vanish, so one that is too small
-        costs work, and one that is too large lets wrong answers pass.
+    Times the accuracy, each is the tolerance of a sum whose terms all vanish. So one that is too small costs work, and
+    one that is too large lets wrong answers pass.
     """
 
-    def __init__(self, qp: QP, balance: Units | None = None) -> None:
-        """`balance` replaces the fit; it may be that of an earlier survey of the same matrices."""
+    rows: Vector
+    gradient: Vector
+    gap: float
+
+
+class QPScaling:
+    """What the sizes of a QP's data say about its solution."""
+
+    equilibration: ScaleFactors  # right but for the units of x and of the objective
+    factors: ScaleFactors  # those to work with
+    far: Mask  # which of l and u, as two rows, probably stand for "no bound"
+    atol: AbsoluteTolerances
+
+    def __init__(self, qp: QP, equilibration: ScaleFactors | None = None) -> None:
+        """`equilibration` replaces the fit. It may be that of an earlier QP with the same matrices."""
         bounds = _telling_bounds(qp)
-        drive = np.where(qp.l > 0, bounds[0], bounds[1] * (qp.u < 0))  # the bounds that x = 0 breaks
-        rows, columns, _ = self.balance = balance or _balance(qp, drive)
-        sizes, gradient, curvature = bounds * rows, np.abs(qp.q) * columns, qp.diagonal * columns * columns
-        ordered, most_driven = np.sort(sizes[sizes > 0]), norm(drive * rows)
-        unconstrained = _median(gradient / curvature)
-        reach = _reach(ordered, most_driven or min(ordered[:1].sum() or np.inf, unconstrained or np.inf))
-        self.far = (sizes > reach) & (bounds > LARGE)
-        if not (most_driven or unconstrained or self.far.any()) and norm(bounds) > HUGE:
-            self.far = bounds > LARGE  # nothing else gives x a size, so there was no jump to see
+        violations = np.where(qp.l > 0, bounds[0], bounds[1] * (qp.u < 0))  # of the bounds, by x = 0
+        self.equilibration = equilibration or _fitted(qp, violations)
+        rows, columns, _ = self.equilibration
 
-        primal = _small(ordered[ordered <= reach]) or unconstrained or 1.0
-        dual = _small(gradient) or _small(curvature) * primal or 1.0
-        slopes = np.where(gradient > 0, gradient, curvature * primal)  # where q is zero, P sizes the gradient
-        nearer = np.where(sizes.all(axis=0), sizes.min(axis=0), sizes.max(axis=0))
-        nearer[nearer < ROUNDED_BOUND * rows] = 0.0
-        self.row_floor = np.where(qp.row_counts > 0, _floors(nearer, primal, rows), EMPTY_ROW)
-        self.column_floor, self.gap_floor = _floors(slopes, dual, columns), primal * dual
+        # All sizes from here on are equilibrated.
+        sizes = bounds * rows
+        costs = np.abs(qp.q) * columns
+        curvatures = qp.diagonal * columns * columns
+        violation = norm(violations * rows)
+        ordered = _ordered(sizes)
+        unconstrained = _median(_ordered(costs / curvatures)) if qp.is_curved else 0.0
 
-        x = max(HEADROOM * (_median(sizes[~self.far]) or primal), most_driven / DRIVE)
-        objective = max(x * x * curvature.sum(), x * gradient.sum()) / qp.n
-        self.units = self.balance.stretched(x, 1 / (objective or 1.0))
+        reach = _before_jump(ordered, violation or min(_first(ordered) or math.inf, unconstrained or math.inf))
+        self.far = (sizes > reach) & (bounds > settings.QP_LARGE_BOUND)
+        if not (violation or unconstrained or self.far.any()) and norm(bounds) > settings.QP_HUGE_BOUND:
+            self.far = bounds > settings.QP_LARGE_BOUND  # nothing else gives x a size, so there was no jump to see
+
+        primal = _small(ordered[: ordered.searchsorted(reach, "right")]) or unconstrained or 1.0
+        dual = _small(_ordered(costs)) or _small(_ordered(curvatures)) * primal or 1.0
+        slopes = np.where(costs > 0, costs, curvatures * primal)  # where q is zero, P sizes the gradient
+        row_atol = _tolerances(_nearer(sizes, rows), primal, rows)
+        row_atol[qp.row_counts == 0] = settings.QP_EMPTY_ROW_ATOL
+        self.atol = AbsoluteTolerances(row_atol, _tolerances(slopes, dual, columns), primal * dual)
+
+        typical = _median(_ordered(sizes[~self.far]) if np.count_nonzero(self.far) else ordered) or primal
+        x = max(settings.QP_HEADROOM * typical, violation / settings.QP_MOST_VIOLATION, _free_move(qp, columns))
+        objective = max(x * x * curvatures.sum(), x * costs.sum()) / qp.n
+        self.factors = self.equilibration.stretched(x, 1 / (objective or 1.0))
 
 
-def other_units(qp: QP) -> Iterator[Units]:
-    """For a QP that stalls in the survey's units."""
-    # Token costs, penalties and token bounds say nothing of the size of x, and mislead the fit.
-    yield Survey(qp, _balance(qp.with_vectors(0 * qp.q, qp.l, qp.u), np.zeros(len(qp.l)))).units
-    # Whoever stated the problem may have known the size of the solution.
-    yield Survey(qp, _equilibrated(qp, _entries(qp), qp.diagonal, np.ones(len(qp.l)), np.ones(qp.n))).units
+def factors_from_matrices(qp: QP) -> ScaleFactors:
+    """A fit without q, l and u. Token costs, penalties and token bounds say nothing of the size of x, and mislead."""
+    return QPScaling(qp, _fitted(qp.with_vectors(0 * qp.q, qp.l, qp.u), np.zeros(len(qp.l)))).factors
 
 
 def _telling_bounds(qp: QP) -> Vector:
     """The sizes of l and u, as two rows; zero for a bound that says nothing of the size of x."""
     sizes = np.abs([qp.l, qp.u])
     sizes[(sizes == np.inf) | (qp.row_counts == 0)] = 0.0
-    sizes[sizes < NOISE * min(1.0, norm(sizes[sizes < LARGE]))] = 0.0
+    ordinary = min(1.0, norm(sizes[sizes < settings.QP_LARGE_BOUND]))
+    sizes[sizes < settings.QP_ZERO_BOUND * ordinary] = 0.0
     return sizes
 
 
-def _balance(qp: QP, drive: Vector) -> Units:
-    """Units that are right but for those of x and the objective: a fit of logarithms, then Ruiz's passes.
+def _fitted(qp: QP, violations: Vector) -> ScaleFactors:
+    """A fit of logarithms, then Ruiz's passes.
 
     The fit takes q and the root of P's diagonal as two more rows of A, and the bounds that x = 0 breaks as one more
     column. Other bounds may be arbitrarily far away, and tell nothing. An entry of P weighs as much as all of its
     column of A, since it tells the variable's unit directly.
     """
-    (i, j, sizes), (m, n) = _entries(qp), qp.A.shape
-    driven, costly, curved = drive.nonzero()[0], qp.q.nonzero()[0], qp.diagonal.nonzero()[0]
+    m, n = qp.A.shape
+    i, j, sizes = _entries(qp)
+    violated = violations.nonzero()[0]
+    costly = qp.q.nonzero()[0]
+    curved = qp.diagonal.nonzero()[0]
     rows, columns = fit_logs(
-        np.concatenate([i, driven, np.full(len(costly), m), np.full(len(curved), m + 1)]),
-        np.concatenate([j, np.full(len(driven), n), costly, curved]),
-        np.concatenate([sizes, drive[driven], np.abs(qp.q[costly]), np.sqrt(qp.diagonal[curved])]),
+        np.concatenate([i, violated, np.full(len(costly), m), np.full(len(curved), m + 1)]),
+        np.concatenate([j, np.full(len(violated), n), costly, curved]),
+        np.concatenate([sizes, violations[violated], np.abs(qp.q[costly]), np.sqrt(qp.diagonal[curved])]),
         (m + 2, n + 1),
-        np.concatenate([np.ones(len(i) + len(driven) + len(costly)), 1 + np.bincount(j, minlength=n)[curved]]),
+        np.concatenate([np.ones(len(i) + len(violated) + len(costly)), 1 + np.bincount(j, minlength=n)[curved]]),
     )
-    return _equilibrated(qp, (i, j, sizes), qp.diagonal * rows[m + 1] ** 2, rows[:m], columns[:n])
+    diagonal = qp.diagonal * rows[m + 1] ** 2
+    rows = rows[:m]
+    columns = columns[:n]
+    single = (qp.row_counts == 1)[i]  # such a row suits any scale of its column
+    general = ~single
+    ruiz(i[general], j[general], sizes[general], diagonal, rows, columns)
+    rows[i[single]] = 1 / (sizes[single] * columns[j[single]])
+    return ScaleFactors(rows, columns)
 
 
 def _entries(qp: QP) -> Entries:
     """Those of A, but for general rows without bounds."""
+    i = np.arange(len(qp.l)).repeat(qp.row_counts)
+    j = qp.by_rows.indices.astype(np.intp)
+    sizes = np.abs(qp.by_rows.data)
+    free = (qp.l == -np.inf) & (qp.u == np.inf) & (qp.row_counts > 1)
+    if not np.count_nonzero(free):
+        return i, j, sizes
+    kept = ~free[i]
+    return i[kept], j[kept], sizes[kept]
+
+
+def _free_move(qp: QP, columns: Vector) -> float:
+    """The furthest that a variable in no general row goes by its own cost and curvature, within its bounds.
+
+    The bounds may all be noise, as those on friction are where nothing presses.
+    """
+    if not qp.is_curved:
+        return 0.0
     A = qp.by_rows
-    i, j, sizes = np.arange(len(qp.l)).repeat(qp.row_counts), A.indices.astype(np.intp), np.abs(A.data)
-    if (free := (qp.l == -np.inf) & (qp.u == np.inf) & (qp.row_counts > 1)).any():
-        return i[~free[i]], j[~free[i]], sizes[~free[i]]
-    return i, j, sizes
+    moves = np.where(qp.diagonal > 0, -qp.q / qp.diagonal, 0.0)
+    moves[A.indices[(qp.row_counts > 1).repeat(qp.row_counts)]] = 0.0
+    if not np.count_nonzero(moves):
+        return 0.0
+    bounds = (qp.row_counts == 1).nonzero()[0]
+    variables = A.indices[A.indptr[bounds]]
+    entries = A.data[A.indptr[bounds]]
+    allowed = np.clip(entries * moves[variables], qp.l[bounds], qp.u[bounds]) / entries
+    sizes = np.abs(moves)
+    np.minimum.at(sizes, variables, np.abs(allowed))
+    return _median(_ordered(sizes / columns)[-1:])
 
 
-def _equilibrated(qp: QP, entries: Entries, diagonal: Vector, rows: Vector, columns: Vector) -> Units:
-    i, j, sizes = entries
-    single = (qp.row_counts == 1)[i]  # such a row suits any scale of its column
-    ruiz(i[~single], j[~single], sizes[~single], diagonal, rows, columns)
-    rows[i[single]] = 1 / (sizes[single] * columns[j[single]])
-    return Units(rows, columns)
-
-
-def _reach(ordered: Vector, start: float) -> float:
+def _before_jump(ordered: Vector, start: float) -> float:
     """The last size before the first jump, going up from `start`."""
-    if not ordered[-1:].sum() > APART * start:
-        return np.inf
+    if not (len(ordered) and ordered[-1] > settings.QP_FAR_JUMP * start):
+        return math.inf
     sizes = np.concatenate([[start], ordered[ordered > start], [np.inf]])
-    return float(sizes[np.argmax(sizes[1:] > APART * sizes[:-1])])
+    return float(sizes[np.argmax(sizes[1:] > settings.QP_FAR_JUMP * sizes[:-1])])
 
 
-def _median(sizes: Vector) -> float:
-    """Of the positive and finite sizes; zero if there is none."""
-    ordered = np.sort(sizes[(sizes > 0) & (sizes < np.inf)])
+def _ordered(sizes: Vector) -> Vector:
+    """The positive and finite ones, from the least up."""
+    ordered = sizes[(sizes > 0) & (sizes < np.inf)]
+    ordered.sort()
+    return ordered
+
+
+def _first(ordered: Vector) -> float:
+    return ordered.item(0) if len(ordered) else 0.0
+
+
+def _median(ordered: Vector) -> float:
     return ordered.item((len(ordered) - 1) // 2) if len(ordered) else 0.0
 
 
-def _small(sizes: Vector) -> float:
-    """The least of the positive sizes, but for outliers, which may be noise; zero if there is none."""
-    sizes = sizes[sizes > 0]
-    return max(least(sizes), SPREAD * _median(sizes)) if len(sizes) else 0.0
+def _small(ordered: Vector) -> float:
+    """The least size but for outliers, which may be noise; zero if there is none."""
+    return max(_first(ordered), settings.QP_ATOL_SHARE * _median(ordered))
 
 
-def _floors(sizes: Vector, small: float, factors: Vector) -> Vector:
-    """`small`, for each row or variable in the caller's units. `sizes` are their own bounds or slopes, or zero.
+def _nearer(sizes: Vector, rows: Vector) -> Vector:
+    """The smaller of each row's bounds that is not zero; but zero if it looks like noise."""
+    lower, upper = sizes
+    nearer = np.minimum(lower, upper)
+    nearer = np.where(nearer > 0, nearer, lower + upper)
+    nearer[nearer < settings.QP_ATOL_NOISE_BOUND * rows] = 0.0
+    return nearer
 
-    Most sizes may be huge, and `small` with them. So it is cut to what each own size can bear, and to 1.
+
+def _tolerances(own: Vector, small: float, factors: Vector) -> Vector:
+    """`small`, for each row or variable in the caller's units. `own` are their own bounds or slopes, or zero.
+
+    Most sizes may be huge, and `small` with them. So it is cut to what each own size can bear, and to 1 in the
+    caller's units; but not below the least of all the sizes, which no change of units affects.
     """
-    cut = np.where(sizes > ROUNDED * small, np.minimum(small, sizes / SPREAD), small)
-    return np.maximum(sizes[sizes > 0].min(initial=small) / factors, np.minimum(cut / factors, 1.0))
+    is_data = own > settings.QP_ATOL_NOISE * small
+    bearable = np.where(is_data, np.minimum(small, own / settings.QP_ATOL_SHARE), small)
+    least = np.minimum.reduce(own[own > 0], initial=small)
+    return np.maximum(least / factors, np.minimum(bearable / factors, 1.0))
 
 
-def _rounded(factors: Vector | float) -> Vector:
-    """To powers of two. Simple data put many factors just halfway between two, so the line is drawn elsewhere."""
-    return np.ldexp(1.0, np.frexp(0.6789 * factors)[1])
+def _rounded(factors: Vector) -> Vector:
+    """To powers of two."""
+    return np.ldexp(1.0, np.frexp(settings.QP_ROUNDING_POINT * factors)[1])

@@ -27,3 +27,83 @@ GONDZIO_BEYOND = 0.2
 GONDZIO_OUTLIER = 10.0  # and pulls back the products that are this factor or more from the target
 GONDZIO_LEAST_GROWTH = 1.01  # it is kept if the step grows by this factor
 GONDZIO_LEAST_GAIN = 0.2  # or by this share of what it lacks of 1
+
+# A QP's termination criteria. `accuracy` is max(tol, rtol)
+
+QP_ROUNDING = 1e-14  # the share of its terms by which rounding may move a sum
+QP_MOST_ROUNDING = 1e-4  # rounding excuses no more than this share of a sum's data, or a runaway x could hide anything
+QP_PAIRING = 100.0  # one pair may miss complementarity by this multiple of the accuracy; the gap holds their mean
+QP_LEAST_COUPLING = 1e-4  # of P_ij beside sqrt(P_ii P_jj); a weaker entry passes on no noise worth forgiving
+QP_COUPLED_ROW_SHARE = 1e-3  # a row's data include this share of what coupled costs can move it by
+QP_LEAST_CONTRADICTION = 1e-4  # one below this share of the accuracy is noise in the data, and proves nothing
+QP_ATOL_SHARE = 1e-3  # an absolute tolerance is this share of the median size, since the least may be noise
+QP_ATOL_NOISE = 1e-11  # a size below this share of that may be what rounding has left of a zero
+QP_ATOL_NOISE_BOUND = 1e-8  # and so may a bound below this in the caller's units
+QP_EMPTY_ROW_ATOL = 1e-4  # a row without entries has no units but the caller's
+
+# A QP's scaling
+
+QP_FAR_JUMP = 1e6  # a jump by this factor in the sorted sizes of the bounds sets the larger ones apart
+QP_LARGE_BOUND = 1e5  # in the caller's units, no smaller bound is meant as "no bound"
+QP_HUGE_BOUND = 1e10  # and a larger one than this probably is
+QP_ZERO_BOUND = 1e-13  # a bound this small, beside ordinary ones, is meant as zero
+QP_HEADROOM = 10.0  # the unit of x over the median bound; too large a unit costs fewer iterations than too small
+QP_MOST_VIOLATION = 1e5  # the regularisation assumes that x is not huge, so no bound may push it beyond this many units
+QP_ROUNDING_POINT = 0.6789  # simple data put many factors just halfway between powers of two, so round elsewhere
+
+# A QP's iteration. Sizes are scaled
+
+QP_LEAST_GAP = 1e-4  # the least gap worth aiming for, as a share of the gap that is asked for
+QP_CURVED_SHIFT = 1e-3  # the inequalities' share of the regularisation where P gives every variable a pivot. All of it
+# would drown the small eigenvalues of rows like those of second differences
+QP_DISTANT_SIDE = 1e4  # a side this many times further off than x has to go must not drag the start out to meet it
+QP_DISTANT_WEIGHT = 1e-12  # its weight in the start's least squares
+QP_START_SHIFT = 1.5  # Mehrotra's: a start is shifted by this multiple of its most negative entry
+QP_START_INSIDE = 1e-2  # and by this, so that it is inside even if none is negative
+QP_LARGE_START = 1e4  # a start of size 1 is fastest, but theory asks for one larger than the solution
+QP_SMALL_DUAL_RESIDUAL = 1e-12  # too small to decide the step lengths
+QP_SOLVES_PER_CORRECTOR = 4  # one more corrector for each so many solves that a factorisation is worth
+QP_MOST_CORRECTORS = 5  # later ones are seldom kept
+QP_RUNAWAY = 1e9  # a dual or primal objective this many times beyond the rest suggests a certificate
+QP_MOST_PIVOTED = 10_000  # variables and general rows; beyond, the fill of a pivoted factor could take all the time
+
+# Its proximal term
+
+QP_PROXIMAL_PER_ACCURACY = 10.0  # noise of the size of the accuracy then moves x by a tenth of its size in a step
+QP_MOST_PROXIMAL = 1e-6  # more would bend the path of problems that need none
+QP_PROXIMAL_RELEASE = 0.3  # the centre follows x once the gap is below this share of the proximal term
+QP_PROXIMAL_FALL = 30.0  # the weight falls by this after a step that leaves the gradient outside the criteria
+
+# Its polish, and its start from a guess
+
+QP_RIGID_WEIGHT = 1e20  # of an active side, and the inverse of an inactive one's
+QP_POLISH_STEPS = 2  # the second mends the rounding of the first
+QP_DEAR_FACTORISATION = 10  # one that is worth this many solves is too dear for a point that passes already
+QP_GUESS_ON_BOUND = 1e-9  # scaled; without multipliers, a side with less slack than this is taken to be active
+QP_EXCHANGES = 4  # active sets tried before the iteration, which costs ten factorisations or so, takes over
+
+# Small QPs, by pivoting
+
+SMALL_QP_MOST_VARIABLES = 150  # dense arithmetic on these costs less than setting up the iteration
+SMALL_QP_MOST_ENTRIES = 60_000  # the same for A
+SMALL_QP_TINY = 30  # up to so many variables, sparse storage costs more than it saves, and a singular P is worth a try
+SMALL_QP_LEAST_BUDGET = 20  # fewer factorisations are better spent on iterates, the best of which can be returned
+SMALL_QP_KEPT_VARIABLES = 64  # a workspace of at least this size is kept for the next small problem
+SMALL_QP_KEPT_ROWS = 128
+SMALL_QP_ROUNDING = QP_ROUNDING  # every row and every entry of the gradient must hold to this share of its terms
+SMALL_QP_NOISE = 2.0**-48  # or to this share of the largest scaled x, which is 16 roundings
+SMALL_QP_NEGLIGIBLE = 1e-4  # if that is also below this share of tol in the caller's units
+SMALL_QP_LEAST_PIVOT = 1e-9  # of the equilibrated P; below it the dual is too ill-conditioned
+SMALL_QP_DUAL_TOL = 1e-6  # enough, since the next round refines the answer
+SMALL_QP_ROUNDS = 20  # a handful is usual
+SMALL_QP_STALLED = 0.5  # a round that leaves this share of the squared gradient has met the noise in q
+
+# The search for a ray, in a balanced cone
+
+RAY_MOST_EXCESS = 1e-4  # a vector that breaks the cone by more is not worth cleaning up
+RAY_ZEROS = (1e-9, 1e-12, 1e-7, 1e-5)  # below which an entry, or a row's value, is meant to be zero; likeliest first
+RAY_PROJECTIONS = 2  # for each of those; the second takes in the rows that the first has broken
+RAY_PROJECTION_STEPS = 3  # of refinement, to reach rounding
+RAY_BOXES = (1.0, 1e3, 1e6)  # a barely feasible cone has huge multipliers, which a larger box balances
+RAY_LP_TOL = 1e-11  # the error that is asked of the auxiliary LP, over its box
+RAY_LP_ENOUGH = 1e-9  # and the error that is enough to rule out a ray

@@ -1,6 +1,7 @@
-"""A QP's optimality conditions as the predictor-corrector iteration sees them."""
+"""A QP's optimality conditions as the interior-point iteration sees them. All sizes here are scaled."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,104 +11,166 @@ from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm.iteration import NewtonSolve
-from hlcp.solver.qp.form import Form
-
-LEAST_GAP = 1e-4  # the least gap worth aiming for, as a share of the gap that is asked for
-# All sizes here are in scaled units.
-DISTANT = 1e4  # a side this many times further off than x has to go must not drag the start out to meet it
-ABSENT = 1e-12  # its weight in the start's least squares
-INSIDE = 1e-2  # the least multiplier or slack of the start, before centring
-NOISE = 1e-12  # a dual residual too small to decide the step lengths
-RIGID = 1e20  # the weight of an active side in the finish, and the inverse of an inactive one's
-FINISH_STEPS = 2  # the second mends the rounding of the first
-DEAR = 10  # a factorisation worth this many solves is too dear for mere polish
-SOLVES_PER_CORRECTOR, MOST_CORRECTORS = 4, 5  # one more corrector for each four solves that a factorisation is worth
+from hlcp.solver.qp import settings
+from hlcp.solver.qp.proximal import ProximalTerm
+from hlcp.solver.qp.scaled import ScaledQP
+from hlcp.solver.qp.termination import QPCriteria
 
 
 class QPSystem:
-    """`error(x, y)` measures a point in the caller's units, and is to come down to tol."""
+    """`measure(x, y)` is the error of a point in the caller's units, which is to come down to tol."""
 
     def __init__(
-        self,
-        qp: QP,
-        form: Form,
-        error: Callable[[Vector, Vector], float],
-        tol: float,
-        least_gap: float,
-        proximal: float = 0.0,
+        self, qp: QP, scaled: ScaledQP, measure: Callable[[Vector, Vector], float], tol: float, gap: float
     ) -> None:
-        self.form, self.measure, self.tol, self.proximal = form, error, tol, proximal
-        self.n, self.target, self.least_gap = form.pairs, form.target(qp), least_gap * form.units.cost
+        """`gap` is a duality gap that is sure to pass."""
+        self.scaled = scaled
+        self.measure = measure
+        self.tol = tol
+        self.is_curved = qp.is_curved
+        self.n = scaled.pairs
+        self.target = scaled.target(qp)
+        self.least_gap = settings.QP_LEAST_GAP * gap * scaled.factors.cost
 
-    def start(self, budget: Budget, rho: float = 1.0) -> Vector:
-        """Least squares on all the sides, then Mehrotra's shift into the interior, magnified by rho."""
-        form, w, zero = self.form, np.zeros(self.form.length), np.zeros(self.n)
-        (multiplier, slack, x, free), (limit, minus_q, b) = form.point(w), form.parts(self.target)
-        far = limit > DISTANT * max(1.0, norm(b), norm(np.minimum(limit, 0)))
+    def start(self, budget: Budget, size: float = 1.0) -> Vector:
+        """Least squares on all the sides, then Mehrotra's shift into the interior, magnified by `size`."""
+        scaled = self.scaled
+        w = np.zeros(scaled.length)
+        zero = np.zeros(self.n)
+        multiplier, slack, x, free = scaled.point(w)
+        limit, minus_q, b = scaled.parts(self.target)
+        far = limit > settings.QP_DISTANT_SIDE * max(1.0, norm(b), norm(np.minimum(limit, 0)))
         slack[far] = limit[far]
-        newton = form.newton(np.where(far, ABSENT, 1.0), budget, self.proximal)
+        newton = self.newton(np.where(far, settings.QP_DISTANT_WEIGHT, 1.0), budget)
         w += newton(self.residual(w), zero)
+
         # The multipliers answer to the gradient alone. Sized like the slacks, they would run off where not unique.
-        dual = form.point(newton(np.concatenate([zero, minus_q - product(form.P, x), 0 * b]), zero))
-        multiplier[:], free[:], mu = dual.multiplier, dual.free, 1.0
-        if (near := ~far).any():
-            y, s = (v + max(0.0, -1.5 * least(v)) + INSIDE for v in (multiplier[near], slack[near]))
-            y, s = rho * (y + y @ s / (2 * s.sum())), rho * (s + y @ s / (2 * y.sum()))
-            multiplier[near], slack[near], mu = y, s, y @ s / len(y)
-        slack[far] = np.maximum(slack[far], limit[far])
-        multiplier[far] = mu / slack[far]
+        dual = scaled.point(newton(np.concatenate([zero, minus_q - product(scaled.P, x), 0 * b]), zero))
+        multiplier[:] = dual.multiplier
+        free[:] = dual.free
+
+        mu = 1.0
+        near = (~far).nonzero()[0]
+        if len(near):
+            y = _shifted(multiplier[near])
+            s = _shifted(slack[near])
+            half_gap = y @ s / 2
+            multiplier[near] = size * (y + half_gap / s.sum())
+            slack[near] = size * (s + half_gap / y.sum())
+            mu = float(multiplier[near] @ slack[near]) / len(near)
+        if len(near) < self.n:
+            slack[far] = np.maximum(slack[far], limit[far])
+            multiplier[far] = mu / slack[far]
         return w
 
     def residual(self, w: Vector) -> Vector:
-        return self.form.residual(w, self.target)
+        return self.scaled.residual(w, self.target)
 
     def error(self, w: Vector, r: Vector) -> float:
-        return self.measure(*self.form.unscale(w))
+        return self.measure(*self.scaled.unscale(w))
+
+    def runs_away(self, w: Vector) -> bool:
+        """Whether y or x is nearly a certificate: its own linear objective has fallen far beyond all else."""
+        point = self.scaled.point(w)
+        limit, minus_q, b = self.scaled.parts(self.target)
+        dual = -(limit @ point.multiplier + b @ point.free)
+        primal = minus_q @ point.x
+        falling, other = (dual, primal) if dual > primal else (primal, dual)
+        if not falling > settings.QP_RUNAWAY:
+            return False
+        return bool(falling > settings.QP_RUNAWAY * max(abs(other), point.x @ product(self.scaled.P, point.x)))
 
     def correctors(self) -> int:
-        return int(min(MOST_CORRECTORS, 1 + self.form.kkt.matrix.cost / SOLVES_PER_CORRECTOR))
+        affordable = 1 + self.scaled.kkt.matrix.cost / settings.QP_SOLVES_PER_CORRECTOR
+        return int(min(settings.QP_MOST_CORRECTORS, affordable))
 
     def polish_below(self) -> float:
         return -1.0  # only at the end
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
-        """Dual and primal variables take their own step lengths, unless that spoils the dual residual."""
-        form, alpha = self.form, min(alpha_x, alpha_s)
-        if alpha_x != alpha_s:
-            gradient, d = form.parts(r).gradient, form.point(dw)
-            apart = (1 - alpha_x) * gradient + (alpha_x - alpha_s) * product(form.P, d.x)
-            if norm(apart) <= max((1 - alpha) * norm(gradient), NOISE):
-                steps = [alpha_x * d.multiplier, alpha_s * d.slack, alpha_s * d.x, alpha_x * d.free]
-                return w + np.concatenate(steps)
-        return w + alpha * dw
+        """Multipliers and primal variables take their own step lengths, unless that spoils the dual residual."""
+        scaled = self.scaled
+        alpha = min(alpha_x, alpha_s)
+        if self.is_curved and alpha_x != alpha_s:
+            gradient = scaled.parts(r).gradient
+            apart = (1 - alpha_x) * gradient + (alpha_x - alpha_s) * product(scaled.P, scaled.x_of(dw))
+            if not norm(apart) <= max((1 - alpha) * norm(gradient), settings.QP_SMALL_DUAL_RESIDUAL):
+                return scaled.equations.moved(w, dw, alpha, alpha)
+        return scaled.equations.moved(w, dw, alpha_x, alpha_s)
 
     def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
-        multiplier, slack, x, free = self.form.point(w)
-        # The median, since a few multipliers run off wherever they are not unique.
-        typical = np.partition(np.abs(free), len(free) // 2)[len(free) // 2] if len(free) else 0.0
-        newton = self.form.newton(multiplier / slack, budget, self.proximal, lean=typical / (norm(x) or np.inf))
+        slack = w[self.n : 2 * self.n]
+        newton = self.newton(w[: self.n] / slack, budget, lean=partial(self._lean, w))
         return lambda r, c: newton(r, c / slack)
 
+    def newton(
+        self, weights: Vector, budget: Budget, *, rigid: bool = False, lean: Callable[[], float] | None = None
+    ) -> NewtonSolve:
+        return self.scaled.newton(weights, budget, None, rigid=rigid, lean=lean)
+
     def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
-        """Newton steps in which the active sides are rigid and the others absent."""
-        if self.n == 0 or (self.form.kkt.matrix.cost > DEAR and self.error(w, w) <= self.tol):
+        too_dear = self.scaled.kkt.matrix.cost > settings.QP_DEAR_FACTORISATION
+        if self.n == 0 or (too_dear and self.error(w, w) <= self.tol):
             return
         try:
-            newton = self.factor_face(basic, budget)
+            yield from self.on_active_set(w, basic, budget)
         except SingularError:
             return
-        yield from self.on_face(w, basic, newton)
 
-    def factor_face(self, active: Mask, budget: Budget) -> NewtonSolve:
-        return self.form.newton(np.where(active, RIGID, 1 / RIGID), budget, self.proximal, rigid=True)
+    def on_active_set(self, w: Vector, active: Mask, budget: Budget) -> Iterator[Vector]:
+        """Newton steps from w in which these sides are rigid and the others absent. Negative pairs are cut to zero."""
+        scaled = self.scaled
+        if scaled.held is None or (scaled.held[0] != active).any():
+            weights = np.where(active, settings.QP_RIGID_WEIGHT, 1 / settings.QP_RIGID_WEIGHT)
+            scaled.held = active, self.newton(weights, budget, rigid=True)
+        _, newton = scaled.held
+        w = w.copy()
+        pairs = w[: 2 * self.n]
+        zeros = np.concatenate([~active, active])
+        pairs[zeros] = 0.0
+        for _ in range(settings.QP_POLISH_STEPS):
+            w += newton(scaled.residual(w, self.target), np.zeros(self.n))
+            pairs[zeros] = 0.0
+            scaled.put_on_bounds(scaled.x_of(w), active, self.target)
+            yield np.concatenate([np.maximum(pairs, 0.0), w[2 * self.n :]])
 
-    def on_face(self, w: Vector, active: Mask, newton: NewtonSolve) -> Iterator[Vector]:
-        """Ever more accurate solutions with just these sides active, near w, and with negative pairs cut to zero."""
-        w, inactive = w.copy(), ~active
-        multiplier, slack, x, free = self.form.point(w)
-        multiplier[inactive], slack[active] = 0.0, 0.0
-        for _ in range(FINISH_STEPS):
-            w += newton(self.residual(w), np.zeros(self.n))
-            multiplier[inactive], slack[active] = 0.0, 0.0
-            self.form.put_on_bounds(x, active, self.form.parts(self.target).sides)
-            yield np.concatenate([np.maximum(multiplier, 0.0), np.maximum(slack, 0.0), x, free])
+    def _lean(self, w: Vector) -> float:
+        """The multipliers' size over that of x. It takes their median, since a few run off where not unique."""
+        _, _, x, free = self.scaled.point(w)
+        middle = len(free) // 2
+        return float(np.partition(np.abs(free), middle)[middle] / (norm(x) or np.inf)) if len(free) else 0.0
+
+
+class ProximalSystem(QPSystem):
+    """The same with a `ProximalTerm`, for a P that may be singular."""
+
+    def __init__(self, criteria: QPCriteria, scaled: ScaledQP, centre: Vector | None = None) -> None:
+        """The centre is in the caller's units."""
+        qp = criteria.qp
+        super().__init__(qp, scaled, criteria.error, criteria.tol, criteria.least_gap)
+        _, columns, cost = scaled.factors
+        self.criteria = criteria
+        centre = None if centre is None else centre / columns
+        self.term = ProximalTerm(cost * qp.diagonal * columns * columns, criteria.accuracy, centre)
+
+    def residual(self, w: Vector) -> Vector:
+        r = super().residual(w)
+        r[self.n : self.n + self.scaled.size] -= self.term.gradient(self.scaled.x_of(w))
+        return r
+
+    def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
+        w = super().advance(w, r, dw, alpha_x, alpha_s)
+        if self.term.centre is not None:
+            self.term.release_if_small(self.scaled.x_of(w), float(w[: self.n] @ w[self.n : 2 * self.n]))
+        elif not self.criteria.stationary(*self.scaled.unscale(w)):
+            self.term.weaken()
+        return w
+
+    def newton(
+        self, weights: Vector, budget: Budget, *, rigid: bool = False, lean: Callable[[], float] | None = None
+    ) -> NewtonSolve:
+        return self.scaled.newton(weights, budget, self.term.weights, rigid=rigid, lean=lean)
+
+
+def _shifted(v: Vector) -> Vector:
+    return v + (max(0.0, -settings.QP_START_SHIFT * least(v)) + settings.QP_START_INSIDE)

@@ -1,99 +1,159 @@
-"""What earns a QP the status `solved`, `infeasible` or `unbounded`. docs/qp.md states the same in words."""
+"""What earns a QP the status `solved`, `infeasible` or `unbounded`.
+
+(x, y) is optimal if four sums vanish: each row's distance from its bounds; each entry of the gradient `Px + q + A'y`;
+the force that rows exert although they are off their bounds; and the duality gap `x'Px + q'x + b'y`, where b holds the
+bounds that the signs of y name. `solved` takes two tests of them.
+
+1. In the caller's units, `qp.residual(x, y) <= tol`. That alone is empty for data in small units, and one huge number
+   loosens it for every row.
+2. So, in any units, each sum by itself has
+
+       |sum| <= accuracy * (the size of its data) + QP_ROUNDING * (the sizes of its terms).
+
+The accuracy multiplies data only. Terms grow with x and y and may cancel, so they excuse no more than their own
+rounding. A sum's data are its own bound or cost, an absolute tolerance from `scaling`, and the costs that P couples it
+with: a change in q_k moves x_k by about `dq_k / P_kk`, and that moves the gradient of x_j by up to
+`dq_k sqrt(P_jj / P_kk)`. The absolute tolerances come from the bounds, so a part of the problem that no bound gives a
+size to must pass test 2 by itself too.
+"""
 
 import math
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.linalg.arrays import EPS, Vector, norm
+from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.groups import largest_in_group, linked_by
 from hlcp.linalg.products import product
+from hlcp.linalg.scaling import Index
 from hlcp.problems.qp import QP
-from hlcp.solver.qp.scaling import Survey
-
-CANCELLED = 1e-3  # terms that cancel count only this much towards a sum's size, so a runaway point hides no broken row
-ROUNDING = 16 * EPS  # yet no sum is held to less than this share of its terms
-PAIRING = 100.0  # one pair may miss complementarity by this multiple of the accuracy, which the gap holds their mean to
-CONTRADICTION = 1e-4  # one below this share of the accuracy is noise in the data, and no reason to give up
+from hlcp.solver.qp import settings
+from hlcp.solver.qp.parts import Part, unsized_part
+from hlcp.solver.qp.scaling import AbsoluteTolerances, QPScaling
 
 
-class Verdict:
-    """The promise in the caller's units, and a test that no change of units affects, row by row."""
+class UnitFreeErrors(NamedTuple):
+    """The worst of each of the four sums, beyond rounding and over the size of its data."""
 
-    def __init__(self, qp: QP, survey: Survey, tol: float, rtol: float) -> None:
-        self.qp, self.tol, self.relative, self.accuracy = qp, tol, rtol / tol, max(tol, rtol)
-        self.cancelled = max(CANCELLED, ROUNDING / self.accuracy)
-        self.row_floor, self.column_floor, self.gap_floor = survey.row_floor, survey.column_floor, survey.gap_floor
-        self.least_gap = tol * min(1.0, self.gap_floor)  # a gap that passes whatever its terms
+    rows: float
+    gradient: float
+    idle_force: float
+    gap: float
+
+
+class QPCriteria:
+    """The termination criteria for one QP. Points come in the caller's units."""
+
+    def __init__(self, qp: QP, atol: AbsoluteTolerances, tol: float, rtol: float) -> None:
+        self.qp = qp
+        self.atol = atol
+        self.tol = tol
+        self.relative = rtol / tol
+        self.accuracy = max(tol, rtol)
+        self.least_gap = tol * min(1.0, atol.gap)  # a gap that passes whatever its terms
 
     def error(self, x: Vector, y: Vector) -> float:
         """At most tol exactly if (x, y) has earned `solved`."""
-        promised = self.qp.residual(x, y, self.relative)
-        if not promised <= self.tol:
-            return promised
-        return norm(np.append(self.unit_free_errors(x, y) * (self.tol / self.accuracy), promised))
+        in_callers_units = self.qp.residual(x, y, self.relative)
+        if not in_callers_units <= self.tol:
+            return in_callers_units
+        errors = list(self.unit_free_errors(x, y))
+        if self.part is not None:
+            errors += self._criteria_of_part.unit_free_errors(x[self.part.variables], y[self.part.rows])
+        if math.isnan(sum(errors)):
+            return math.inf
+        return max(in_callers_units, max(errors) * (self.tol / self.accuracy))
 
-    def unit_free_errors(self, x: Vector, y: Vector) -> Vector:
-        """The worst row, the worst entry of the gradient, the worst lapse of complementarity, and the gap."""
-        qp, size, force = self.qp, np.abs(x), np.abs(y)
-        Ax, Px, row_terms = product(qp.A, x), product(qp.P, x), product(qp.A, size, magnitudes=True)
-        column_terms = product(qp.P, size, magnitudes=True) + product(qp.A, force, transposed=True, magnitudes=True)
-        gradient = Px + qp.q + product(qp.A, y, transposed=True)
-        column_size = self.column_floor + np.abs(qp.q)
-        # A multiplier is idle to the degree that its row is off the bound that its sign names.
+    def unit_free_errors(self, x: Vector, y: Vector) -> UnitFreeErrors:
+        qp = self.qp
+        Ax = product(qp.A, x)
+        Px = product(qp.P, x)
+        Aty = product(qp.A, y, transposed=True)
+        x_size = np.abs(x)
+        y_size = np.abs(y)
+        row_terms = product(qp.A, x_size, magnitudes=True)
+        column_terms = product(qp.P, x_size, magnitudes=True) + product(qp.A, y_size, transposed=True, magnitudes=True)
+        row_data, column_data = self._data(Px)
+
+        nearest = np.minimum(np.maximum(Ax, qp.l), qp.u)
+        row_data = row_data + np.abs(nearest)
+        row_error = _beyond_rounding(Ax - nearest, row_terms, row_data)
+        gradient_error = _beyond_rounding(Px + qp.q + Aty, column_terms, column_data)
+
+        # An inequality's multiplier is idle to the degree that its row is inside the bound that its sign names.
         bound = np.where(y > 0, qp.u, np.where(y < 0, qp.l, 0.0))
-        idle = force * np.minimum(1.0, np.abs(Ax - bound) / (self.row_floor + row_terms))
-        gap = np.array([x @ Px, qp.q @ x, bound @ y])
-        gap_size = self.gap_floor + norm(gap) + self.cancelled * (size @ (np.abs(qp.q) + column_terms))
-        return np.array(
-            [
-                self._row_error(Ax, row_terms),
-                norm(gradient / (column_size + self.cancelled * column_terms)),
-                norm(product(qp.A, idle, transposed=True, magnitudes=True) / (column_size + column_terms)) / PAIRING,
-                abs(gap.sum()) / gap_size,
-            ]
-        )
+        slack = np.maximum(np.abs(nearest - bound) - settings.QP_ROUNDING * row_terms, 0.0)
+        idle = product(qp.A, y_size * np.minimum(1.0, slack / row_data), transposed=True, magnitudes=True)
+        idle_error = _beyond_rounding(idle, column_terms, column_data + np.abs(Px)) / settings.QP_PAIRING
+
+        objectives = float(x @ Px), float(qp.q @ x), float(bound @ y)
+        gap_data = self.atol.gap + max(map(abs, objectives))
+        gap_rounding = settings.QP_ROUNDING * float(x_size @ (np.abs(qp.q) + column_terms) + y_size @ np.abs(bound))
+        gap_error = max(abs(sum(objectives)) - gap_rounding, 0.0) / gap_data
+        return UnitFreeErrors(row_error, gradient_error, idle_error, gap_error)
 
     def out_of_reach(self, x: Vector, y: Vector) -> bool:
         """Whether the objective is right, but so large that the rounding charged to any gap exceeds tol."""
         size = max(abs(x @ product(self.qp.P, x)), abs(self.qp.q @ x))
-        rounding = math.ulp(size) / (1 + self.relative * size)
-        if not rounding > self.tol:
+        if not math.ulp(size) / (1 + self.relative * size) > self.tol:
             return False
-        row, gradient, _, gap = self.unit_free_errors(x, y) <= self.accuracy
-        return bool(row and gradient and gap)
-
-    def doubts(self, x: Vector, y: Vector) -> tuple[bool, bool]:
-        """Whether a row, and whether an entry of the gradient, is far off unless its terms are counted in its size.
-
-        A huge x can so hide that the problem is infeasible, and a huge y that it is unbounded.
-        """
-        qp, limit = self.qp, math.sqrt(self.accuracy)
-        gradient = product(qp.P, x) + qp.q + product(qp.A, y, transposed=True)
-        column_error = norm(gradient / (self.column_floor + np.abs(qp.q)))
-        return self._row_error(product(qp.A, x), 0.0) > limit, column_error > limit
+        errors = self.unit_free_errors(x, y)
+        return all(error <= self.accuracy for error in (errors.rows, errors.gradient, errors.gap))
 
     def feasible(self, x: Vector) -> bool:
-        """Whether x passes the primal half of the test for `solved`."""
-        Ax, terms = product(self.qp.A, x), product(self.qp.A, np.abs(x), magnitudes=True)
-        promised = self.qp.residuals(x, np.zeros(len(Ax)), self.relative)[0]
-        return bool(promised <= self.tol and self._row_error(Ax, terms) <= self.accuracy)
+        """Whether x passes both tests on the rows."""
+        y = np.zeros(len(self.qp.l))
+        primal, _, _ = self.qp.residuals(x, y, self.relative)
+        return primal <= self.tol and self.unit_free_errors(x, y).rows <= self.accuracy
 
     def stationary(self, x: Vector, y: Vector) -> bool:
-        """Whether (x, y) passes the dual half."""
-        promised = self.qp.residuals(x, y, self.relative)[1]
-        return bool(promised <= self.tol and self.unit_free_errors(x, y)[1] <= self.accuracy)
+        """Whether (x, y) passes both tests on the gradient."""
+        _, dual, _ = self.qp.residuals(x, y, self.relative)
+        return dual <= self.tol and self.unit_free_errors(x, y).gradient <= self.accuracy
 
     def infeasible(self, y: Vector) -> bool:
         """Whether y has earned `infeasible`."""
         cone, S = self.qp.infeasibility_cone()
-        z = np.where(cone.floor[self.qp.n :], np.maximum(S.T @ y, 0.0), S.T @ y)
-        noise = CONTRADICTION * self.accuracy * norm(y * self.row_floor)
-        return bool((S @ z == y).all() and cone.is_ray(z) and cone.cost @ z < -noise)
+        z = product(S, y, transposed=True)
+        z = np.where(cone.floor[self.qp.n :], np.maximum(z, 0.0), z)
+        noise = settings.QP_LEAST_CONTRADICTION * self.accuracy * norm(y * self.atol.rows)
+        return bool((product(S, z) == y).all() and cone.is_ray(z) and cone.cost @ z < -noise)
 
     def descends(self, d: Vector) -> bool:
         """Whether d has earned `unbounded`, given a point that is `feasible`."""
-        noise = CONTRADICTION * self.accuracy * norm(d * self.column_floor)
+        noise = settings.QP_LEAST_CONTRADICTION * self.accuracy * norm(d * self.atol.gradient)
         return bool(self.qp.recession_cone().is_ray(d) and self.qp.q @ d < -noise)
 
-    def _row_error(self, Ax: Vector, terms: Vector | float) -> float:
-        nearest = np.minimum(np.maximum(Ax, self.qp.l), self.qp.u)
-        return norm((Ax - nearest) / (self.row_floor + np.abs(nearest) + self.cancelled * terms))
+    def _data(self, Px: Vector) -> tuple[Vector, Vector]:
+        """The size of the data of each row, but for its bound; and of each entry of the gradient."""
+        qp = self.qp
+        costs = np.abs(qp.q)
+        if not qp.is_curved:
+            return self.atol.rows, self.atol.gradient + costs
+        # A cost is passed on only as far as P takes it up. One that presses x against a bound loosens nothing else.
+        root, inverse_root, groups = self._coupling
+        coupled = largest_in_group(np.minimum(costs, np.abs(Px)) * inverse_root, groups)
+        moves = product(qp.A, coupled * inverse_root, magnitudes=True)
+        return self.atol.rows + settings.QP_COUPLED_ROW_SHARE * moves, self.atol.gradient + costs + coupled * root
+
+    @cached_property
+    def part(self) -> Part | None:
+        return unsized_part(self.qp)
+
+    @cached_property
+    def _criteria_of_part(self) -> "QPCriteria":
+        assert self.part is not None
+        return QPCriteria(self.part.qp, QPScaling(self.part.qp).atol, self.tol, self.accuracy)
+
+    @cached_property
+    def _coupling(self) -> tuple[Vector, Vector, Index]:
+        """The root of P's diagonal, its inverse or zero, and the groups of variables that P couples."""
+        root = np.sqrt(self.qp.diagonal)
+        positive_root = np.where(root > 0, root, np.inf)
+        return root, 1 / positive_root, linked_by(self.qp.P, positive_root, settings.QP_LEAST_COUPLING)
+
+
+def _beyond_rounding(sums: Vector, terms: Vector, data: Vector) -> float:
+    rounding = np.minimum(settings.QP_ROUNDING * terms, settings.QP_MOST_ROUNDING * data)
+    return norm(np.maximum(np.abs(sums) - rounding, 0.0) / data)

@@ -1,0 +1,89 @@
+"""The compiled versions of the loops in compressed.py and groups.py, which describe them."""
+
+from libc.limits cimport INT_MAX
+
+import numpy as np
+
+cdef object intc = np.dtype(np.intc)
+
+
+def crossed(data, indices, indptr, Py_ssize_t length):
+    cdef Py_ssize_t lines = len(indptr) - 1
+    cdef const int* start = integers(indptr, lines + 1)
+    cdef Py_ssize_t count = start[lines]
+    cdef const int* index = integers(indices, count)
+    cdef const double* value = doubles(data, count)
+    new_data = new_array(count)
+    new_indices = new_array(count, intc)
+    new_indptr = new_zeros(length + 2, intc)
+    cdef double* new_value = doubles(new_data, count)
+    cdef int* new_index = integers(new_indices, count)
+    cdef int* new_start = integers(new_indptr, length + 2)
+    cdef Py_ssize_t line, k, place
+    for k in range(count):
+        if not 0 <= index[k] < length:
+            raise ValueError("a sparse matrix has an index that is out of range")
+        new_start[index[k] + 2] += 1
+    for k in range(length):
+        new_start[k + 2] += new_start[k + 1]
+    # Entry i + 1 is now where line i starts. Filling the line moves it on to where line i + 1 does.
+    for line in range(lines):
+        for k in range(start[line], start[line + 1]):
+            place = new_start[index[k] + 1]
+            new_index[place] = line
+            new_value[place] = value[k]
+            new_start[index[k] + 1] += 1
+    return new_data, new_indices, new_indptr[:length + 1]
+
+
+def gathered(data, indices, indptr, lines):
+    cdef Py_ssize_t wanted = len(lines)
+    cdef Py_ssize_t stored = len(indptr) - 1
+    cdef const Py_ssize_t* line = positions(lines, wanted)
+    cdef const int* start = integers(indptr, stored + 1)
+    cdef const int* index = integers(indices, start[stored])
+    cdef const double* value = doubles(data, start[stored])
+    new_indptr = new_zeros(wanted + 1, intc)
+    cdef int* new_start = integers(new_indptr, wanted + 1)
+    cdef Py_ssize_t count = 0
+    cdef Py_ssize_t i, k
+    for i in range(wanted):
+        if not 0 <= line[i] < stored:
+            raise IndexError("the matrix has no such line")
+        count += start[line[i] + 1] - start[line[i]]
+        new_start[i + 1] = count
+    if count > INT_MAX:
+        raise MemoryError("a sparse matrix with 2^31 entries is too large to solve with")
+    new_data = new_array(count)
+    new_indices = new_array(count, intc)
+    cdef double* new_value = doubles(new_data, count)
+    cdef int* new_index = integers(new_indices, count)
+    for i in range(wanted):
+        for k in range(new_start[i + 1] - new_start[i]):
+            new_value[new_start[i] + k] = value[start[line[i]] + k]
+            new_index[new_start[i] + k] = index[start[line[i]] + k]
+    return new_data, new_indices, new_indptr
+
+
+def merge_groups(groups, indices, indptr):
+    """By union and find. A parent always has a lower number than its child."""
+    cdef Py_ssize_t n = len(groups)
+    cdef Py_ssize_t lines = len(indptr) - 1
+    cdef Py_ssize_t* parent = positions(groups, n)
+    cdef const int* start = integers(indptr, lines + 1)
+    cdef const int* index = integers(indices, start[lines])
+    cdef Py_ssize_t line, k, a, b
+    for line in range(lines):
+        for k in range(start[line] + 1, start[line + 1]):
+            a = first_of_group(parent, index[k - 1])
+            b = first_of_group(parent, index[k])
+            parent[max(a, b)] = min(a, b)
+    for k in range(n):
+        parent[k] = parent[parent[k]]
+
+
+cdef inline Py_ssize_t first_of_group(Py_ssize_t* parent, Py_ssize_t j) noexcept nogil:
+    while parent[j] != j:
+        parent[j] = parent[parent[j]]
+        j = parent[j]
+    return j
