@@ -1,8 +1,12 @@
+import doctest
+import inspect
+
 import numpy as np
 import pytest
 
 import hlcp
 from hlcp import families
+from hlcp.families import workloads
 from truth import horizontal_form
 
 PLANTED = ["psd", "qp", "qp_equality", "lp", "degenerate", "badly_scaled", "singular_n"]
@@ -77,3 +81,15 @@ def test_p_star_has_its_kappa_and_is_not_monotone():
     terms = u * (u @ M.T)
     needed = -terms.sum(axis=1) / (4 * np.maximum(terms, 0).sum(axis=1))
     assert 1 < needed.max() <= 2
+
+
+GENERATORS = [*(getattr(families, name) for name in families.__all__), workloads.batch, workloads.american_put]
+
+
+@pytest.mark.parametrize("generator", GENERATORS, ids=lambda generator: generator.__name__)
+def test_the_docstring_names_each_parameter_and_its_example_is_true(generator):
+    assert [name for name in inspect.signature(generator).parameters if f"{name} : " not in generator.__doc__] == []
+    names = vars(inspect.getmodule(generator)).copy()
+    example = doctest.DocTestParser().get_doctest(generator.__doc__, names, generator.__name__, None, 0)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed

@@ -1,4 +1,15 @@
-"""Problem generators. An instance depends on its own parameters and seed, and on nothing else."""
+"""Problem generators. Each returns an `Instance`, which depends on its parameters and seed alone. Start at `psd`.
+
+seeded      random monotone problems; `planting` gives them a solution and a start
+programs    the optimality conditions of random QPs and LPs
+classics    problems from the literature
+unit_start  those on which papers publish their counts, from `x = s = e`
+grids       sparse problems on a grid
+contact     rigid bodies in contact
+market      a weighted problem
+workloads   many problems as one instance
+files       problem files
+"""
 
 from hlcp.families.classics import fathi, murty, paper_example, planar, tridiagonal
 from hlcp.families.contact import friction

@@ -12,7 +12,24 @@ from hlcp.problems.validation import as_choice, as_count
 
 
 def paper_example(version: str = "printed") -> Instance:
-    """Section 6 of Zhang and Xu (2010), from its own start. `repaired` makes row 6 agree with column 6."""
+    """The example in Section 6 of Zhang and Xu (2010), of order 6, in the paper's horizontal form.
+
+    Parameters
+    ----------
+    version : {"printed", "repaired"}
+        As printed, M is not monotone. The repaired one has row 6 agree with column 6.
+
+    Returns
+    -------
+    Instance
+        With the paper's start `x = s = e`, which is not feasible, and the fact `least_eigenvalue` of M's symmetric
+        part.
+
+    Examples
+    --------
+    >>> paper_example().problem.is_monotone(), paper_example("repaired").problem.is_monotone()
+    (False, True)
+    """
     M = np.array(
         [
             [0.0368, 0.0188, 0.0920, 0.0211, 0.0332, 0.0162],
@@ -31,10 +48,23 @@ def paper_example(version: str = "printed") -> Instance:
 
 
 def planar() -> Instance:
-    """Two variables, to be drawn: the solution is x = (2, 0), and the start lies on the central path at mu = 3."""
-    M, q = [[0.5, 1.0], [-1.0, 0.05]], [-1.0, 2.4]
+    """A monotone problem of two variables, to be drawn.
+
+    Returns
+    -------
+    Instance
+        With its `solution`, and a start on the central path at mu = 3.
+
+    Examples
+    --------
+    >>> problem = planar().problem
+    >>> print(planar().solution, problem.x0 * problem.s0)
+    [2. 0.] [3. 3.]
+    """
+    M = [[0.5, 1.0], [-1.0, 0.05]]
+    q = [-1.0, 2.4]
     x0 = np.array([1.0, 2.0])
-    for _ in range(20):  # Newton's method on x (Mx + q) = 3 e
+    for _ in range(20):  # Newton's method on x (Mx + q) = 3 e, which needs far fewer steps
         s0 = M @ x0 + q
         x0 += np.linalg.solve(M + np.diag(s0 / x0), 3 / x0 - s0)
     facts = {"M": json.dumps(M), "q": json.dumps(q)}
@@ -47,18 +77,70 @@ def _murty_matrix(n: int) -> Matrix:
 
 
 def murty(n: int) -> Instance:
-    """Murty's triangular P-matrix, on which pivoting methods can take exponentially many steps."""
+    """Murty's triangular P-matrix with `q = -e`, on which pivoting methods can take exponentially many steps.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+
+    Returns
+    -------
+    Instance
+        With its `solution`, the last unit vector. No start.
+
+    Examples
+    --------
+    >>> murty(3).problem.M.tolist()
+    [[1.0, 2.0, 2.0], [0.0, 1.0, 2.0], [0.0, 0.0, 1.0]]
+    """
     return Instance(Problem.standard(_murty_matrix(n), -np.ones(n)), np.eye(n)[-1])
 
 
 def fathi(n: int) -> Instance:
-    """Fathi's symmetric definite case of the same: `U'U` for Murty's U."""
+    """Fathi's symmetric definite hard case for pivoting: `M = U'U` for Murty's U, and `q = -e`.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+
+    Returns
+    -------
+    Instance
+        With its `solution`, the first unit vector. No start.
+
+    Examples
+    --------
+    >>> fathi(3).problem.M.tolist()
+    [[1.0, 2.0, 2.0], [2.0, 5.0, 6.0], [2.0, 6.0, 9.0]]
+    """
     U = _murty_matrix(n)
     return Instance(Problem.standard(U.T @ U, -np.ones(n)), np.eye(n)[0])
 
 
 def tridiagonal(n: int, seed: int = 0, load: str = "normal") -> Instance:
-    """`M = tridiag(-1, 4, -1)`, sparse. The textbook's `constant` load `q = -e` leaves no bound active."""
+    """The sparse `M = tridiag(-1, 4, -1)`.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    load : {"normal", "constant"}
+        The right-hand side q: standard normal, or the textbook's `-e`, which leaves no bound active.
+
+    Returns
+    -------
+    Instance
+        No known solution, and no start.
+
+    Examples
+    --------
+    >>> print(tridiagonal(3, load="constant").problem.q)
+    [-1. -1. -1.]
+    """
     rng = np.random.default_rng([as_count("seed", seed, 0), as_count("n", n)])
     q = rng.standard_normal(n) if as_choice("load", load, ("normal", "constant")) == "normal" else -np.ones(n)
     return Instance(Problem.standard(second_difference(n, 4.0), q))

@@ -12,6 +12,26 @@ FILE_FAMILY = "hlcp.families.file"  # as a `_target_`
 
 
 def file(path: str) -> Instance:
+    """The problem in a file that `hlcp.read` takes.
+
+    Parameters
+    ----------
+    path : str
+        One file. A config may name a folder, which stands for each file in it.
+
+    Returns
+    -------
+    Instance
+        With the reader's warnings, if any, as the fact `note`.
+
+    Examples
+    --------
+    >>> import hlcp, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     hlcp.save(f"{folder}/small.npz", hlcp.Problem.standard([[2]], [-1]))
+    ...     print(file(f"{folder}/small.npz").problem.q)
+    [-1.]
+    """
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
         problem = read(path)

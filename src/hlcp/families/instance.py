@@ -19,7 +19,29 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """What a family returns: a problem, and what its generator knows about it.
+
+    A family of your own may return one, or just the problem.
+
+    Parameters
+    ----------
+    problem : Problem or QP
+        With its start, if it has one.
+    solution : ndarray, optional
+        A planted x. A run records each answer's distance from it as `planted_error`.
+    program : Program, optional
+        The QP that the problem came from, which QP solvers get in its place. Its variables are the first entries of x.
+    facts : dict, optional
+        Further columns for results.csv.
+
+    Examples
+    --------
+    >>> instance = Instance(Problem.standard([[2.0]], [-1.0]), solution=[0.5], facts={"source": "by hand"})
+    >>> instance.problem.n, instance.facts
+    (1, {'source': 'by hand'})
+    """
+
     problem: Problem | QP
-    solution: Vector | None = None  # a planted x
-    program: Program | None = None  # the QP that the problem came from; its variables are the first entries of x
-    facts: dict[str, Any] = field(default_factory=dict)  # further columns for results.csv
+    solution: Vector | None = None
+    program: Program | None = None
+    facts: dict[str, Any] = field(default_factory=dict)

@@ -12,19 +12,72 @@ from hlcp.problems.qp import QP
 
 
 def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
-    """`min z'Pz/2 + c'z` subject to `Az >= b`, `z >= 0`. The LCP's x is z followed by the multipliers."""
+    """The optimality conditions of `min z'Pz/2 + c'z` subject to `Az >= b`, `z >= 0`.
+
+    Parameters
+    ----------
+    n : int
+        The order: two thirds are variables, and the rest are rows of A.
+    seed : int
+        With the other parameters, it decides the instance.
+    cond : float
+        The condition number of P.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start. Its x is z followed by the multipliers, and its
+        `program` is the QP.
+
+    Examples
+    --------
+    >>> instance = qp(9)
+    >>> instance.problem.n, instance.program.qp.n
+    (9, 6)
+    """
     rng = generator(n, seed)
     return _with_inequalities(rng, monotone_matrix(rng, n - (n + 1) // 3, cond=cond), n, mu0, sigma0)
 
 
 def lp(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
-    """The same with P = 0, which makes M skew."""
+    """The optimality conditions of `min c'z` subject to `Az >= b`, `z >= 0`, whose M is skew.
+
+    Parameters
+    ----------
+    n : int
+        The order: half are variables, and half are rows of A.
+    seed : int
+        With the other parameters, it decides the instance.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start. Its x is a vertex z followed by the multipliers,
+        and its `program` is the LP.
+
+    Examples
+    --------
+    >>> M = lp(6).problem.M
+    >>> print((M == -M.T).all())
+    True
+    """
     return _with_inequalities(generator(n, seed), np.zeros((n - n // 2, n - n // 2)), n, mu0, sigma0)
 
 
 def _with_inequalities(rng: np.random.Generator, P: Matrix, n: int, mu0: float, sigma0: float) -> Instance:
-    k, m = len(P), n - len(P)
-    A, d = rng.standard_normal((m, k)) / np.sqrt(n), rng.uniform(0.5, 1.5, n)
+    """Complete P to an LCP of order n with random rows `Az >= b`, and plant its solution."""
+    k = len(P)
+    m = n - len(P)
+    A = rng.standard_normal((m, k)) / np.sqrt(n)
+    d = rng.uniform(0.5, 1.5, n)
     M = np.block([[P, -A.T], [A, np.zeros((m, m))]])
     g = M @ d
     variables = choose_support(rng, g[:k], (k + 1) // 2)
@@ -43,17 +96,44 @@ def _with_inequalities(rng: np.random.Generator, P: Matrix, n: int, mu0: float, 
 
 
 def qp_equality(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
-    """`min x'Px/2 + c'x` subject to `Ax = b`, `x >= 0`, as a horizontal pair with singular N.
+    """The optimality conditions of `min x'Px/2 + c'x` subject to `Ax = b`, `x >= 0`: a pair with singular N.
 
-    With Z a basis of A's null space the conditions are `Ax = b` and `Z'(Px + c - s) = 0`.
+    With Z a basis of A's null space they are `Ax = b` and `Z'(Px + c - s) = 0`.
+
+    Parameters
+    ----------
+    n : int
+        The order, and the number of variables. A has about n/8 rows.
+    seed : int
+        With the other parameters, it decides the instance.
+    cond : float
+        The condition number of P.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start. Its `program` is the QP.
+
+    Examples
+    --------
+    >>> print(np.linalg.matrix_rank(qp_equality(16).problem.N))
+    14
     """
     rng = generator(n, seed)
-    P, d, m = monotone_matrix(rng, n, cond=cond), rng.uniform(0.5, 1.5, n), (n + 6) // 8
+    P = monotone_matrix(rng, n, cond=cond)
+    d = rng.uniform(0.5, 1.5, n)
+    m = (n + 6) // 8
     A = rng.standard_normal((m, n)) / np.sqrt(n)
     A -= np.outer(A @ d, d) / (d @ d)  # the start and the solution differ by a multiple of d
     g = P @ d
     planted = plant(d, g, choose_support(rng, g, (n + 1) // 2), products(rng, n, mu0, sigma0))
-    b, c, Z = A @ planted.x, planted.s - P @ planted.x + A.T @ rng.standard_normal(m), scipy.linalg.qr(A.T)[0][:, m:]
+    b = A @ planted.x
+    c = planted.s - P @ planted.x + A.T @ rng.standard_normal(m)
+    Z = scipy.linalg.qr(A.T)[0][:, m:]
     problem = Problem.horizontal(np.vstack([A, Z.T @ P]), np.vstack([np.zeros((m, n)), -Z.T]), np.r_[b, -Z.T @ c])
     program = QP.checked(P, c, np.vstack([A, np.eye(n)]), np.r_[b, np.zeros(n)], np.r_[b, np.full(n, np.inf)])
     return Instance(problem.with_start(planted.x0, planted.s0), planted.x, Program(program, lambda x, y: (x, -y[m:])))

@@ -10,11 +10,13 @@ from hlcp.problems.validation import as_count, as_number
 
 
 def generator(n: int, seed: int, least: int = 1) -> np.random.Generator:
+    """The random numbers of a dense instance, after checking that n is at least `least` and fits in memory."""
     require_memory(6 * as_count("n", n, least) ** 2, f"a dense problem with n={n}")
     return np.random.default_rng([as_count("seed", seed, 0), n])
 
 
 def orthonormal(rng: np.random.Generator, n: int, k: int) -> Matrix:
+    """k random orthonormal columns of length n."""
     return np.linalg.qr(rng.standard_normal((n, k)))[0]
 
 
@@ -46,17 +48,76 @@ def psd(
     mu0: float = 1.0,
     sigma0: float = 0.0,
 ) -> Instance:
-    """A random monotone matrix, a planted solution, and a feasible start with the given mu0 and proximity."""
+    """A random monotone matrix: semidefinite, plus a skew part.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    rank : float
+        The rank of M's symmetric part, as a share of n.
+    cond : float or None
+        The ratio of that part's largest and smallest nonzero eigenvalues. None takes `BB'/n` for a normal B.
+    skew : float
+        About the norm of M's skew part.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> instance = psd(8)
+    >>> np.allclose(hlcp.solve(instance.problem).x, instance.solution, atol=1e-6)
+    True
+    """
     rng = generator(n, seed)
-    M, d = monotone_matrix(rng, n, rank, cond, skew), rng.uniform(0.5, 1.5, n)
+    M = monotone_matrix(rng, n, rank, cond, skew)
+    d = rng.uniform(0.5, 1.5, n)
     planted = plant(d, M @ d, choose_support(rng, M @ d, (n + 1) // 2), products(rng, n, mu0, sigma0))
     return Instance(Problem.standard(M, planted.s - M @ planted.x).with_start(planted.x0, planted.s0), planted.x)
 
 
 def degenerate(n: int, seed: int = 0, share: float = 0.25, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
-    """A definite matrix whose only solution has `x_i = s_i = 0` at a `share` of the indices."""
+    """A definite matrix whose only solution is not strictly complementary.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    share : float
+        The share of the indices at which `x_i = s_i = 0`, up to 0.6.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start.
+
+    Examples
+    --------
+    >>> instance = degenerate(8)
+    >>> x = instance.solution
+    >>> s = instance.problem.M @ x + instance.problem.q
+    >>> print((x + s < 1e-12).sum())
+    2
+    """
     rng = generator(n, seed)
-    M, d = monotone_matrix(rng, n), rng.uniform(0.5, 1.5, n)
+    M = monotone_matrix(rng, n)
+    d = rng.uniform(0.5, 1.5, n)
     planted = plant(d, M @ d, choose_support(rng, M @ d, n // 3), products(rng, n, mu0, sigma0))
     count = int(np.ceil(as_number("share", share, 0, 0.6, closed=True) * n))
     tied = rng.permutation(np.flatnonzero(planted.x == 0))[:count]
@@ -67,54 +128,171 @@ def degenerate(n: int, seed: int = 0, share: float = 0.25, mu0: float = 1.0, sig
 
 
 def badly_scaled(n: int, seed: int = 0, decades: float = 6.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
-    """`psd` with its variables in units that span so many decades."""
+    """`psd` with each variable in a unit of its own.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    decades : float
+        How many powers of ten the units span. M's diagonal spans twice as many.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start.
+
+    Examples
+    --------
+    >>> diagonal = badly_scaled(20).problem.M.diagonal()
+    >>> print(diagonal.max() / diagonal.min() > 1e8)
+    True
+    """
     base = psd(n, seed, mu0=mu0, sigma0=sigma0)
     problem = base.problem
-    assert (
-        isinstance(problem, Problem) and problem.x0 is not None and problem.s0 is not None and base.solution is not None
-    )
-    units = 10 ** (
-        as_number("decades", decades, closed=True) * np.random.default_rng([seed, n, 1]).uniform(-0.5, 0.5, n)
-    )
+    assert isinstance(problem, Problem) and base.solution is not None
+    assert problem.x0 is not None and problem.s0 is not None
+    decades = as_number("decades", decades, closed=True)
+    units = 10 ** (decades * np.random.default_rng([seed, n, 1]).uniform(-0.5, 0.5, n))
     rescaled = Problem.standard(np.outer(units, units) * problem.M, units * problem.q)
     return Instance(rescaled.with_start(problem.x0 / units, units * problem.s0), base.solution / units)
 
 
 def singular_n(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
-    """A horizontal pair with M and N both singular, so that it has no standard form without a change of variables."""
+    """A monotone pair with M and N both singular, so that it has no standard form without a change of variables.
+
+    Parameters
+    ----------
+    n : int
+        The order, at least 2.
+    seed : int
+        With the other parameters, it decides the instance.
+    mu0 : float
+        The mean of the start's products `x0 s0`.
+    sigma0 : float
+        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`, and a strictly feasible start.
+
+    Examples
+    --------
+    >>> problem = singular_n(6).problem
+    >>> print(np.linalg.matrix_rank(problem.M), np.linalg.matrix_rank(problem.N))
+    5 5
+    """
     rng = generator(n, seed, least=2)
-    S, half = monotone_matrix(rng, n, skew=1.0), n // 2
+    S = monotone_matrix(rng, n, skew=1.0)
+    half = n // 2
     # Zero blocks on the diagonal make both sides singular once x and s swap names in the first half.
     for i, block in ((0, slice(0, half)), (n - 1, slice(half, n))):
         S[i, :] = -S[:, i]
         S[i, block] = S[block, i] = 0.0
     d = rng.uniform(0.5, 1.5, n)
     planted = plant(d, S @ d, choose_support(rng, S @ d, (n + 1) // 2), products(rng, n, mu0, sigma0))
-    swap, T = np.arange(n) < half, orthonormal(rng, n, n)
-    M, N = np.where(swap, -T, T @ S), np.where(swap, T @ S, -T)
+    swap = np.arange(n) < half
+    T = orthonormal(rng, n, n)
+    M = np.where(swap, -T, T @ S)
+    N = np.where(swap, T @ S, -T)
     start = np.where(swap, planted.s0, planted.x0), np.where(swap, planted.x0, planted.s0)
     problem = Problem.horizontal(M, N, T @ (S @ planted.x - planted.s))
     return Instance(problem.with_start(*start), np.where(swap, planted.s, planted.x))
 
 
 def support(n: int, seed: int = 0, rank: float = 1.0, cond: float | None = None, skew: float = 0.0) -> Instance:
-    """A random monotone matrix and a planted solution on a random half of the indices. No start."""
+    """A random monotone matrix, with a solution that is positive on a random half of the indices.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    rank : float
+        The rank of M's symmetric part, as a share of n.
+    cond : float or None
+        The ratio of that part's largest and smallest nonzero eigenvalues. None takes `BB'/n` for a normal B.
+    skew : float
+        About the norm of M's skew part.
+
+    Returns
+    -------
+    Instance
+        With the planted `solution`. No start.
+
+    Examples
+    --------
+    >>> instance = support(8)
+    >>> x, problem = instance.solution, instance.problem
+    >>> problem.residual(x, problem.M @ x + problem.q) < 1e-12
+    True
+    """
     rng = generator(n, seed)
-    M, basic, sizes = monotone_matrix(rng, n, rank, cond, skew), rng.random(n) < 0.5, rng.random(n)
+    M = monotone_matrix(rng, n, rank, cond, skew)
+    basic = rng.random(n) < 0.5
+    sizes = rng.random(n)
     return Instance(Problem.standard(M, ~basic * sizes - M @ (basic * sizes)), basic * sizes)
 
 
 def gaussian(n: int, seed: int = 0, scale: float = 1.0) -> Instance:
-    """`M = BB'/n` and normal q, with the start `x = s = e` of the paper's Section 6, which is not feasible."""
+    """`M = BB'/n` and q, with B and q normal.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    scale : float
+        The standard deviation of q.
+
+    Returns
+    -------
+    Instance
+        With the start `x = s = e` of the paper's Section 6, which is not feasible.
+
+    Examples
+    --------
+    >>> print(gaussian(3).problem.x0)
+    [1. 1. 1.]
+    """
     rng = generator(n, seed)
     M = monotone_matrix(rng, n, cond=None)
-    return Instance(
-        Problem.standard(M, as_number("scale", scale) * rng.standard_normal(n)).with_start(np.ones(n), np.ones(n))
-    )
+    q = as_number("scale", scale) * rng.standard_normal(n)
+    return Instance(Problem.standard(M, q).with_start(np.ones(n), np.ones(n)))
 
 
 def infeasible(n: int, seed: int = 0, skew: float = 0.0) -> Instance:
-    """A monotone problem with a planted certificate: y > 0, `M'y = 0`, `q'y < 0`."""
+    """A monotone problem with no solution, as a planted y > 0 with `M'y = 0` and `q'y < 0` proves.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    skew : float
+        About the norm of M's skew part.
+
+    Returns
+    -------
+    Instance
+        No solution, and no start.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> print(hlcp.solve(infeasible(5).problem).status)
+    infeasible
+    """
     rng = generator(n, seed)
     y = rng.uniform(0.5, 1.5, n)
     projector = np.eye(n) - np.outer(y, y) / (y @ y)

@@ -19,7 +19,27 @@ def _from_e(M: Matrix, mu0: float, solution: Vector | None = None, **facts: floa
 
 
 def classic(n: int, matrix: str = "fathi", mu0: float = 1.0) -> Instance:
-    """Fathi's matrix, Murty's, or `tridiag(-2, 4, -2)`."""
+    """One of three matrices that papers use, with `q = e - Me`.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    matrix : {"fathi", "murty", "tridiagonal"}
+        Fathi's, Murty's, or the sparse `tridiag(-2, 4, -2)`.
+    mu0 : float
+        The start's own mu. The point stays at e, as in the papers that choose another than 1.
+
+    Returns
+    -------
+    Instance
+        With the feasible start `x = s = e`.
+
+    Examples
+    --------
+    >>> print(classic(3, "murty").problem.q)
+    [-4. -2.  0.]
+    """
     if as_choice("matrix", matrix, ("fathi", "murty", "tridiagonal")) == "tridiagonal":
         return _from_e(2 * second_difference(as_count("n", n)), mu0)
     problem = (fathi if matrix == "fathi" else murty)(n).problem
@@ -28,13 +48,52 @@ def classic(n: int, matrix: str = "fathi", mu0: float = 1.0) -> Instance:
 
 
 def csizmadia(n: int, mu0: float = 1.0) -> Instance:
-    """1 on the diagonal and -1 below it: a P-matrix whose kappa is exponential in n. The solution is x = 0."""
+    """Csizmadia's P-matrix, with 1 on the diagonal and -1 below it, whose kappa is exponential in n.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    mu0 : float
+        The start's own mu. The point stays at e, as in the papers that choose another than 1.
+
+    Returns
+    -------
+    Instance
+        With the feasible start `x = s = e`, and the `solution` x = 0.
+
+    Examples
+    --------
+    >>> print(csizmadia(4).problem.q)
+    [0. 1. 2. 3.]
+    """
     require_memory(4 * as_count("n", n) ** 2, f"a dense problem with n={n}")
     return _from_e(np.eye(n) - np.tri(n, k=-1), mu0, np.zeros(n))
 
 
 def gram(n: int, seed: int = 0, mu0: float = 1.0) -> Instance:
-    """`M = BB'/n` for a normal B. Nothing is planted, so its path is less gentle than that of `psd`."""
+    """`M = BB'/n` for a normal B. Nothing is planted, so its path is less gentle than that of `psd`.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    mu0 : float
+        The start's own mu. The point stays at e, as in the papers that choose another than 1.
+
+    Returns
+    -------
+    Instance
+        With the feasible start `x = s = e`.
+
+    Examples
+    --------
+    >>> problem = gram(3).problem
+    >>> print(problem.M @ problem.x0 + problem.q)
+    [1. 1. 1.]
+    """
     return _from_e(monotone_matrix(generator(n, seed), n, cond=None), mu0)
 
 
@@ -42,7 +101,32 @@ def p_star(n: int, seed: int = 0, kappa: float = 1.0, mu0: float = 1.0) -> Insta
     """A P*(kappa) matrix `M/d`, row by row: M is monotone, and each d is 1 or `1 + 4 kappa`.
 
     Dividing by d shrinks a positive term of `u'Mu` by at most `1 + 4 kappa`, and enlarges no negative one.
+
+    Parameters
+    ----------
+    n : int
+        The order.
+    seed : int
+        With the other parameters, it decides the instance.
+    kappa : float
+        An upper bound on the matrix's handicap. With 0 it is monotone.
+    mu0 : float
+        The start's own mu. The point stays at e, as in the papers that choose another than 1.
+
+    Returns
+    -------
+    Instance
+        With the feasible start `x = s = e`, and the fact `known_kappa`, which the audited methods take as their
+        hypothesis.
+
+    Examples
+    --------
+    >>> instance = p_star(4, kappa=2.0)
+    >>> instance.problem.is_monotone(), instance.facts
+    (False, {'known_kappa': 2.0})
     """
-    rng, kappa = generator(n, seed), as_number("kappa", kappa, closed=True)
-    M, d = monotone_matrix(rng, n, skew=4.0), 1 + 4 * kappa * rng.permutation(np.arange(n) % 2)
+    rng = generator(n, seed)
+    kappa = as_number("kappa", kappa, closed=True)
+    M = monotone_matrix(rng, n, skew=4.0)
+    d = 1 + 4 * kappa * rng.permutation(np.arange(n) % 2)
     return _from_e(M / d[:, None], mu0, known_kappa=kappa)
