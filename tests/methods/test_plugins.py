@@ -38,12 +38,20 @@ def damped(newton, x, s, mu, done, theta=0.1, alpha=1.0):
         yield x, s, mu, {"alpha": alpha}
 
 
-def test_a_bare_box_that_works_in_place():
+def test_a_bare_iteration_that_works_in_place():
     x0 = PSD.x0.copy()
     ours = hlcp.solve(PSD, "full-newton", direction="classical", theta=0.1, update="before")
     theirs = hlcp.solve(PSD, damped)
     assert theirs.status == "solved" and theirs.x.tolist() == ours.x.tolist() and (PSD.x0 == x0).all()
     assert hlcp.solve(PSD.rebuilt(), damped, theta=0.3, alpha=0.8).x == pytest.approx(ours.x, abs=1e-5)
+
+
+def test_box_is_another_name_for_the_iteration():
+    algorithm = hlcp.Algorithm("mine", box=damped, tau=0.5)
+    assert algorithm == hlcp.Algorithm("mine", iteration=damped, tau=0.5) and algorithm.box is damped
+    for keyword in "box", "iteration":
+        other = replace(algorithm, **{keyword: FULL_NEWTON.iteration})
+        assert (other.iteration, other.box, other.tau) == (FULL_NEWTON.iteration, FULL_NEWTON.iteration, 0.5)
 
 
 @pytest.mark.parametrize("mu0", [1e-7, 1.0, 1e7])
@@ -71,7 +79,7 @@ def test_a_smaller_theta_does_not_refute_a_rate():
     assert found == ["holds", "hypotheses not met"]
 
 
-def test_a_box_is_not_believed():
+def test_an_iteration_is_not_believed():
     def lazy(newton, x, s, mu):
         yield x, s, 1e-20
 
@@ -82,8 +90,8 @@ def test_a_box_is_not_believed():
         while True:
             yield x, s, mu
 
-    for box in lazy, cheat, endless:
-        result = hlcp.solve(PSD, box)
+    for iteration in lazy, cheat, endless:
+        result = hlcp.solve(PSD, iteration)
         assert result.status == "numerical_error" and result.audit.verdict in ("violated", "broke down")
 
 
@@ -96,14 +104,14 @@ def test_a_kernels_own_statements_are_audited():
 
 
 def test_a_small_zeta_does_not_refute_an_infeasible_method():
-    def box(newton, x, s, mu, theta, done):
+    def iteration(newton, x, s, mu, theta, done):
         while not done(x, s, mu):
             mu *= 1 - theta
             dx, ds = newton(x, s, mu, share=theta)
             x, s = x + dx, s + ds
             yield x, s, mu
 
-    true = hlcp.Algorithm("mine", box, theta=0.05, tau=0.25, start="infeasible")
+    true = hlcp.Algorithm("mine", iteration, theta=0.05, tau=0.25, start="infeasible")
     problem = hlcp.Problem.standard([[1, -1], [-1, 1.0001]], [-1, -1])  # x is about 2e4
     result = hlcp.solve(problem, true, 0.01)
     assert (result.status, result.audit.verdict) == ("solved", "holds") and result.parameters["zeta"] > 1
@@ -115,13 +123,13 @@ def test_a_small_zeta_does_not_refute_an_infeasible_method():
     assert [hlcp.solve(problem, true, 1.0, kappa=kappa).audit.unmet for kappa in (0.5, 1)] == [["P*(kappa)"], []]
 
 
-def test_the_defaults_of_a_box_count():
-    def box(newton, x, s, mu, done, theta, direction="achache", update="before"):
-        yield from FULL_NEWTON.box(newton, x, s, mu, direction, theta, update, done)
+def test_the_defaults_of_an_iteration_count():
+    def iteration(newton, x, s, mu, done, theta, direction="achache", update="before"):
+        yield from FULL_NEWTON.iteration(newton, x, s, mu, direction, theta, update, done)
 
-    mine = hlcp.solve(PSD, hlcp.Algorithm("mine", box, full_step=True), 1.0)
+    mine = hlcp.solve(PSD, hlcp.Algorithm("mine", iteration, full_step=True), 1.0)
     assert mine.x.tolist() == hlcp.solve(PSD, "full-newton", 1.0, direction="achache", update="before").x.tolist()
-    assert "does not use the theta and tau and bound and claims of achache" in hlcp.solve(PSD, box, 9.0).message
+    assert "does not use the theta and tau and bound and claims of achache" in hlcp.solve(PSD, iteration, 9.0).message
 
 
 @pytest.mark.parametrize(
@@ -203,7 +211,7 @@ PLUGINS = """
 import numpy as np
 import hlcp
 
-def box(newton, x, s, mu):
+def iteration(newton, x, s, mu):
     yield x, s, mu / {}["oops"]
 
 def early(newton, x, s, mu):
@@ -237,7 +245,7 @@ def run(work, monkeypatch, capsys):
 
 def test_a_plugin_that_raises_or_runs_away_gets_a_report_and_no_holds(run, work):
     (work / "faulty.py").write_text(PLUGINS)
-    solvers = "solver=[custom,full-newton,mizuno-todd-ye]", "solver.custom.method._target_=faulty.box"
+    solvers = "solver=[custom,full-newton,mizuno-todd-ye]", "solver.custom.method._target_=faulty.iteration"
     out = run(*solvers, "n=4", "solver.full-newton.direction={_target_:faulty.away}", code=1)
     assert "RAISED in 1 of 3" in out and re.search(r"faulty\.py\W+(line )?6", out) and "VIOLATED in 1 of 2" in out
     assert "holds" not in out and (work / "o/figures/gap.png").exists()
@@ -252,13 +260,13 @@ def test_a_breakdown_that_the_callers_theta_caused_is_outside_the_hypotheses(run
     assert "not met in 1 runs" in out and "1 of those broke down" in out and "holds" not in out
 
 
-def test_a_box_that_stops_short_fails_the_run(run, work):
+def test_an_iteration_that_stops_short_fails_the_run(run, work):
     (work / "faulty.py").write_text(PLUGINS)
     out = run("solver=custom", "solver.custom.method._target_=faulty.early", "n=4", "report=false", code=1)
     assert "BROKE DOWN in 1 of 1" in out
 
 
-def test_what_no_observed_step_shows_of_a_box(run, work):
+def test_what_no_observed_step_shows_of_an_iteration(run, work):
     (work / "faulty.py").write_text(PLUGINS)
     vacuous = "+solver.other={_target_:hlcp.harness.solvers.bounded,method:{_target_:faulty.vacuous},eps:1}"
     out = run(

@@ -13,7 +13,7 @@ import hlcp
 from hlcp import Claim, Direction, check_lemma, largest_theta, sharp_curves, worst_case
 from hlcp.methods.catalogue import CATALOGUE, DIRECTIONS
 from hlcp.methods.directions import MISPRINT
-from hlcp.worstcase import curves, invariant, lemmas
+from hlcp.worstcase import curves, invariant, lemmas, result, step
 from hlcp.worstcase.upper_bound.simplex import maximise
 
 norm = np.linalg.norm
@@ -261,7 +261,7 @@ def test_bad_input(call, cause):
         call()
 
 
-@pytest.mark.parametrize("module", [curves, invariant, lemmas])
+@pytest.mark.parametrize("module", [curves, invariant, lemmas, result, step])
 def test_docstrings(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted and not outcome.failed

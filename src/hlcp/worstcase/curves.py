@@ -2,26 +2,41 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
 from hlcp.problems.validation import as_number, as_vector
-from hlcp.worstcase.bracket import Examiner, ask_without_theta
-from hlcp.worstcase.search.local import Found
-from hlcp.worstcase.step import Question
-from hlcp.worstcase.upper_bound.program import Bound
+from hlcp.worstcase.bracket import Bracket
+from hlcp.worstcase.question import Measure, Question, ask_without_theta
+from hlcp.worstcase.search.local import FoundStep
+from hlcp.worstcase.upper_bound.program import UpperBound
 
-MEASURES: tuple[Literal["proximity", "gap"], ...] = ("proximity", "gap")
+MEASURES: tuple[Measure, ...] = ("proximity", "gap")
+EFFORT = 0.25  # of a search for one point, against that of `worst_case`: a curve has many
 
 
 @dataclass(frozen=True, eq=False)
 class SharpCurves:
-    """For each `sigma`, the worst full step from a point with at most that proximity, at the same mu.
+    """The answer of `sharp_curves`: the worst full step from within each proximity, measured at the same mu.
 
-    `proximity` and `gap` (which is x's/mu) are upper bounds; `proximity_found` and `gap_found` are reached by steps.
+    Attributes
+    ----------
+    sigma : ndarray
+        The proximities before the step.
+    proximity, gap : ndarray
+        Upper bounds on the proximity and on ``x's/mu`` after it. Infinite where a step can break down, or where there
+        is no bound.
+    proximity_found, gap_found : ndarray
+        The values that real steps reach. NaN where no start was found.
+
+    Examples
+    --------
+    >>> curves = sharp_curves("classical", 50, 0.5)
+    >>> print(curves.gap_found.round(3), curves.gap.round(3))
+    [50.25] [50.25]
     """
 
     sigma: Vector
@@ -32,8 +47,28 @@ class SharpCurves:
 
 
 def sharp_curves(direction: Direction | str, n: int, sigma: Any, kappa: float = 0) -> SharpCurves:
-    """The one-step estimates that papers derive by hand, over all monotone or P*(kappa) problems of order n.
+    """The most that the proximity and the gap can be after one full step, over all problems of order n.
 
+    These are the one-step estimates that papers derive by hand, at their sharpest.
+
+    Parameters
+    ----------
+    direction : Direction or str
+        Your own, or the name of one in the catalogue.
+    n : int
+        The order of the problems.
+    sigma : float or array_like
+        Positive proximities. For each, the step may start anywhere within it.
+    kappa : float, optional
+        The problems are the P*(kappa) ones. With 0, the monotone ones.
+
+    Returns
+    -------
+    SharpCurves
+        Numerical upper bounds, and the values that real steps reach.
+
+    Examples
+    --------
     >>> print(sharp_curves("sqrt", 10, [0.6, 0.8]).proximity.round(4))  # Theorem 5.3 is sharp
     [0.2 0.4]
     """
@@ -41,7 +76,7 @@ def sharp_curves(direction: Direction | str, n: int, sigma: Any, kappa: float = 
     if not len(sigmas):
         raise ValueError("sigma is empty: give at least one proximity")
     as_number("sigma", sigmas.min())
-    question = ask_without_theta(direction, n, 0.5, kappa, "after")
+    question = ask_without_theta(direction, n, 0.5, kappa, "after")  # any valid tau: the sigmas take its place
     with np.errstate(all="ignore"):
         curves = Curves(replace(question, tau=float(sigmas.max())))
         bounds = np.array([[bound.value for bound in curves.bounds(value)] for value in sigmas])
@@ -53,20 +88,23 @@ class Curves:
     """Points of both curves up to `question.tau`, each computed once. The gap is held as its excess over n."""
 
     def __init__(self, question: Question) -> None:
-        self.question, self.examiner = replace(question, theta=0.0, update="after"), Examiner.of(question)
-        self.known: dict[float, list[Bound]] = {}
-        self.found: dict[float, list[list[Found]]] = {}
+        self.question = replace(question, theta=0.0, update="after")
+        self.bracket = Bracket.of(question)
+        self._bounds: dict[float, list[UpperBound]] = {}
+        self._steps: dict[float, list[list[FoundStep]]] = {}
 
-    def bounds(self, sigma: float) -> list[Bound]:
-        if sigma not in self.known:
-            self.known[sigma] = [self.examiner.bound(question) for question in self._questions(sigma)]
-        return self.known[sigma]
+    def bounds(self, sigma: float) -> list[UpperBound]:
+        """For each of MEASURES."""
+        if sigma not in self._bounds:
+            self._bounds[sigma] = [self.bracket.bound(question) for question in self._questions(sigma)]
+        return self._bounds[sigma]
 
-    def steps(self, sigma: float) -> list[list[Found]]:
-        if sigma not in self.found:
+    def steps(self, sigma: float) -> list[list[FoundStep]]:
+        """For each of MEASURES, the worst first."""
+        if sigma not in self._steps:
             pairs = zip(self._questions(sigma), self.bounds(sigma), strict=True)
-            self.found[sigma] = [self.examiner.search(question, bound, effort=0.25) for question, bound in pairs]
-        return self.found[sigma]
+            self._steps[sigma] = [self.bracket.search(question, bound, EFFORT) for question, bound in pairs]
+        return self._steps[sigma]
 
     def _questions(self, sigma: float) -> list[Question]:
         return [replace(self.question, tau=sigma, measure=measure) for measure in MEASURES]

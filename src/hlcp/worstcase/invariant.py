@@ -10,12 +10,16 @@ from hlcp.methods import theory
 from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
 from hlcp.methods.step import Step
-from hlcp.worstcase.bracket import Examiner, ask, ask_without_theta
-from hlcp.worstcase.result import MOST_REPLAYS, NOT_A_PROOF, Evidence, Outcome, Replay, WorstCase, apart, problems
-from hlcp.worstcase.search.local import Found
-from hlcp.worstcase.step import Question, proximity_of
-from hlcp.worstcase.upper_bound.program import Bound
+from hlcp.worstcase.bracket import Bracket
+from hlcp.worstcase.question import Question, ask, ask_without_theta
+from hlcp.worstcase.result import NOT_A_PROOF, Outcome, WorstCase, answer, told_apart
+from hlcp.worstcase.search.local import FoundStep
+from hlcp.worstcase.search.replay import MOST_REPLAYS, Evidence, Replay
+from hlcp.worstcase.step import proximity_of
+from hlcp.worstcase.upper_bound.program import UpperBound
 from hlcp.worstcase.upper_bound.safe_theta import largest_safe
+
+ONE_REPLAY_ABOVE = 10_000  # the order beyond which writing out a step is most of the work
 
 
 def worst_case(
@@ -26,83 +30,150 @@ def worst_case(
     kappa: float = 0,
     update: str | None = None,
 ) -> WorstCase:
-    """Whether an iteration keeps positivity and `proximity <= tau` on every monotone, or P*(kappa), problem of order n.
+    """Whether one iteration keeps positivity and ``proximity <= tau`` on every problem of order n.
 
+    The iteration is the direction's full step and the cut in mu, from any strictly feasible start within tau.
+
+    Parameters
+    ----------
+    direction : Direction or str
+        Your own, or the name of one in the catalogue.
+    n : int
+        The order of the problems.
+    theta, tau : float or callable, optional
+        Numbers or rules of n. The defaults are the direction's own.
+    kappa : float, optional
+        The problems are the P*(kappa) ones. With 0, the monotone ones.
+    update : {"after", "before"}, optional
+        When mu is cut, relative to the step. The default is the direction's own order, else "after".
+
+    Returns
+    -------
+    WorstCase
+        The verdict, the worst proximity found, an upper bound on it, and a counterexample if there is one.
+
+    See Also
+    --------
+    largest_theta, check_lemma
+
+    Notes
+    -----
+    The answer is deterministic. docs/worst-case.md derives the bound and lists its limits.
+
+    Examples
+    --------
     >>> found = worst_case("sqrt", 100, theta=0.15, tau=0.95)
     >>> print(found.verdict, round(found.value, 2), found.counterexample)
     violated 1.07 Problem(s = Mx + q, n=100, dense)
-
-    What is left as None is the direction's own; mu is cut "after" the step unless it says otherwise.
     """
     question = ask(direction, n, theta, tau, kappa, update)
     with np.errstate(all="ignore"):
-        return _judge(question, Examiner.of(question))
+        return _judge(question, Bracket.of(question))
 
 
 def largest_theta(
     direction: Direction | str, n: int, tau: Rule | None = None, kappa: float = 0, update: str | None = None
 ) -> float:
-    """The largest theta for which `worst_case` holds. It is 0 if none is found, with a warning where one may exist.
+    """The largest theta for which `worst_case` holds.
 
+    Parameters
+    ----------
+    direction, n, tau, kappa, update
+        As for `worst_case`.
+
+    Returns
+    -------
+    float
+        About 1e-5 of itself on the safe side, or 0 if none is found. With a large tau, a smaller theta need not be
+        safe: the cut is what brings back a step that ends below the path.
+
+    Warns
+    -----
+    UserWarning
+        If it is 0 for lack of an upper bound, or because of a piece of the neighbourhood that is cut off from the path.
+
+    Examples
+    --------
     >>> round(largest_theta("sqrt", 100), 4)
     0.0919
     """
     question = ask_without_theta(direction, n, tau, kappa, update)
     with np.errstate(all="ignore"):
-        examiner = Examiner.of(question)
-        theta, doubt = largest_safe(question, examiner.shape) if examiner.shape else (0.0, examiner.doubt)
-        if theta and (found := _judge(replace(question, theta=theta), examiner)).verdict is not Outcome.HOLDS:
-            theta, doubt = 0.0, found.reason
-        if not (theta or doubt):
-            doubt = "".join(map(_cut_off, examiner.search(question, examiner.bound(question))[:1])).strip()
-    if doubt and not theta:
+        theta, doubt = _largest_theta(question, Bracket.of(question))
+    if doubt:
         warnings.warn(f"no theta can be called safe for {question.direction.name}: {doubt}", stacklevel=2)
     return theta
 
 
-def _judge(question: Question, examiner: Examiner) -> WorstCase:
-    replay, bound, tau = Replay(question), examiner.bound(question), question.tau
+def _largest_theta(question: Question, bracket: Bracket) -> tuple[float, str]:
+    """That theta; or 0, with a reason if a safe one may exist all the same."""
+    if bracket.scan is None:
+        return 0.0, bracket.doubt
+    theta, doubt = largest_safe(question, bracket.scan)
+    if theta:
+        found = _judge(replace(question, theta=theta), bracket)
+        return (theta, "") if found.verdict is Outcome.HOLDS else (0.0, found.reason)
+    if doubt:
+        return 0.0, doubt
+    steps = bracket.search(question, bracket.bound(question))
+    return 0.0, _cut_off(steps[0]).strip() if steps else ""
+
+
+def _judge(question: Question, bracket: Bracket) -> WorstCase:
+    """Replay the worst steps. If none refutes the invariant, the upper bound decides."""
+    tau = question.tau
+    replay = Replay(question)
+    bound = bracket.bound(question)
     worst = None
-    for found in examiner.search(question, bound)[: MOST_REPLAYS if question.n <= 10_000 else 1]:
+    for found in bracket.search(question, bound)[: MOST_REPLAYS if question.n <= ONE_REPLAY_ABOVE else 1]:
         if worst and found.value <= tau:
             break
-        step = found.trial.step(found.pattern)
+        step = found.stepper.step(found.pattern)
         evidence = Evidence(replay, step, replay.audited(step))
-        value = _value(evidence.audited)
-        if not worst and not _as_predicted(found, evidence.audited):
-            bound = Bound(math.inf, doubt="on the worst step, the whole vector does not behave as its entries do")
+        if worst is None:
+            worst = evidence
+            if not _as_predicted(found, evidence.audited):
+                doubt = "on the worst step, the whole vector does not behave as its entries do"
+                bound = UpperBound(math.inf, doubt=doubt)
         if evidence.refutes:
-            reason = f"{_failure(question, evidence.audited)}. {_cut_off(found)}{evidence.where}"
-            return WorstCase.of(replay, Outcome.VIOLATED, (value, max(value, bound.value), tau), reason, evidence)
-        worst = worst or evidence
-    value = _value(worst.audited) if worst else math.nan
-    verdict, limit, reason = _unrefuted(question, value, bound)
-    return WorstCase.of(replay, verdict, (value, limit, tau), reason, worst)
+            value = _proximity_after(evidence.audited)
+            reason = f"{_failure(question, evidence.audited)}. {_cut_off(found)}{evidence.how_checked}"
+            return answer(replay, Outcome.VIOLATED, reason, evidence, value, max(value, bound.value), tau)
+    value = _proximity_after(worst.audited) if worst else math.nan
+    verdict, most, reason = _unrefuted(question, value, bound)
+    return answer(replay, verdict, reason, worst, value, most, tau)
 
 
-def _value(k: Step) -> float:
+def _proximity_after(k: Step) -> float:
     return math.inf if math.isnan(k.after.sigma) else k.after.sigma
 
 
-def _as_predicted(found: Found, k: Step) -> bool:
+def _as_predicted(found: FoundStep, k: Step) -> bool:
     """The last test of separability, on the very step that the bound turns on."""
-    before = found.trial.proximity_before(found.pattern.counts, found.pattern.t) if found.trial.model else None
-    pairs = [] if before is None else [(before, k.previous.sigma), (found.value, _value(k))]
+    if found.stepper.separable is None:
+        return True
+    before = found.stepper.proximity_before(found.pattern.counts, found.pattern.t)
+    pairs = (before, k.previous.sigma), (found.value, _proximity_after(k))
     return all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9) for a, b in pairs)
 
 
-def _unrefuted(question: Question, value: float, bound: Bound) -> tuple[Outcome, float, str]:
-    q, (most, tau) = question, apart(bound.value, question.tau)
+def _unrefuted(q: Question, value: float, bound: UpperBound) -> tuple[Outcome, float, str]:
+    """The verdict, the most that the proximity can be, and the reason."""
+    most, tau = told_apart(bound.value, q.tau)
     if value <= bound.value <= q.tau:
-        reason = f"the proximity is at most {most} <= tau = {tau} on every {problems(q)}. {NOT_A_PROOF}"
+        reason = f"the proximity is at most {most} <= tau = {tau} on every {q.problem_class}. {NOT_A_PROOF}"
         return Outcome.HOLDS, bound.value, reason
     if q.direction.is_papers and not q.kappa and theory.keeps_invariant(q.theta, q.tau, q.n, q.update):
-        reason = f"the proximity can reach tau = {q.tau:.4g}, but by the closed form it exceeds it on no {problems(q)}."
-        return Outcome.HOLDS, max(value, q.tau), reason
-    found, tau = apart(value, q.tau)
-    reason = f"the worst step found reaches {found} against tau = {tau}"
-    reason = "no start was found within tau" if math.isnan(value) else reason
-    reason += ", which the audit cannot tell from rounding" * (value > q.tau)
+        reason = f"the proximity can reach tau = {q.tau:.4g}, but by the closed form it exceeds it on no "
+        return Outcome.HOLDS, max(value, q.tau), f"{reason}{q.problem_class}."
+
+    if math.isnan(value):
+        reason = "no start was found within tau"
+    else:
+        found, tau = told_apart(value, q.tau)
+        reason = f"the worst step found reaches {found} against tau = {tau}"
+    if value > q.tau:
+        reason += ", which the audit cannot tell from rounding"
     if bound.doubt:
         return Outcome.UNDECIDED, math.inf, f"{reason}. There is no upper bound, because {bound.doubt}."
     allows = f"is {most}" if math.isfinite(bound.value) else "allows a step to break down"
@@ -110,20 +181,23 @@ def _unrefuted(question: Question, value: float, bound: Bound) -> tuple[Outcome,
 
 
 def _failure(question: Question, k: Step) -> str:
-    start = f"on a {problems(question)}, from a start with proximity {k.previous.sigma:.4g}, "
+    start = f"on a {question.problem_class}, from a start with proximity {k.previous.sigma:.4g}"
     if not math.isfinite(k.p_norm):
-        return start + "the direction is not finite"
+        return f"{start}, the direction is not finite"
     if k.shrink >= 1:
-        return start + "the full step loses positivity"
+        return f"{start}, the full step loses positivity"
     if not math.isfinite(k.after.sigma):
-        return start + "one iteration ends where the proximity is not finite"
-    return start + "one iteration reaches {} > tau = {}".format(*apart(k.after.sigma, question.tau))
+        return f"{start}, one iteration ends where the proximity is not finite"
+    reached, tau = told_apart(k.after.sigma, question.tau)
+    return f"{start}, one iteration reaches {reached} > tau = {tau}"
 
 
-def _cut_off(found: Found) -> str:
+def _cut_off(found: FoundStep) -> str:
     """A proximity such as ||p|| can be small again beyond a pole, where its paper has ruled v out by a hypothesis."""
-    question = found.trial.question
-    for t in found.pattern.t if found.trial.model else ():
+    if found.stepper.separable is None:
+        return ""
+    question = found.stepper.question
+    for t in found.pattern.t:
         between = np.exp(t * np.linspace(0.01, 0.99, 50))
         if any(proximity_of(question.direction, v) > question.tau for v in between[:, None]):
             return (

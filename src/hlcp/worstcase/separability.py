@@ -12,16 +12,16 @@ from hlcp.methods.directions import Direction
 from hlcp.worstcase.step import p_of, proximity_of
 
 AGREEMENT = 1e-8  # relative; a sum of a million terms loses less
-MUS = [10.0 ** (k / 2) for k in sorted(range(-60, 61), key=abs)]
+PROBED_MUS = [10.0 ** (k / 2) for k in sorted(range(-60, 61), key=abs)]  # the nearest to 1 first
 SHORT = 256  # probes up to this length cost next to nothing, so there can be many
 
 
-class NotEntrywise(Exception):
+class NotSeparable(Exception):
     """The message says what was found."""
 
 
 @dataclass(frozen=True)
-class Entrywise:
+class Separable:
     """A direction with `p(v)_i = p(v_i)` and `proximity(v)^power = sum g(v_i)`, for every n and mu."""
 
     direction: Direction
@@ -49,9 +49,14 @@ class Entrywise:
 
     def edge(self, inside: float, outside: float, level: float) -> float:
         """The last v from `inside` towards `outside` with `g(v) <= level`."""
-        while (middle := math.sqrt(inside * outside)) not in (inside, outside):
-            inside, outside = (middle, outside) if self._g(middle) <= level else (inside, middle)
-        return inside
+        while True:
+            middle = math.sqrt(inside * outside)
+            if middle in (inside, outside):
+                return inside
+            if self._g(middle) <= level:
+                inside = middle
+            else:
+                outside = middle
 
     def reach(self, level: float) -> tuple[float, float]:
         """To a factor of 2, how far ln v can go below and above 0 before g exceeds `level`; at most 1."""
@@ -60,47 +65,50 @@ class Entrywise:
         return below, above
 
 
-def entrywise(direction: Direction, n: int, tau: float) -> Entrywise:
+def as_separable(direction: Direction, n: int, tau: float) -> Separable:
     """Compare the direction on whole vectors, near and far from the path, with its values one entry at a time."""
     try:
-        model = Entrywise(direction, _power(direction))
-        for v, counts in _probes(model, n, tau):
-            _compare(model, v, counts)
-        if (mu := mu_that_matters(direction)) is not None:
-            raise NotEntrywise(f"the scaled direction at mu = {mu:g} is not that at mu = 1")
-    except NotEntrywise:
+        separable = Separable(direction, _power(direction))
+        for v, counts in _probes(separable, n, tau):
+            _compare(separable, v, counts)
+        mu = mu_that_matters(direction)
+        if mu is not None:
+            raise NotSeparable(f"the scaled direction at mu = {mu:g} is not that at mu = 1")
+    except NotSeparable:
         raise
     except Exception as error:  # if it fails at order n too, the search lets that through
-        raise NotEntrywise(f"it raised {type(error).__name__} on a probe: {error}") from error
-    return model
+        raise NotSeparable(f"it raised {type(error).__name__} on a probe: {error}") from error
+    return separable
 
 
 def mu_that_matters(direction: Direction) -> float | None:
     """The mu nearest to 1 at which p is not what it is there."""
     v = np.exp(np.sinh(np.linspace(-7, 7, SHORT)) / 250)
     expected = p_of(direction, v)
-    return next((mu for mu in MUS if not _agree(p_of(direction, v, mu), expected)), None)
+    return next((mu for mu in PROBED_MUS if not _agree(p_of(direction, v, mu), expected)), None)
 
 
 def _power(direction: Direction) -> float:
     """2 for a Euclidean norm, 1 for a barrier: doubling a vector multiplies the proximity by `2^(1/power)`."""
     if not proximity_of(direction, np.ones(1)) <= 1e-12:
-        raise NotEntrywise("the proximity is not 0 on the central path")
+        raise NotSeparable("the proximity is not 0 on the central path")
     for v in (1.0625, 0.9375, 2.0):
         one, two = (proximity_of(direction, np.full(length, v)) for length in (1, 2))
         if 0 < 1.05 * one < two < math.inf:
             return round(math.log(2) / math.log(two / one), 6)
-    raise NotEntrywise("the proximity is not a sum over the coordinates, or it depends on n")
+    raise NotSeparable("the proximity is not a sum over the coordinates, or it depends on n")
 
 
-def _probes(model: Entrywise, n: int, tau: float) -> Iterator[tuple[Vector, Vector]]:
+def _probes(separable: Separable, n: int, tau: float) -> Iterator[tuple[Vector, Vector]]:
     """Values and their counts, from near the path to beyond the neighbourhood."""
 
     def edges(count: int) -> Vector:
         """ln v, below and above 0, at which so many equal coordinates use up tau."""
-        return np.log([model.edge(1.0, far, tau**model.power / count) for far in (1e-3, 1e3)])
+        return np.log([separable.edge(1.0, far, tau**separable.power / count) for far in (1e-3, 1e3)])
 
-    random, alone, length = np.random.default_rng(0), edges(1), min(n, SHORT)
+    random = np.random.default_rng(0)
+    alone = edges(1)
+    length = min(n, SHORT)
     for size, scale in itertools.product(sorted({1, 2, 3, 8, length}), (0.01, 0.3, 0.7, 1, 2, 5)):
         groups = min(size, 8)
         counts = 1 + random.multinomial(size - groups, np.full(groups, 1 / groups)).astype(float)
@@ -114,14 +122,15 @@ def _probes(model: Entrywise, n: int, tau: float) -> Iterator[tuple[Vector, Vect
         yield np.exp([*0.4 * alone, *0.7 * edges(n)]), np.array([1.0, 1.0, n // 2 - 1, n - n // 2 - 1])
 
 
-def _compare(model: Entrywise, v: Vector, counts: Vector) -> None:
+def _compare(separable: Separable, v: Vector, counts: Vector) -> None:
+    """Raise NotSeparable unless the vector that repeats each v_i so many times behaves as its entries do."""
     v, counts = v[counts > 0], counts[counts > 0]
     repeats = counts.astype(int)
     whole = np.repeat(v, repeats)
-    if not _agree(model.p(whole), np.repeat([model.p(entry)[0] for entry in v[:, None]], repeats)):
-        raise NotEntrywise("the direction does not act entry by entry, or it depends on n")
-    if not _agree(np.array(model.total(whole)), counts @ model.g(v), noise=1e-15 * len(whole)):
-        raise NotEntrywise("the proximity is not a sum over the coordinates, or it depends on n")
+    if not _agree(separable.p(whole), np.repeat([separable.p(entry)[0] for entry in v[:, None]], repeats)):
+        raise NotSeparable("the direction does not act entry by entry, or it depends on n")
+    if not _agree(np.array(separable.total(whole)), counts @ separable.g(v), noise=1e-15 * len(whole)):
+        raise NotSeparable("the proximity is not a sum over the coordinates, or it depends on n")
 
 
 def _agree(a: Vector, b: Vector, noise: float = 1e-13) -> bool:

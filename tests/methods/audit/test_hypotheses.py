@@ -1,7 +1,5 @@
 """A failed claim is excused only where a hypothesis really fails: zeta, P*(kappa), and the start of a weighted path."""
 
-import copy
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -109,11 +107,11 @@ def test_a_weighted_path_to_zero_begins_at_the_start_too():
         yield from along_weighted_path(newton, x, s, x * s, 0, theta, done)
 
     problem = hlcp.Problem.standard(np.eye(2), [0, 0]).with_start([1, 9])
-    assert hlcp.solve(problem, replace(WEIGHTED, box=iteration), 1e-3).audit.verdict == "holds"
+    assert hlcp.solve(problem, replace(WEIGHTED, iteration=iteration), 1e-3).audit.verdict == "holds"
 
 
 def test_a_path_that_begins_elsewhere_is_measured_from_there():
-    algorithm = replace(WEIGHTED, box=from_mu0)
+    algorithm = replace(WEIGHTED, iteration=from_mu0)
     assert hlcp.solve(MARKET, algorithm, 1e-3).audit.unmet == ["sigma0 <= tau"]  # from x's/n
     near = hlcp.solve(MARKET.with_start(MARKET.x0, mu0=PRODUCTS / 1.1), algorithm, 1e-3)
     assert near.audit.verdict == "holds" and near.trace[0]["sigma"] == pytest.approx(0.1 * MARKET.n**0.5)
@@ -123,7 +121,7 @@ def test_a_path_that_begins_elsewhere_is_measured_from_there():
 def test_rules_and_claims_see_the_weights_and_the_start():
     algorithm = replace(
         WEIGHTED,
-        box=from_mu0,
+        iteration=from_mu0,
         theta=lambda n, w, x0, s0: 0.05 * w.max() / (x0 * s0).min(),
         tau=lambda mu0: mu0.max(),
         bound=lambda n, mu0, eps, w: 1e3 * (mu0 - w).max(),
@@ -145,44 +143,3 @@ def test_a_vector_mu0_is_checked_saved_and_not_given_to_a_central_path_method(tm
     for mu0, words in ([1, 0], r"mu0\[1\] = 0"), ([1, 1, 1], "mu0"), ([1, np.nan], "mu0"):
         with pytest.raises(ValueError, match=words):
             problem.with_start([1, 1], mu0=mu0)
-
-
-@pytest.mark.parametrize("copied", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
-def test_answers_survive_copying_although_the_users_functions_cannot(copied):
-    false = hlcp.Claim("false", lambda k: k.full.sigma, lambda k: k.before.sigma**2 / 2)
-    direction = hlcp.Direction.from_p("mine", lambda v: 2 * (1 - v), tau=0.95, theta=lambda n: 0.45, claims=[false])
-    result = hlcp.solve(families.psd(6).problem, "arc", direction=direction)
-    twin = copied(result)
-    assert (twin.audit, twin.parameters, repr(twin.trace)) == (result.audit, result.parameters, repr(result.trace))
-    for found in hlcp.worst_case(direction, 9), hlcp.check_lemma(direction, 9, false):
-        twin = copied(copied(found))
-        assert str(twin) == str(found) and twin.verdict == "violated"
-        assert (twin.counterexample.M == found.counterexample.M).all() and (twin.step.dx == found.step.dx).all()
-    assert copied(hlcp.worst_case("sqrt", 9)).counterexample is None
-
-
-def gap_lemma(limit, when=None):
-    return hlcp.check_lemma("sqrt", 9, hlcp.Claim("gap", lambda k: k.full.gap, limit, when))
-
-
-def test_a_lemma_that_holds_states_where_it_was_tried():
-    found = gap_lemma(lambda k: k.n * k.before.mu)
-    assert (found.verdict, found.sigma_range, found.mu_range) == ("holds", (0, 0.5), (1e-30, 1e30))
-    assert "up to 0.5 and mu from 1e-30 to 1e+30" in str(found)
-
-
-@pytest.mark.parametrize(
-    ("limit", "when"),
-    [
-        (lambda k: k.n * min(k.before.mu, 1e6), None),
-        (lambda k: k.n * k.before.mu * 2 - 1e-7, None),
-        (lambda k: k.n * k.before.mu / 2, lambda k: k.before.sigma < 1 and k.before.mu > 1e9),
-    ],
-)
-def test_a_lemma_that_fails_only_at_a_far_mu_is_refuted(limit, when):
-    assert gap_lemma(limit, when).verdict == "violated"
-
-
-def test_a_premise_that_returns_far_from_the_path_sets_no_limit():
-    found = gap_lemma(lambda k: k.n * k.before.mu * (k.before.sigma < 1), lambda k: not 0.5 < k.before.sigma < 20)
-    assert found.verdict != "holds"

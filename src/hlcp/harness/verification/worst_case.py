@@ -24,11 +24,12 @@ from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import Direction
 from hlcp.methods.parameters import direction_of
-from hlcp.worstcase.bracket import ask
 from hlcp.worstcase.invariant import worst_case
 from hlcp.worstcase.lemmas import check_lemmas
-from hlcp.worstcase.result import LARGEST_DENSE, Outcome, WorstCase
-from hlcp.worstcase.safe_region import survey as surveyed
+from hlcp.worstcase.question import ask
+from hlcp.worstcase.result import Outcome, WorstCase
+from hlcp.worstcase.safe_region import safe_region as surveyed
+from hlcp.worstcase.search.replay import LARGEST_DENSE
 from hlcp.worstcase.step import WorstStep
 
 PREFIX = "counterexample-"

@@ -44,9 +44,8 @@ def starts_for(
     if algorithm.start == "infeasible":
         return _uniform(system, settled, options.get("zeta"))
     if problem.x0 is None or problem.s0 is None:
-        negligible = equation_tolerance(tol) * (
-            norm(problem.q) or 1.0
-        )  # relative, or a tiny q could hide infeasibility
+        # Relative, or a tiny q could hide that there is no solution.
+        negligible = equation_tolerance(tol) * (norm(problem.q) or 1.0)
         return _embedded(system, settled, min(negligible, row_slack) / 2)
     mu0 = problem.mu0 if problem.mu0 is not None and algorithm.takes_mu0(problem.mu0) else None
     return _given(system, settled, problem.x0, problem.s0, mu0)

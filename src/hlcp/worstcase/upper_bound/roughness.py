@@ -8,30 +8,31 @@ from itertools import pairwise
 import numpy as np
 
 from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.worstcase.separability import Entrywise, NotEntrywise
+from hlcp.worstcase.separability import NotSeparable, Separable
 
-FARTHEST = 25.0  # the grid covers |ln v| up to this
+GRID_REACH = 25.0  # the grid covers |ln v| up to this
 SPACING = 0.125  # of the nodes, in asinh(ln v / finest): about an eighth of their distance from v = 1
 SAMPLES = 200_000  # across the neighbourhood; a feature that fits between two of them can go unseen
 BLOCKS = 8  # the means taken in each cell
 SMOOTH = 1e-7  # the largest sixth difference of those means; a smooth function gives about 1e-9
 NARROWEST = 1e-11  # a cell that is still rough at this width holds a jump
 CROWDED = SPACING / 12  # nodes this close together are there for a spike or a jump, not for a bend
-FAR = 4.0  # where g is this many times too large throughout, it may stay rough
+FAR_OUTSIDE = 4.0  # where g is this many times too large throughout, it may stay rough
 MOST_SPLITS = 400  # enough for a dozen jumps or poles
 
 
 def plain_nodes(finest: float) -> Vector:
     """Geometric towards v = 1, down to a distance of `finest` from it."""
-    half = math.ceil(math.asinh(FARTHEST / finest) / SPACING)
-    return np.exp(finest * np.sinh(np.arange(-half, half + 1) * (math.asinh(FARTHEST / finest) / half)))
+    end = math.asinh(GRID_REACH / finest)
+    half = math.ceil(end / SPACING)
+    return np.exp(finest * np.sinh(np.arange(-half, half + 1) * (end / half)))
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class Scan:
     """A direction, with the nodes that its two functions need beyond the plain ones."""
 
-    model: Entrywise
+    separable: Separable
     p_nodes: Vector
     g_nodes: Vector
     p_rough: Matrix  # the ends of the cells that no grid of a useful size resolves
@@ -49,34 +50,38 @@ class Shape:
         """Whether the neighbourhood is free of nodes that had to be crowded together."""
         t = np.log(np.union1d(self.p_nodes, self.g_nodes))
         crowded = t[1:][np.diff(t) < CROWDED * np.abs(t[1:])]
-        return not (self.model.g(np.exp(crowded)) <= tau**self.model.power).any()
+        return not (self.separable.g(np.exp(crowded)) <= tau**self.separable.power).any()
 
 
-def scan(model: Entrywise, tau: float) -> Shape:
+def scanned(separable: Separable, tau: float) -> Scan:
+    """Look for rough places in p and g, closely within the neighbourhood and more coarsely beyond it."""
     try:
-        return _scan(model, tau**model.power)
+        return _scan(separable, tau**separable.power)
     except (ArithmeticError, AssertionError, ValueError) as error:
-        raise NotEntrywise(f"the direction raised {type(error).__name__} for some v: {error}") from error
+        raise NotSeparable(f"the direction raised {type(error).__name__} for some v: {error}") from error
 
 
-def _scan(model: Entrywise, level: float) -> Shape:
-    below, above = model.reach(level)
-    size = np.nan_to_num(np.abs(model.p(np.exp([-below, above]))), posinf=0).max() or 1.0
+def _scan(separable: Separable, level: float) -> Scan:
+    below, above = separable.reach(level)
+    size = np.nan_to_num(np.abs(separable.p(np.exp([-below, above]))), posinf=0).max() or 1.0
 
     # Both are mapped to a bounded range on which a pole is smooth, and what is far too large counts for little.
     def p_means(blocks: Vector) -> Vector:
-        p = model.p(blocks.ravel()).reshape(blocks.shape) / size
+        p = separable.p(blocks.ravel()).reshape(blocks.shape) / size
         return np.where(np.isfinite(p), p / (1 + p * p), 1.0).mean(axis=1)
 
     def g_means(blocks: Vector) -> Vector:
-        return 1 / (1 + np.array([model.total(block) for block in blocks]) / (blocks.shape[1] * level))
+        return 1 / (1 + np.array([separable.total(block) for block in blocks]) / (blocks.shape[1] * level))
 
     p_nodes, p_left = _rough(p_means, below + above)
     g_nodes, g_left = _rough(g_means, below + above)
-    near = [
-        g_means(np.geomspace(low, high, 32 * BLOCKS).reshape(BLOCKS, -1)).max() > 1 / (1 + FAR) for low, high in g_left
-    ]
-    return Shape(model, p_nodes, g_nodes, p_left, g_left[np.array(near, bool)])
+
+    def is_near(low: float, high: float) -> bool:
+        samples = np.geomspace(low, high, 32 * BLOCKS).reshape(BLOCKS, -1)
+        return bool(g_means(samples).max() > 1 / (1 + FAR_OUTSIDE))
+
+    near = [is_near(low, high) for low, high in g_left]
+    return Scan(separable, p_nodes, g_nodes, p_left, g_left[np.array(near, bool)])
 
 
 def _rough(means: Callable[[Vector], Vector], width: float) -> tuple[Vector, Matrix]:
@@ -86,7 +91,8 @@ def _rough(means: Callable[[Vector], Vector], width: float) -> tuple[Vector, Mat
     hundreds of samples with one call, and the samples of a cell are among those of its halves.
     """
     cells = sorted(pairwise(np.log(plain_nodes(width / 8))), key=lambda cell: -abs(sum(cell)))
-    nodes, left = list[float](), []
+    nodes: list[float] = []
+    left = []
     while cells:
         low, high = cells.pop()
         wanted = SAMPLES * (high - low) / width / BLOCKS if min(abs(low), abs(high)) < 2 * width else 0
@@ -95,7 +101,8 @@ def _rough(means: Callable[[Vector], Vector], width: float) -> tuple[Vector, Mat
         if np.abs(np.diff(values, 6)).max() <= SMOOTH or high - low <= NARROWEST:
             continue
         if len(nodes) < MOST_SPLITS:
-            nodes.append(middle := (low + high) / 2)
+            middle = (low + high) / 2
+            nodes.append(middle)
             cells += [(low, middle), (middle, high)]
         else:
             left.append((low, high))

@@ -18,31 +18,38 @@ PIVOT = 1e-11  # a smaller share of its column is rounding
 OPTIMAL = 1e-8  # the duality gap at which to stop
 
 
-class Solution(NamedTuple):
+class Vertex(NamedTuple):
     bound: float
     columns: Indices  # those in use
     counts: Vector
     profit: Vector  # of every column, at the final prices
 
 
-def maximise(f: Vector, A: Matrix, b: Vector, n: int, first: int) -> Solution:
+def maximise(f: Vector, A: Matrix, b: Vector, n: int, first: int) -> Vertex:
     """Maximise `f'k` over `k >= 0` with `sum k = n` and `Ak <= b`, given that n of the column `first` is feasible.
 
     The entries of f, A and b should be at most near 1.
     """
-    width, right = len(f), np.append(n, b)
+    width = len(f)
     columns = np.block([[np.ones(width), np.zeros(len(b))], [A, np.eye(len(b))]])  # with the slacks
-    value, basis = np.append(f, 0 * b), np.append(first, width + np.arange(len(b)))
+    right = np.append(n, b)
+    value = np.append(f, 0 * b)
+    basis = np.append(first, width + np.arange(len(b)))
     for _ in range(MOST_PIVOTS):
-        inverse, used = np.linalg.inv(columns[:, basis]), basis.copy()
-        counts, prices = np.maximum(inverse @ right, 0), value[basis] @ inverse
+        used = basis.copy()
+        inverse = np.linalg.inv(columns[:, basis])
+        counts = np.maximum(inverse @ right, 0)
+        prices = value[basis] @ inverse
         reduced = value - prices @ columns
         reduced[basis] = 0
         entering = int(reduced.argmax())
         if n * reduced[entering] <= OPTIMAL:
             break
         change = inverse @ columns[:, entering]
-        basis[np.argmin(np.where(change > PIVOT * np.abs(change).max(), counts / change, np.inf))] = entering
+        leaving = np.argmin(np.where(change > PIVOT * np.abs(change).max(), counts / change, np.inf))
+        basis[leaving] = entering
+    # Weak duality: for any prices y >= 0 of the inequalities, `f'k <= y'b + (f - A'y)'k <= y'b + n max(f - A'y)`.
     prices = np.maximum(prices[1:], 0)
-    profit, real = f - prices @ A, (used < width) & (counts > 0)
-    return Solution(float(prices @ b + n * profit.max()), used[real], counts[real], profit)
+    profit = f - prices @ A
+    real = (used < width) & (counts > 0)
+    return Vertex(float(prices @ b + n * profit.max()), used[real], counts[real], profit)
