@@ -12,7 +12,7 @@ INVARIANT = "positivity and proximity <= tau"
 NOT_A_PROOF = "This is a numerical bound, not a proof."
 
 
-class Outcome(StrEnum):
+class WorstCaseVerdict(StrEnum):
     """The verdict of a `WorstCase`. Each member equals its text."""
 
     HOLDS = "holds"
@@ -62,7 +62,7 @@ class WorstCase:
     """
 
     claim: str
-    verdict: Outcome
+    verdict: WorstCaseVerdict
     value: float
     bound: float
     limit: float
@@ -84,7 +84,7 @@ class WorstCase:
     @property
     def counterexample(self) -> Problem | None:
         """A dense problem ``s = Mx + q``, with x0, s0 and mu0, on which the first iteration breaks the claim."""
-        return self._evidence.problem if self._evidence and self.verdict is Outcome.VIOLATED else None
+        return self._evidence.problem if self._evidence and self.verdict is WorstCaseVerdict.VIOLATED else None
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.reason}"
@@ -98,7 +98,13 @@ class WorstCase:
 
 
 def answer(
-    replay: Replay, verdict: Outcome, reason: str, evidence: Evidence | None, value: float, bound: float, limit: float
+    replay: Replay,
+    verdict: WorstCaseVerdict,
+    reason: str,
+    evidence: Evidence | None,
+    value: float,
+    bound: float,
+    limit: float,
 ) -> WorstCase:
     """On the claim of this replay."""
     q = replay.question

@@ -75,7 +75,7 @@ def _iterate(
     """The status that the run claims, or None if it needs a larger start."""
     p = run.parameters
     iterates = _iterates(algorithm, start, newton)
-    progress = _Progress(algorithm, p, run.point, newton.residual_size)
+    progress = _StallGuard(algorithm, p, run.point, newton.residual_size)
     while True:
         try:
             x, s, mu, notes = _unpacked(next(iterates), algorithm)
@@ -123,7 +123,7 @@ def _iterates(algorithm: Algorithm, start: Start, newton: NewtonSolver) -> Itera
     return algorithm.iteration(newton, start.x.copy(), start.s.copy(), **asked, **p.options)
 
 
-class _Progress:
+class _StallGuard:
     """Ends a run that would never end by itself."""
 
     def __init__(self, algorithm: Algorithm, p: Parameters, start: MeasuredPoint, residual: float) -> None:

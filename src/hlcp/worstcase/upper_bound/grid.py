@@ -16,7 +16,7 @@ CLUSTER = np.array([3 / 4, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64])  # where new no
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class NodeGrid:
     """Increasing values of v, with g at each. It serves for both u and z."""
 
     separable: Separable
@@ -71,7 +71,7 @@ class Moves:
     gain: Vector  # g(z), or z^2 - 1 for the gap. Infinite if the step breaks down
 
 
-def moves_on(grid: Grid, question: Question) -> Moves:
+def moves_on(grid: NodeGrid, question: Question) -> Moves:
     inside = grid.g <= grid.level
     u = grid.v[inside]
     cost = grid.g[inside]

@@ -25,7 +25,7 @@ import numpy as np
 from hlcp.linalg.arrays import EPS, Mask, Vector
 from hlcp.worstcase.question import Question
 from hlcp.worstcase.step import Pattern
-from hlcp.worstcase.upper_bound.grid import Grid, Moves, moves_on
+from hlcp.worstcase.upper_bound.grid import Moves, NodeGrid, moves_on
 from hlcp.worstcase.upper_bound.roughness import Scan
 from hlcp.worstcase.upper_bound.simplex import Indices, Vertex, maximise
 
@@ -45,10 +45,10 @@ class UpperBound:
     margin: float = 0.0  # the part of the value that is there to cover the grid's error
 
 
-def upper_bound(question: Question, scan: Scan, grid: Grid | None = None, enough: float = math.inf) -> UpperBound:
+def upper_bound(question: Question, scan: Scan, grid: NodeGrid | None = None, enough: float = math.inf) -> UpperBound:
     """Refine the grid where the optimum lies until its value settles, or is seen to exceed `enough`."""
     n = question.n
-    grid = (grid or Grid.of(scan, n, question.tau)).with_nodes(scan.p_nodes / question.cut_before)
+    grid = (grid or NodeGrid.of(scan, n, question.tau)).with_nodes(scan.p_nodes / question.cut_before)
     power = scan.separable.power if question.measure == "proximity" else 1
     previous = math.inf
     for _ in range(MOST_GRIDS):
@@ -87,7 +87,7 @@ def _solve(moves: Moves, level: float, n: int) -> tuple[float, float, Vertex]:
     return vertex.bound * scale, max(vertex.bound, 1.0) * scale, vertex
 
 
-def _peaks(moves: Moves, vertex: Vertex, grid: Grid) -> Vector:
+def _peaks(moves: Moves, vertex: Vertex, grid: NodeGrid) -> Vector:
     """The u and z at which the profit has its highest local maxima: only there could a finer grid gain anything."""
 
     def highest(index: Indices, profit: Vector, size: int) -> Indices:
@@ -112,7 +112,7 @@ def _roundings(moves: Moves, vertex: Vertex, n: int) -> list[Pattern]:
     return [Pattern(np.array([*whole, n - sum(whole)], float), t, w) for whole in choices if sum(whole) <= n]
 
 
-def _by_one_coordinate(moves: Moves, grid: Grid, n: int, chosen: Mask) -> list[Pattern]:
+def _by_one_coordinate(moves: Moves, grid: NodeGrid, n: int, chosen: Mask) -> list[Pattern]:
     """One coordinate makes one of the chosen moves, and the others allow it as much w as they can."""
     readable = chosen & (np.abs(np.log(moves.starts))[moves.start] < READABLE)
     candidates = np.flatnonzero(readable if readable.any() else chosen)

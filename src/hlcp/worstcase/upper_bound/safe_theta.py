@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from hlcp.worstcase.question import Question
-from hlcp.worstcase.upper_bound.grid import Grid
+from hlcp.worstcase.upper_bound.grid import NodeGrid
 from hlcp.worstcase.upper_bound.program import upper_bound
 from hlcp.worstcase.upper_bound.roughness import Scan
 
@@ -37,7 +37,7 @@ class SafeThetas:
         self._question = question
         self._scan = scan
         self._precision = precision
-        self._grid = Grid.of(scan, question.n, question.tau)
+        self._grid = NodeGrid.of(scan, question.n, question.tau)
         self._enough = question.tau if refine else 0.0
         self._excesses: dict[float, float] = {}
 
