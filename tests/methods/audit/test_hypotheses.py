@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.optimize import linprog
 
 import hlcp
 from hlcp import families
@@ -41,6 +42,19 @@ def test_a_run_is_excused_only_if_no_solution_is_within_zeta(name):
     excused = hlcp.solve(problem, failing_below(0.5), 1e-3, zeta=0.099)
     assert excused.audit.verdict == "holds" and excused.parameters["dropped_runs"] == 1
     assert "zeta = 0.099 was dropped" in excused.message and "it broke large zeta" in excused.message
+
+
+@pytest.mark.parametrize("seed", [4, 7, 39])
+def test_the_least_zeta_is_that_of_a_linear_program(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(5, 80))
+    B = rng.standard_normal((n // 4, n)) * 10 ** rng.uniform(-2, 2)
+    x = rng.uniform(0, 1, n)  # the solutions are the points >= 0 with the same Bx
+    below_zeta = {"A_ub": np.c_[np.eye(n), -np.ones(n)], "b_ub": np.zeros(n)}
+    least = linprog(np.r_[np.zeros(n), 1], A_eq=np.c_[B, np.zeros(len(B))], b_eq=B @ x, **below_zeta).fun
+    problem = hlcp.Problem.standard(B.T @ B, -B.T @ (B @ x))
+    results = [hlcp.solve(problem, failing_below(9), max_iter=1, zeta=share * least) for share in (1.001, 0.999)]
+    assert [result.audit.verdict for result in results] == ["violated", "hypotheses not met"]
 
 
 def test_a_solve_with_the_same_factors_counts_towards_kappa():

@@ -4,12 +4,13 @@ A problem can have many solutions, so one that lies beyond zeta does not show th
 """
 
 import time
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.methods.runner.starts import ask_default_solver
 from hlcp.problems.lcp import Problem
 from hlcp.result import Result, Status
@@ -17,7 +18,8 @@ from hlcp.solver.budget import Budget
 
 CLOSE = 1e-9  # relative: a solution this far beyond zeta is within it, and an equation that is this far off holds
 CLEARLY_POSITIVE = 1e-4  # of the largest entry. A smaller one may be a degenerate pair's error, and is left open
-MOST_NODES = 2000  # of the branch and bound; a solution set of a monotone problem is convex, and takes a few
+LP_TOLERANCE = 1e-10  # the least that HiGHS takes, and below CLOSE
+MOST_NODES = 500  # linear programs in one search; a monotone problem's solutions form a convex set, and take a few
 
 
 class SolutionSet:
@@ -26,6 +28,7 @@ class SolutionSet:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem = problem
         self._budget = budget
+        self._weighted = np.zeros(problem.n, bool) if problem.w is None else problem.w > 0
 
     @cached_property
     def _default(self) -> Result:
@@ -42,51 +45,69 @@ class SolutionSet:
             return False
         if self.any_found and norm(found.x + found.s) <= zeta * (1 + CLOSE):
             return True
-        point = self._search(zeta * (1 + CLOSE))
-        return point is not None and self._satisfies_equations(*point)
+        return any(self._satisfies_equations(x, s) for x, s in self._candidates(zeta * (1 + CLOSE)))
 
-    def _search(self, zeta: float) -> tuple[Vector, Vector] | None:
-        """A mixed-integer program in (x, s)/zeta and a binary z, with `x <= zeta z` and `s <= zeta (e - z)`.
+    def _candidates(self, zeta: float) -> Iterator[tuple[Vector, Vector]]:
+        """Complementary points within zeta, by branching on linear programs in (x, s)/zeta.
 
-        The solutions of a P*(kappa) problem are complementary to one another. So a known one fixes z wherever it is
-        not degenerate, and what remains is nearly a linear program. Where `w > 0`, they all agree with it.
+        Each program finds a point that satisfies the equations. If a pair of it has `x_i s_i > 0`, one branch sets
+        x_i to zero and the other s_i.
         """
-        from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
+        from scipy.optimize import linprog  # slow to import, and seldom needed
 
         problem = self._problem
         n = problem.n
-        known = self._default
-        lower, upper = np.zeros((3, n)), np.ones((3, n))  # the rows are x, s and z
-        weighted = np.zeros(n, bool) if problem.w is None else problem.w > 0
-        if self.any_found:
-            clear = CLEARLY_POSITIVE * norm(known.x + known.s)
-            lower[2, (known.x > clear) & (known.s <= CLEARLY_POSITIVE * known.x)] = 1
-            upper[2, (known.s > clear) & (known.x <= CLEARLY_POSITIVE * known.s)] = 0
-            lower[:2, weighted] = upper[:2, weighted] = np.array([known.x, known.s])[:, weighted] / zeta
-        if weighted.any() and not (self.any_found and norm((known.x + known.s)[weighted]) <= zeta):
-            return None
-
-        identity = sp.eye_array(n, format="csr")
-        N = -identity if problem.pair.N is None else problem.pair.N
-        equations = sp.hstack([sp.csr_array(problem.M), sp.csr_array(N), sp.csr_array((n, n))], format="csr")
-        sizes = abs(equations).max(axis=1).toarray().ravel()
+        N = -sp.eye_array(n) if problem.pair.N is None else problem.pair.N
+        A = sp.hstack([sp.csr_array(problem.M), sp.csr_array(N)], format="csr")
+        sizes = abs(A).max(axis=1).toarray().ravel()
         scale = 1 / np.where(sizes > 0, sizes, 1.0)  # the solver's tolerances are absolute
-        right = scale * problem.pair.b / zeta
-        pairs = sp.block_array([[identity, None, -identity], [None, identity, identity]])
-        found = milp(
-            np.zeros(3 * n),
-            constraints=[
-                LinearConstraint(sp.diags_array(scale) @ equations, right, right),
-                LinearConstraint(pairs, ub=np.concatenate([weighted, 1.0 + weighted])),
-            ],
-            integrality=np.repeat([0, 0, 1], n),
-            bounds=Bounds(lower.ravel(), upper.ravel()),
-            options={"node_limit": MOST_NODES, "time_limit": max(self._budget.deadline - time.perf_counter(), 0.0)},
-        )
-        if found.x is None:
+        equations = {"A_eq": sp.diags_array(scale) @ A, "b_eq": scale * problem.pair.b / zeta}
+
+        bounds = self._bounds(zeta)
+        if bounds is None:
+            return
+        lower, first_upper = bounds
+        pending = [first_upper]
+        for _ in range(MOST_NODES):
+            seconds = self._budget.deadline - time.perf_counter()
+            if not pending or seconds <= 0:
+                return
+            upper = pending.pop()
+            # Presolve can call rank-deficient equations infeasible for their rounding errors.
+            options = {"primal_feasibility_tolerance": LP_TOLERANCE, "presolve": False, "time_limit": seconds}
+            found = linprog(np.ones(2 * n), **equations, bounds=np.c_[lower.ravel(), upper.ravel()], options=options)
+            if not found.success:
+                continue
+            point = np.clip(found.x.reshape(2, n), lower, upper)
+            smaller = point.argmin(axis=0)
+            overlap = np.where(self._weighted, 0.0, point.min(axis=0))
+            i = overlap.argmax()
+            if overlap[i] <= LP_TOLERANCE:
+                point[smaller, np.arange(n)] -= overlap
+                yield zeta * point[0], zeta * point[1]
+                continue
+            for side in (1 - smaller[i], smaller[i]):  # the smaller of the two is the first to be tried at zero
+                branch = upper.copy()
+                branch[side, i] = 0
+                pending.append(branch)
+
+    def _bounds(self, zeta: float) -> tuple[Matrix, Matrix] | None:
+        """The least and the most that the rows x/zeta and s/zeta can be in a solution; None if that leaves none.
+
+        The solutions of a P*(kappa) problem are complementary to one another, so a known one settles every pair in
+        which it is not degenerate. Where `w > 0`, they all agree with it.
+        """
+        lower, upper = np.zeros((2, self._problem.n)), np.ones((2, self._problem.n))
+        weighted = self._weighted
+        if not self.any_found:
+            return None if weighted.any() else (lower, upper)
+        known = np.array([self._default.x, self._default.s])
+        if (known[:, weighted].sum(axis=0) > zeta).any():
             return None
-        x, s, z = np.clip(found.x, 0, 1).reshape(3, n)
-        return zeta * x * (weighted | (z > 0.5)), zeta * s * (weighted | (z <= 0.5))
+        partners = known[::-1]
+        upper[(partners > CLEARLY_POSITIVE * known.max()) & (known <= CLEARLY_POSITIVE * partners)] = 0
+        lower[:, weighted] = upper[:, weighted] = known[:, weighted] / zeta
+        return lower, upper
 
     def _satisfies_equations(self, x: Vector, s: Vector) -> bool:
         """Each to within CLOSE of its own terms: the search's word is not taken for it."""
