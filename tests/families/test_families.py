@@ -6,7 +6,7 @@ import pytest
 
 import hlcp
 from hlcp import families
-from hlcp.families import workloads
+from hlcp.families import contact, control, grids, workloads
 from truth import horizontal_form
 
 PLANTED = ["psd", "qp", "qp_equality", "lp", "degenerate", "badly_scaled", "singular_n"]
@@ -84,6 +84,7 @@ def test_p_star_has_its_kappa_and_is_not_monotone():
 
 
 GENERATORS = [*(getattr(families, name) for name in families.__all__), workloads.batch, workloads.american_put]
+GENERATORS += [contact.pile, contact.wedged, control.car, grids.stopping, grids.budget]
 
 
 @pytest.mark.parametrize("generator", GENERATORS, ids=lambda generator: generator.__name__)

@@ -6,6 +6,7 @@ classics    problems from the literature
 unit_start  those on which papers publish their counts, from `x = s = e`
 grids       sparse problems on a grid
 contact     rigid bodies in contact
+control     a loop of model predictive control
 market      a weighted problem
 workloads   many problems as one instance
 files       problem files

@@ -1,11 +1,14 @@
-"""Sparse problems on a square grid of about n points in the unit square."""
+"""Sparse problems on a regular grid of about n points in the unit interval, square or cube."""
+
+from functools import reduce
 
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.families.instance import Instance
-from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.families.instance import Instance, Program
+from hlcp.linalg.arrays import Matrix, Vector, require_memory
 from hlcp.problems.lcp import Problem
+from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_count, as_number
 
 
@@ -103,3 +106,89 @@ def two_sided_obstacle(n: int, load: float = 100.0, clearance: float = 0.5) -> I
     force: Vector = as_number("load", load) * np.outer(np.sin(2 * np.pi * t), np.sin(np.pi * t)).ravel()
     room = as_number("clearance", clearance) * (1 + 2 * np.add.outer((t - 0.5) ** 2, (t - 0.5) ** 2)).ravel()
     return Instance(Problem.box((k + 1) ** 2 * _five_point(k), -force, -room, room))
+
+
+def stopping(
+    n: int, dimensions: int = 1, volatility: float = 0.02, drift: float = 0.02, discount: float = 0.1
+) -> Instance:
+    """When to stop a diffusion that pays `mean(z) - 0.6` in each unit of time: x is the value of going on.
+
+    Each coordinate of z is a Brownian motion with drift, reflected at 0 and 1. Upwind differences make M an M-matrix,
+    so there is exactly one solution; but on a fine grid the problem is not monotone.
+
+    Parameters
+    ----------
+    n : int
+        About the order: the grid has the nearest `n^(1/dimensions)` points each way, and at least 2.
+    dimensions : int
+        The coordinates of z. With one, M is tridiagonal, and x is zero on the first indices alone.
+    volatility : float
+        That of each coordinate.
+    drift : float
+        That of each coordinate, upwards.
+    discount : float
+        The rate at which later pay loses its worth.
+
+    Returns
+    -------
+    Instance
+        A sparse standard problem. No start.
+
+    Examples
+    --------
+    >>> stopping(1000).problem.is_monotone(), stopping(1000, dimensions=2).problem.n
+    (False, 1024)
+    """
+    k = max(2, round(as_count("n", n) ** (1 / as_count("dimensions", dimensions))))
+    require_memory(4 * dimensions * k**dimensions, f"a grid of {k} points in each of {dimensions} dimensions")
+    z, h = np.linspace(0, 1, k, retstep=True)
+    # The rates at which one coordinate moves by a point, and at which it leaves each point.
+    down = as_number("volatility", volatility, closed=True) ** 2 / (2 * h * h)
+    up = down + as_number("drift", drift, closed=True) / h
+    leaving = np.r_[up, np.full(k - 2, down + up), down]
+    line = sp.diags_array([-down, leaving, -up], offsets=[-1, 0, 1], shape=(k, k))
+    M = reduce(sp.kronsum, [line] * dimensions) + as_number("discount", discount) * sp.eye_array(k**dimensions)
+    mean = reduce(np.add.outer, [z] * dimensions).ravel() / dimensions
+    return Instance(Problem.standard(M, 0.6 - mean))
+
+
+def budget(n: int, volume: float = 0.01) -> Instance:
+    """A membrane over a plane, with a limit on the volume under it: a sparse QP with one dense row, as an LCP.
+
+    The QP is `min z'Kz/2 + c'z` subject to `sum(z) <= limit` and `z >= 0`, with K the negative Laplacian. The LCP's x
+    is z followed by the limit's multiplier, which gives M a dense row and a dense column.
+
+    Parameters
+    ----------
+    n : int
+        About the order: the grid is the square with the nearest number of points, and the multiplier is one more.
+    volume : float
+        The limit on the mean height.
+
+    Returns
+    -------
+    Instance
+        A sparse standard problem, whose `program` is the QP. No start.
+
+    Examples
+    --------
+    >>> instance = budget(100)
+    >>> instance.problem.n, instance.program.qp.n
+    (101, 100)
+    """
+    k = _side(n)
+    points = k * k
+    t = np.linspace(0, 1, k)
+    K = points * _five_point(k)
+    c = 50 * np.outer(np.cos(5 * t), np.sin(7 * t)).ravel() + 5
+    limit = as_number("volume", volume) * points
+    total = sp.csc_array(np.ones((1, points)))
+    M = sp.block_array([[K, total.T], [-total, None]], format="csc")
+    q = np.append(c, limit)
+
+    def lift(z: Vector, y: Vector) -> tuple[Vector, Vector]:
+        x = np.append(z, y[0])
+        return x, M @ x + q
+
+    program = QP.checked(K, c, total, None, [limit], lb=np.zeros(points))
+    return Instance(Problem.standard(M, q), program=Program(program, lift))

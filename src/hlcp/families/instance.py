@@ -33,6 +33,8 @@ class Instance:
         The QP that the problem came from, which QP solvers get in its place. Its variables are the first entries of x.
     facts : dict, optional
         Further columns for results.csv.
+    guess : ndarray, optional
+        An x near the solution, such as the last time step's, for the solvers that are told to use one.
 
     Examples
     --------
@@ -45,3 +47,14 @@ class Instance:
     solution: Vector | None = None
     program: Program | None = None
     facts: dict[str, Any] = field(default_factory=dict)
+    guess: Vector | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TimeSteps(Instance):
+    """The problems of one recorded simulation, of which `problem` is the first. Their sizes may differ.
+
+    Every solver gets the same ones, whatever its own answers were. A trial's time is the sum over them.
+    """
+
+    steps: list[Instance]
