@@ -21,12 +21,9 @@ def test_the_american_put_agrees_with_the_tree(work):
     assert (np.diff(put["boundary"]) <= 0).all()
 
 
-def test_the_stack_obeys_statics(work):
-    stack = run("contact_stack", work)
-    centres, weight = 0.15 * np.arange(5), 9.81
-    places = np.array([place for _, place in stack["contacts"](centres)]).reshape(5, 2)
-    for block, forces in enumerate(stack["results"][0.15].x.reshape(5, 2)):  # they carry all that is above
-        assert [forces.sum(), forces @ places[block]] == pytest.approx(weight * np.r_[5 - block, centres[block:].sum()])
-    # The upper four have their centre of mass 2.5 shifts from that of the lowest, whose edge is at 0.5.
-    assert stack["solve_stack"](0.199 * np.arange(5)).s.max() < 1e-8
-    assert stack["solve_stack"](0.201 * np.arange(5)).s.max() > 1e-3
+def test_the_pile_obeys_statics(work):
+    pile = run("contact_stack", work)
+    assert np.abs(pile["velocities"]).max() < 1e-4 and min(gap for _, gap in pile["contacts"].values()) > -1e-6
+    assert pile["on_bottom"] + pile["on_left"] + pile["on_right"] == pytest.approx(9.8 * pile["masses"].sum(), 1e-4)
+    push, rub = np.array(list(pile["forces"].values())).T
+    assert push.min() > -1e-6 and (np.abs(rub) <= 0.4 * push + 1e-2 * push.max()).all()  # the limit is a step old
