@@ -1,4 +1,5 @@
-# One hlcp.Solver for a sequence of right-hand sides.
+# One hlcp.Solver for a sequence of right-hand sides, or of QPs.
 warm-solver:
   _target_: hlcp.harness.solvers.warm
   eps: ${eps}
+  rtol: ${rtol}

@@ -23,6 +23,8 @@ TINY |= {"worst_case": ["solver=full-newton", "n=4"], "batch": ["problem.batch.c
 TINY |= {"warm_start": ["problem.american_put.steps=5", "repeats=2"], "speed_sparse": ["skip=[]", "n=9"]}
 TINY |= {"literature": ["n=3", "eps=1"], "methods": ["n=4", "eps=1e-3"], "directions": ["eps=1e-3"]}
 TINY |= {"accuracy": ["eps=[1e-2,1e-5]", "mu0=[1,100]"], "sharp": ["repeats=2"], "speed": ["n=6", "repeats=2"]}
+TINY |= {"mpc_loop": ["problem.car.horizon=10", "problem.car.steps=3"]}
+TINY |= {"pile": [f"problem.pile_{size}.{key}=3" for size in (20, 48, 120) for key in ("discs", "steps")]}
 # Between them, every kind of figure but that of central_path, which test_packaging.py draws in both formats.
 DRAWN = "scaling", "accuracy", "theta", "worst_case", "netlib"
 
@@ -56,6 +58,8 @@ def test_experiment(name, work, suites, capsys, monkeypatch):
     assert " ".join(rows.columns[:10]) == "problem family n seed solver status iterations bound residual seconds"
     if name == "siconos":  # Lemke's method takes no box
         rows = rows.query("family != 'siconos_relay' or solver != 'lemke'")
+    if name == "pile":  # PIQP may miss the threshold on some steps
+        rows = rows.query("solver != 'piqp-tight' or status != 'inaccurate'")
     assert set(rows["status"]) <= {"solved", "infeasible", *["lost_positivity"] * (name in ("paper", "theta"))}
     assert not (rows["iterations"] > rows["bound"]).any()
     expected = [f"figures/{figure}.{kind}" for figure in layout.figures.split() for kind in ("png", "pdf")]

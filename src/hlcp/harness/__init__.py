@@ -14,7 +14,8 @@ Configs name them by `_target_`, so their paths are public:
     references     the same solvers through CVXPY
     lcp_peers      solvers that take the LCP itself
 
-They share `answer` (what an adapter returns, and its clock), `formulation` (an LCP as a QP) and `memory`.
+They share `answer` (what an adapter returns, and its clock), `formulation` (an LCP as a QP), `stepping` (the time
+steps of a simulation) and `memory`.
 """
 
 import sysconfig

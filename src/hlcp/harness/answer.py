@@ -43,6 +43,7 @@ class Answer:
     own_residual: float | None = None  # relative, on the reformulation that the solver was given
     ignores_bounds: bool = False  # a yardstick for time, which solves only the equations Mx + q = 0
     found_by: str = ""  # which of our solver's ways gave it
+    steps: list["Answer"] = field(default_factory=list)  # for TimeSteps: each one's answer, in the place of x and dual
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:

@@ -1,4 +1,4 @@
-"""Peers that take the LCP itself: QuantEcon's Lemke, SciPy's L-BFGS-B, and LAPACK as a yardstick."""
+"""Peers that take the LCP itself: QuantEcon's Lemke, SciPy's L-BFGS-B, a projected sweep, and LAPACK as a yardstick."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -116,3 +116,51 @@ def dgtsv(instance: Instance, time_limit: float) -> Answer:
     x = np.array(solutions)
     note = {"note": "solves Mx + q = 0, not the LCP"}
     return Answer("solved", x, batch.slacks(x), None, seconds, columns=note, again=loop, ignores_bounds=True)
+
+
+def brennan_schwartz(instance: Instance, time_limit: float) -> Answer:
+    """One projected sweep of a tridiagonal system, after Brennan and Schwartz, in plain Python on lists.
+
+    It is exact for an M-matrix if x is zero on the first indices and positive on the rest. It cannot know whether
+    that is so, and claims nothing: the judge decides. The clock runs from lists to a list.
+    """
+    problem = instance.problem
+    if isinstance(instance, Batch):
+        raise NotApplicable("this solver takes one problem, not a batch")
+    if isinstance(problem, QP) or problem.pair.N is not None or problem.lb is not None or problem.weighted:
+        raise NotApplicable("the sweep takes a standard LCP, without a box or weights")
+    M = problem.M
+    rows, columns = M.nonzero()
+    if (np.abs(rows - columns) > 1).any():
+        raise NotApplicable("the sweep takes a tridiagonal matrix")
+    below = np.r_[0.0, M.diagonal(-1)]
+    above = np.r_[M.diagonal(1), 0.0]
+    from_the_last_row = [values[::-1].tolist() for values in (below, M.diagonal(), above, problem.pair.b)]
+    sweep = partial(_projected_sweep, *from_the_last_row)
+    try:
+        solution, seconds = timed(sweep)
+    except ZeroDivisionError:
+        raise NotApplicable("the sweep does not pivot, and met a zero") from None
+    x = np.array(solution)
+    return Answer("swept", x, M @ x - problem.pair.b, 1, seconds, again=sweep)
+
+
+def _projected_sweep(below: list[float], diagonal: list[float], above: list[float], b: list[float]) -> list[float]:
+    """Eliminate upwards until each row reads `x_i = value - ratio x_(i-1)`; then substitute, keeping x at least 0."""
+    ratios = []
+    values = []
+    ratio = value = 0.0
+    for left, centre, right, side in zip(below, diagonal, above, b, strict=True):
+        pivot = centre - right * ratio
+        ratio = left / pivot
+        value = (side - right * value) / pivot
+        ratios.append(ratio)
+        values.append(value)
+    x = []
+    entry = 0.0
+    for ratio, value in zip(reversed(ratios), reversed(values), strict=True):
+        entry = value - ratio * entry
+        if entry < 0.0:  # faster than a call of max
+            entry = 0.0
+        x.append(entry)
+    return x

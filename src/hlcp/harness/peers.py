@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.families import Instance
+from hlcp.harness import stepping
 from hlcp.harness.answer import CAPPED, PLENTY, Answer, NotApplicable, library, timed
 from hlcp.harness.formulation import Rows, classify, multipliers, through_qp
 from hlcp.harness.lcp_peers import lemke as lemke  # its `_target_` is in this module
@@ -52,7 +53,9 @@ def piqp_settings(eps: float | None, rtol: float | None) -> dict[str, Any]:
     return settings | dict.fromkeys(("eps_primal_inf", "eps_dual_inf"), min(eps, INFEASIBLE))
 
 
-def _answer(claimed: str, x: Any, y: Vector, iterations: int, seconds: float, again: Callable[[], Any]) -> Answer:
+def _answer(
+    claimed: str, x: Any, y: Vector, iterations: int, seconds: float, again: Callable[[], Any] | None
+) -> Answer:
     """For a solver that returns a certificate in the place of y or x."""
     x = np.array(x)
     certificate = {"infeasible": y, "unbounded": x}.get(claimed)
@@ -82,40 +85,114 @@ def _conic(qp: QP) -> tuple[Any, Vector, int, Callable[[Any], Vector]]:
 
 
 def piqp(
-    instance: Instance, time_limit: float, eps: float | None, rtol: float | None, storage: str, max_iter: int = 250
+    instance: Instance,
+    time_limit: float,
+    eps: float | None,
+    rtol: float | None,
+    storage: str,
+    max_iter: int = 250,
+    settings: dict[str, Any] | None = None,
 ) -> Answer:
-    """PIQP has no clock, so the harness ends it."""
-    module = library("piqp")
-    options = piqp_settings(eps, rtol) | {"max_iter": max_iter}
+    """PIQP has no clock, so the harness ends it. `settings` are its own, by their names."""
     sparse = as_choice("storage", storage, ("sparse", "dense")) == "sparse"
-    make = module.SparseSolver if sparse else module.DenseSolver
-    convert: Any = sp.csc_matrix if sparse else lambda A: np.asfortranarray(dense(A))
+    new_solver = _piqp_maker(sparse, piqp_settings(eps, rtol) | {"max_iter": max_iter} | (settings or {}))
 
     def run(qp: QP) -> Answer:
         rows = classify(qp)
-        equal = rows.equal
-        general = rows.general
-        data = [convert(qp.P), qp.q]
-        data += [convert(rows.A[equal]), qp.u[equal]] if len(equal) else [None] * 2
-        data += [convert(rows.A[general]), qp.l[general], qp.u[general]] if len(general) else [None] * 3
-        data += _box(qp, rows) if len(rows.bounds) else []
+        data = list(_piqp_data(qp, rows, sparse).values())
 
-        def solve() -> tuple[Any, Any]:
-            solver = make()
-            settings = solver.settings
-            for name, value in options.items():
-                setattr(settings, name, value)
+        def solve() -> Any:
+            solver = new_solver()
             solver.setup(*data)
-            return solver.solve(), solver
+            solver.solve()
+            return solver
 
-        (status, solver), seconds = timed(solve)
-        r = solver.result
-        word = status.name.removeprefix("PIQP_").lower()
-        y = multipliers(qp, (equal, r.y), (general, r.z_u - r.z_l), (rows.bounds, (r.z_bu - r.z_bl)[rows.columns]))
-        words = {"primal_infeasible": "infeasible", "dual_infeasible": "unbounded", "max_iter_reached": CAPPED}
-        return _answer(words.get(word, word), r.x, y, r.info.iter, seconds, solve)
+        solver, seconds = timed(solve)
+        return replace(_piqp_answer(solver.result, qp, rows, seconds), again=solve)
 
     return through_qp(instance, run)
+
+
+@stepping.takes_all_steps
+def piqp_update(
+    instance: Instance,
+    time_limit: float,
+    eps: float | None,
+    rtol: float | None,
+    settings: dict[str, Any] | None = None,
+) -> Answer:
+    """One sparse PIQP solver for all the QPs of a simulation: a `setup`, and then an `update` with what has changed."""
+    qps = stepping.qps_of_one_shape(instance)
+    new_solver = _piqp_maker(True, piqp_settings(eps, rtol) | (settings or {}))
+    rows = [classify(qp) for qp in qps]
+    data = [_piqp_data(qp, its_rows, sparse=True) for qp, its_rows in zip(qps, rows, strict=True)]
+    if len({_piqp_pattern(each) for each in data}) > 1:
+        raise NotApplicable("PIQP's update needs one sparsity pattern, and each row of one kind, at every step")
+    updates = stepping.updates(data)
+
+    def loop(read: Callable[[int, Any], Any]) -> list[Any]:
+        solver = new_solver()
+        solver.setup(**data[0])
+        results = []
+        for step, update in enumerate(updates):
+            if update:
+                solver.update(**update)
+            solver.solve()
+            results.append(read(step, solver.result))
+        return results
+
+    def as_a_controller() -> list[Any]:
+        return loop(lambda step, result: result.x.copy())
+
+    # Each step overwrites the last one's multipliers. To convert them off the clock takes a second, equal loop.
+    _, seconds = timed(as_a_controller)
+    answers = loop(lambda step, result: _piqp_answer(result, qps[step], rows[step], seconds / len(qps)))
+    return stepping.summed(answers, as_a_controller)
+
+
+def _piqp_pattern(data: dict[str, Any]) -> tuple[Any, ...]:
+    """Where its matrices have entries."""
+    matrices = [data[name] for name in ("P", "A", "G")]
+    return tuple(None if A is None else (A.shape, A.indptr.tobytes(), A.indices.tobytes()) for A in matrices)
+
+
+def _piqp_maker(sparse: bool, settings: dict[str, Any]) -> Callable[[], Any]:
+    """A function that returns a new solver with these settings. `kkt_solver` is given by its name."""
+    module = library("piqp")
+    kind = module.SparseSolver if sparse else module.DenseSolver
+    if "kkt_solver" in settings:
+        choices = module.KKTSolver.__members__
+        settings = settings | {"kkt_solver": choices[as_choice("kkt_solver", settings["kkt_solver"], choices)]}
+
+    def new_solver() -> Any:
+        solver = kind()
+        own = solver.settings
+        for name, value in settings.items():
+            setattr(own, name, value)
+        return solver
+
+    return new_solver
+
+
+def _piqp_data(qp: QP, rows: Rows, sparse: bool) -> dict[str, Any]:
+    """The arguments of its `setup` and `update`, in their order: `Ax = b`, `h_l <= Gx <= h_u`, `x_l <= x <= x_u`."""
+    convert: Any = sp.csc_matrix if sparse else lambda A: np.asfortranarray(dense(A))
+    data = {"P": convert(qp.P), "c": qp.q} | dict.fromkeys(("A", "b", "G", "h_l", "h_u", "x_l", "x_u"))
+    if len(rows.equal):
+        data |= {"A": convert(rows.A[rows.equal]), "b": qp.u[rows.equal]}
+    if len(rows.general):
+        data |= {"G": convert(rows.A[rows.general]), "h_l": qp.l[rows.general], "h_u": qp.u[rows.general]}
+    if len(rows.bounds):
+        data["x_l"], data["x_u"] = _box(qp, rows)
+    return data
+
+
+def _piqp_answer(result: Any, qp: QP, rows: Rows, seconds: float) -> Answer:
+    of_bounds = (result.z_bu - result.z_bl)[rows.columns]
+    y = multipliers(qp, (rows.equal, result.y), (rows.general, result.z_u - result.z_l), (rows.bounds, of_bounds))
+    word = result.info.status.name.removeprefix("PIQP_").lower()
+    words = {"primal_infeasible": "infeasible", "dual_infeasible": "unbounded", "max_iter_reached": CAPPED}
+    return _answer(words.get(word, word), result.x, y, result.info.iter, seconds, None)
 
 
 def _daqp(qp: QP, eps: float, **options: Any) -> Answer:

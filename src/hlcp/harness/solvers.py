@@ -1,38 +1,54 @@
 """Our own methods as solvers of the harness. A solver is `function(instance, time_limit, **options) -> Answer`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hlcp.api import DEFAULT_METHOD, MAX_ITER, Solver, solve, solve_batch, solve_qp
 from hlcp.families import Instance
+from hlcp.families.instance import TimeSteps
 from hlcp.families.workloads import Batch
-from hlcp.harness import plugins
+from hlcp.harness import plugins, stepping
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
 from hlcp.harness.audited import audited_labels, solve_audited
+from hlcp.harness.formulation import through_qp
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.runner.solve import Unsuited
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_count, as_number
-from hlcp.result import Status
+from hlcp.result import QPResult, Result, Status
 
 bounded = solve_audited  # the name by which configs know it
 
 
 def default(
-    instance: Instance, time_limit: float, eps: float, rtol: float | None = None, method: str = DEFAULT_METHOD
+    instance: Instance,
+    time_limit: float,
+    eps: float,
+    rtol: float | None = None,
+    method: str = DEFAULT_METHOD,
+    guess: bool = False,
 ) -> Answer:
-    """`hlcp.solve` or `hlcp.solve_qp`. The time includes checking and copying the data, as a caller's would."""
+    """`hlcp.solve` or `hlcp.solve_qp`. The time includes checking and copying the data, as a caller's would.
+
+    With `guess`, it starts from the instance's guess.
+    """
     p = instance.problem
     if isinstance(p, QP) and method != DEFAULT_METHOD:
         raise NotApplicable(f"{method} solves LCPs; a QP file needs solver={DEFAULT_METHOD}")
 
+    if guess and instance.guess is None:
+        raise NotApplicable("this problem comes with no guess")
+    start: dict[str, Any] = {"x0": instance.guess} if guess else {}
+
     def run(max_iter: int | None = None, time_limit: float | None = None) -> Any:
         if isinstance(p, QP):
             relative = eps if rtol is None else rtol
-            return solve_qp(p.P, p.q, p.A, p.l, p.u, eps, relative, max_iter=max_iter, time_limit=time_limit)
-        return solve(p.rebuilt(), method, eps, max_iter=max_iter, time_limit=time_limit)
+            return solve_qp(p.P, p.q, p.A, p.l, p.u, eps, relative, max_iter=max_iter, time_limit=time_limit, **start)
+        return solve(p.rebuilt(), method, eps, max_iter=max_iter, time_limit=time_limit, **start)
 
     try:
         result, seconds = timed(lambda: run(PLENTY, time_limit))
@@ -40,18 +56,27 @@ def default(
         raise NotApplicable(str(reason)) from None
     # A repeat is known to end in time, so it is the plain call that users make.
     again: Callable[[], Any] | None = run if result.iterations < MAX_ITER else None
+    dual = result.y if isinstance(p, QP) else result.s
+    return replace(_answer(result, dual, seconds), again=again)
+
+
+def _answer(result: Result | QPResult, dual: Vector, seconds: float) -> Answer:
     return Answer(
         result.status,
         result.x,
-        result.y if isinstance(p, QP) else result.s,
+        dual,
         result.iterations,
         seconds,
         certificate=result.certificate,
         message=result.message,
         trace=result.trace,
-        again=again,
         found_by=result.found_by,
     )
+
+
+def as_qp(instance: Instance, time_limit: float, eps: float, rtol: float | None = None) -> Answer:
+    """`hlcp.solve_qp` on the QP that a peer would be given."""
+    return through_qp(instance, lambda qp: default(Instance(qp), time_limit, eps, rtol))
 
 
 def as_batch(instance: Instance) -> Batch:
@@ -68,8 +93,11 @@ def batch(instance: Instance, time_limit: float, eps: float, workers: int) -> An
     return Answer(_first_failure(list(result.status)), result.x, result.s, None, seconds)
 
 
-def warm(instance: Instance, time_limit: float, eps: float) -> Answer:
-    """One `hlcp.Solver` for all the right-hand sides, in their order."""
+@stepping.takes_all_steps
+def warm(instance: Instance, time_limit: float, eps: float, rtol: float | None = None) -> Answer:
+    """One `hlcp.Solver` for all the right-hand sides of a batch, or for all the QPs of a simulation, in their order."""
+    if isinstance(instance, TimeSteps):
+        return _updated(stepping.qps_of_one_shape(instance), eps, eps if rtol is None else rtol)
     M = as_batch(instance).M
     q = as_batch(instance).q
     if M.ndim != 2:
@@ -84,6 +112,20 @@ def warm(instance: Instance, time_limit: float, eps: float) -> Answer:
     s = np.array([each.s for each in results])
     claimed = _first_failure([each.status for each in results])
     return Answer(claimed, x, s, sum(each.iterations for each in results), seconds, again=run)
+
+
+def _updated(qps: list[QP], tol: float, rtol: float) -> Answer:
+    """The time includes checking the first QP and setting up for it. Each later step is given what has changed."""
+    data = [{name: getattr(qp, name) for name in ("P", "q", "A", "l", "u")} for qp in qps]
+    updates = stepping.updates(data)
+
+    def run() -> list[Any]:
+        solver = Solver(QP.checked(**data[0]), tol, rtol)
+        return [solver.solve(**update) for update in updates]
+
+    results, seconds = timed(run)
+    answers = [_answer(result, result.y, seconds / len(results)) for result in results]
+    return stepping.summed(answers, run)
 
 
 def _first_failure(statuses: list[str]) -> str:

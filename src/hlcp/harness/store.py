@@ -34,7 +34,7 @@ MERGED = ".merged"
 COLUMNS = ["problem", "family", "n", "seed", "solver", "status", "iterations", "bound", "residual", "seconds"]
 COLUMNS += ["model_seconds", "verified", "claimed", "distance", "audit", "message", "trial"]
 COUNTS = ["n", "seed", "iterations", "outer_iterations", "bound", "stated_bound", "order", "threads", "iteration"]
-COUNTS += ["run_order", "direction_steps", "dropped_runs"]
+COUNTS += ["run_order", "direction_steps", "dropped_runs", "missed_steps"]
 AUDIT_COLUMNS = ["trial", "claim", "verdict", "observed", "limit", "allowance", "iteration", "binding"]
 
 

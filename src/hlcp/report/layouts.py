@@ -37,6 +37,7 @@ TABLES: dict[str, Callable[[Study], Table | None]] = {
     "time": solver_tables.time,
     "time_means": solver_tables.mean_time,
     "time_ratios": solver_tables.ratios,
+    "time_steps": solver_tables.time_steps,
     "time_by_problem": solver_tables.problems,
 }
 FIGURES: dict[str, Callable[[Study], Plot | None]] = {
@@ -65,10 +66,14 @@ class Layout:
 
 
 GENERAL = Layout(
-    "iterations exponent outcomes", "audit worst_case worst_lemmas time", "iterations gap sigma quadratic time"
+    "iterations exponent outcomes",
+    "audit worst_case worst_lemmas time time_steps",
+    "iterations gap sigma quadratic time",
 )
 SUITE = Layout("outcomes time_means time_ratios", "iterations audit time_by_problem", "profile time")
 SPEED = Layout("outcomes time_ratios", "time", "time profile")
+SINGLE = Layout("outcomes time time_ratios", "time_by_problem", "")  # of so few problems that no figure would help
+STEPS = Layout("time_steps", "outcomes time_by_problem", "")
 LAYOUTS = {
     "paper": Layout("example findings", "audit", "gap sigma"),
     "accuracy": Layout("iterations", "audit", "accuracy"),
@@ -89,6 +94,10 @@ LAYOUTS = {
     "friction": SPEED,
     "batch": SPEED,
     "warm_start": SPEED,
+    "stopping": SINGLE,
+    "budget": SINGLE,
+    "pile": STEPS,
+    "mpc_loop": STEPS,
     "mpc": SUITE,
     "siconos": SUITE,
     "maros_meszaros": SUITE,
@@ -99,8 +108,10 @@ LAYOUTS = {
 def layout_of(study: Study) -> Layout:
     """The experiment's own, unless that is about the theory and no method with a bound was run."""
     layout = LAYOUTS.get(study.experiment, GENERAL)
-    if study.audited.empty and layout not in (SUITE, SPEED):
+    if study.audited.empty and layout not in (SUITE, SPEED, SINGLE, STEPS):
         return GENERAL
+    if layout is STEPS and not study.has("missed_steps"):  # it was given other problems
+        return SINGLE
     if "iterations" in layout.printed.split() and comparison.compares(study):  # the long table then stays in the files
         return Layout(layout.printed.replace("iterations", "comparison"), f"iterations {layout.tables}", layout.figures)
     return layout

@@ -159,6 +159,8 @@ def _generated(family: str, entry: dict[str, Any], config: dict[str, Any]) -> tu
     instances = []
     for spec in _combinations(f"problem.{family}", entry):
         miniature = spec | {key: min(as_count(key, spec[key], 0), MINIATURE) for key in ("n", "seed") if key in spec}
+        if plugins.is_shipped(spec[TARGET]) and "steps" in spec:
+            miniature["steps"] = min(as_count("steps", spec["steps"]), 1)  # each may take a solve to record
         if digest(miniature) not in checked:
             checked.add(digest(miniature))
             _check_family(family, miniature)

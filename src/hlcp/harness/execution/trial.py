@@ -6,12 +6,14 @@ A record is what the store keeps: the trial's `row` of results, its `trace` and 
 import json
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hlcp.families import Instance
 from hlcp.families.files import FILE_FAMILY
+from hlcp.families.instance import TimeSteps
 from hlcp.families.workloads import Batch
 from hlcp.formats import save
 from hlcp.harness import memory, plugins
@@ -19,6 +21,7 @@ from hlcp.harness.answer import ANNOUNCE, BUILDING, CAPPED, PLENTY, Answer, NotA
 from hlcp.harness.execution import error_location
 from hlcp.harness.execution.timing import REPEAT_SECONDS, JudgedAnswer, median_seconds, tightened
 from hlcp.harness.plugins import is_ours
+from hlcp.harness.stepping import call_adapter
 from hlcp.harness.verification.judge import Judge
 from hlcp.linalg.arrays import norm
 from hlcp.problems.lcp import Problem
@@ -46,7 +49,8 @@ class TrialRunner:
     def run(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
         """The trial's record. With `save_to`, its problem is written there instead of being solved."""
         try:
-            solver = plugins.bind(spec["solver"])
+            adapter = plugins.locate(spec["solver"][plugins.TARGET])
+            solver = partial(call_adapter, adapter, **plugins.arguments(spec["solver"]))
             instance = self._instance(spec["problem"], spec["memory"])
         except Exception as error:
             return _raised(error, spec["problem"], BUILDING)
@@ -103,7 +107,8 @@ class TrialRunner:
             best = attempt()
         if spec["tighten"] and peer and options.get("eps"):
             best = tightened(best, lambda eps: attempt(eps=eps), options["eps"], judge.accept)
-        repeats = spec["repeats"] if best.judgement.verified else 1
+        # A failure's time is in no table. But the time of all the steps is, beside the number that were missed.
+        repeats = spec["repeats"] if best.judgement.verified or best.answer.steps else 1
         seconds = median_seconds(best.answer, repeats, lambda: call(best.changes))
         return _record(instance, best, {"seconds": seconds, "model_seconds": best.answer.model_seconds} | measured)
 
@@ -135,6 +140,8 @@ def _record(instance: Instance, best: JudgedAnswer, measured: dict[str, float]) 
     judgement = best.judgement
     row = asdict(judgement) | {"false_claim": judgement.false_claim or None, "claimed": str(answer.claimed)}
     row |= {"iterations": answer.iterations, "solver_eps": best.changes.get("eps"), "found_by": answer.found_by or None}
+    if isinstance(instance, TimeSteps):
+        row["steps"] = len(instance.steps)
     row |= measured | answer.columns | _solution_columns(instance, answer)
     present = [name for name in TRACE_COLUMNS if any(name in step for step in answer.trace[:2])]
     comparable = judgement.status == "solved" and answer.x is not None and np.size(answer.x) <= COMPARE_UP_TO

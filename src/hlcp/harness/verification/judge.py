@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hlcp.families import Instance
+from hlcp.families.instance import TimeSteps
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import Answer, NotApplicable
 from hlcp.harness.plugins import is_ours
@@ -29,6 +30,7 @@ class Judgement:
     residual: float
     verified: bool = False
     false_claim: bool = False  # shown to be wrong, not just less accurate than `accept`
+    missed_steps: int | None = None  # of TimeSteps: those whose answer did not verify
 
 
 class Judge:
@@ -44,6 +46,8 @@ class Judge:
         self.relative = 1.0 if rtol is None else rtol / self.eps  # the weight of a QP's relative tolerance
 
     def __call__(self, answer: Answer) -> Judgement:
+        if isinstance(self.instance, TimeSteps):
+            return self._time_steps(self.instance, answer)
         with np.errstate(all="ignore"):  # a solver that failed may return anything
             found = self._proof(answer) if answer.claimed in PROOFS else self._solution(answer)
         if answer.seconds > self.time_limit:
@@ -52,6 +56,19 @@ class Judge:
             verified = found.verified and answer.claimed in ANSWERS
             return Judgement(str(answer.claimed), answer.message, found.residual, verified, found.false_claim)
         return found
+
+    def _time_steps(self, instance: TimeSteps, answer: Answer) -> Judgement:
+        """Each step is judged as a problem of its own. The whole has the status of the first that did not verify."""
+        if answer.seconds > self.time_limit:
+            return Judgement("time_limit", f"took longer than time_limit={self.time_limit}", np.nan)
+        steps = [Judge(step, self.spec)(each) for step, each in zip(instance.steps, answer.steps, strict=True)]
+        residual = float(np.max([step.residual for step in steps]))
+        missed = [step for step in steps if not step.verified]
+        if not missed:
+            return Judgement("solved", "", residual, verified=True, missed_steps=0)
+        message = f"{len(missed)} of {len(steps)} steps did not verify. {missed[0].message}".strip()
+        false_claim = any(step.false_claim for step in missed)
+        return Judgement(missed[0].status, message, residual, false_claim=false_claim, missed_steps=len(missed))
 
     def _solution(self, answer: Answer) -> Judgement:
         """Judge an answer that claims no proof. It is verified by its residual, whatever the solver says."""

@@ -12,7 +12,9 @@ from hlcp.result import ANSWERS
 SHIFT = 1.0  # seconds, for the shifted geometric mean
 HARD = 0.1  # seconds, beyond which a time is no longer mostly overhead
 SERIES = 10  # files whose names differ only in a last number, and so get a ratio of their own
-OURS = (DEFAULT_METHOD, "pivoting", "solve-batch", "warm-solver")  # as conf/solver names them
+# The numerators of the ratios, as conf/solver names them. `solve-qp` is ours too, but it stands in for a peer.
+OURS = (DEFAULT_METHOD, "with-guess", "pivoting", "solve-batch", "warm-solver")
+GENERATED = ("speed", "stopping", "budget")  # how the experiments begin whose problems have sizes, but no seeds
 
 
 def verified_seconds(study: Study) -> pd.DataFrame:
@@ -135,7 +137,7 @@ def ratios(study: Study) -> Table | None:
     peers = seconds.drop(columns=ours)
     if not ours or peers.columns.empty:
         return None
-    by_size = study.has("seed") or study.experiment.startswith("speed")
+    by_size = study.has("seed") or study.experiment.startswith(GENERATED)
     frames = {name: (_by_size if by_size else _by_subset)(seconds[name], peers) for name in ours}
     frame = pd.concat(frames, names=["solver", None]).reset_index("solver").reset_index(drop=True)
     who = ours[0] if len(ours) == 1 else "our solver"
@@ -162,6 +164,23 @@ def _by_subset(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
     subsets += [(f"{peer} needs over {HARD:g} s", peer, relative.loc[peers[peer] > HARD, peer]) for peer in peers]
     rows = [[name, peer, part.count(), _geometric_mean(part)] for name, peer, part in subsets if part.count()]
     return pd.DataFrame(rows, columns=["problems", "peer", "both verified", "ratio"])
+
+
+def time_steps(study: Study) -> Table | None:
+    """Each solver's time over all the steps of a simulation, whether or not it missed some, and how many it missed."""
+    if not study.has("missed_steps"):
+        return None
+    rows = study.results[study.results["missed_steps"].notna()].astype({"seconds": float, "steps": int})
+    keys = ["problem", *study.axes]
+    columns = {"series": "solver", "steps": "steps", "missed_steps": "missed", "residual": "worst residual"}
+    frame = rows[[*keys, *columns, "iterations", "seconds"]].rename(columns=columns)
+    ours = rows["solver"].isin(OURS)
+    for peer in rows.loc[~ours, "series"].unique() if ours.any() else ():
+        only_its_own = rows["seconds"].where(rows["series"] == peer)
+        its_seconds = only_its_own.groupby([rows[key] for key in keys], dropna=False).transform("median")
+        frame[f"over {peer}"] = (rows["seconds"] / its_seconds).where(ours)
+    caption = "Sums over the time steps, and our time over each peer's. A step is missed if its answer does not verify."
+    return Table(f"{caption} Its time counts all the same.", frame)
 
 
 def problems(study: Study) -> Table:
