@@ -11,6 +11,7 @@ from hlcp.result import QPResult, Result, Status
 from hlcp.worstcase.curves import sharp_curves
 from hlcp.worstcase.invariant import largest_theta, worst_case
 from hlcp.worstcase.lemmas import check_lemma
+from hlcp.worstcase.proof.prove import Proof, prove
 from hlcp.worstcase.result import WorstCase
 
 __version__ = "0.1.0"  # the only place: pyproject.toml reads it here
@@ -21,6 +22,7 @@ __all__ = [
     "Claim",
     "Direction",
     "Problem",
+    "Proof",
     "QPResult",
     "Result",
     "Solver",
@@ -28,6 +30,7 @@ __all__ = [
     "WorstCase",
     "check_lemma",
     "largest_theta",
+    "prove",
     "read",
     "save",
     "sharp_curves",

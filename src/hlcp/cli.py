@@ -18,6 +18,7 @@ EXAMPLES = """examples:
   hlcp run experiment=scaling             the paper's method against its bound
   hlcp run -m experiment=scaling theta=0.02,0.04
   hlcp report runs/a runs/b
+  hlcp verify proof.json                  check a certificate from hlcp.prove
 
 exit code: 0 if solved, 1 if not (or if a run breaks down, breaks a claim or raises), 2 for bad input"""
 
@@ -34,6 +35,9 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="build tables, figures and report.html from stored runs")
     report.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="runs or sweeps, finished or not")
     report.add_argument("--out", type=Path, metavar="DIR", help="default: the folder itself, or a new one for several")
+    about = "check that a certificate from hlcp.prove proves its statement; exits 0 only then"
+    verify = commands.add_parser("verify", help=about, description=about)
+    verify.add_argument("files", nargs="+", type=Path, metavar="FILE", help="as written by proof.save")
     return parser
 
 
@@ -50,6 +54,10 @@ def main(arguments: list[str] | None = None) -> int:
             from hlcp.commands import solve
 
             return solve.main(options)
+        if options.command == "verify":
+            from hlcp.commands import verify
+
+            return verify.main(options.files)
         from hlcp.commands import report
 
         return report.main(options.folders, options.out)

@@ -85,7 +85,7 @@ def test_each_method_stands_on_its_own_evidence(run, work):
 
 
 def test_the_bound_for_the_stated_theta_does_not_cover_another(run):
-    out = run("solver=full-newton", "direction=achache", "theta=0.01", "eps=3", "report=false")
+    out = run("solver=full-newton", "direction=classical-kappa", "kappa=0.5", "theta=0.01", "eps=3", "report=false")
     assert "observed only" in out and "says nothing of the 1 runs with another theta" in out
 
 

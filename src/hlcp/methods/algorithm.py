@@ -4,13 +4,14 @@ import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.directions import CLASSICAL, Direction
+from hlcp.methods.from_steps import box_of, steps_of
 from hlcp.methods.rules import Rule, parameters_of, place_of
 from hlcp.problems.validation import as_choice
 
@@ -133,6 +134,51 @@ class Algorithm:
         """Another name for `iteration`."""
         return self.iteration
 
+    @classmethod
+    def from_steps(
+        cls,
+        name: str,
+        steps: Sequence[tuple[Any, Any]],
+        proximity: Callable[[Vector], float] | None = None,
+        tau: Rule | None = None,
+        theta: Rule | None = None,
+        *,
+        bound: Callable[..., float] | None = None,
+        claims: Sequence[Claim] = (),
+    ) -> Self:
+        """An algorithm whose iteration is a list of full steps. `solve`, `worst_case` and `prove` all take it.
+
+        Parameters
+        ----------
+        name : str
+            What reports call it.
+        steps : list of (p, keep)
+            Each takes ``d_x + d_s = p(v, theta)`` in full and then multiplies mu by ``keep(theta)``. Either may be a
+            number. A predictor of length theta has ``p = -theta v`` and ``keep = 1 - theta``. A step with p = 0 only
+            cuts mu, and solves no Newton system.
+        proximity : callable, optional
+            The distance from the central path, as a function of ``v = sqrt(xs/mu)``. The default is ``||1/v - v||/2``.
+        tau, theta : float or callable, optional
+            Numbers or rules. To give tau is to claim ``proximity <= tau`` after every iteration.
+        bound, claims : optional
+            As for any `Algorithm`.
+
+        Returns
+        -------
+        Algorithm
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> corrector = (lambda v, theta: 1 / v - v, 1)
+        >>> predictor = (lambda v, theta: -theta * v, lambda theta: 1 - theta)
+        >>> mine = Algorithm.from_steps("mine", [corrector, predictor], tau=1 / 2, theta=lambda n: 0.8 / n**0.5)
+        >>> result = hlcp.solve(hlcp.Problem.standard([[2, 1], [1, 2]], [-5, -6]), mine)
+        >>> print(result.x.round(3), result.audit.verdict)
+        [1.333 2.333] holds
+        """
+        return cls(name, box_of(name, steps), theta, tau, bound, claims, proximity=proximity)
+
     # The rest serves the methods and is not part of the public surface.
 
     @cached_property
@@ -175,7 +221,7 @@ class Algorithm:
         """Whether a run begins with a start's own mu0. A direction's theorem, on the central path, needs a number."""
         if np.ndim(mu0) == 0:
             return "mu" in self.arguments
-        return "mu" in self.arguments and (self.weighted or not self.inherits)
+        return "mu" in self.arguments and (self.weighted or not (self.inherits or steps_of(self.box)))
 
     def theorem(self, direction: Direction) -> Direction:
         """The direction with all that is stated of this algorithm when it takes that direction."""

@@ -29,7 +29,7 @@ def _gap_lemma(c: float) -> Claim:
     return Claim(name, lambda k: k.full.gap / k.before.mu, lambda k: k.n + c * k.before.sigma**2, _within_one)
 
 
-def _iterations(gap: float, eps: float, theta: float) -> int:
+def iterations(gap: float, eps: float, theta: float) -> int:
     """If the first step leaves at most `gap`, and each further one `1 - theta` times as much."""
     return 1 if gap < eps else 1 + max(1, math.ceil((math.log(gap) - math.log(eps)) / theta))
 
@@ -38,7 +38,7 @@ def _method(base: Direction, name: str, c: float, *claims: Claim, **parameters: 
     """The method whose full step leaves `gap <= mu (n + c sigma^2)`, with the bound that follows from that."""
 
     def bound(n: int, mu0: float, eps: float, theta: float, tau: float) -> int:
-        return _iterations(mu0 * (n + c * tau**2), eps, theta)
+        return iterations(mu0 * (n + c * tau**2), eps, theta)
 
     return replace(base, name=name, bound=bound, claims=(_gap_lemma(c), *claims), update="after", **parameters)
 
@@ -99,7 +99,35 @@ CLASSICAL_KAPPA = _method(
 SHARP = replace(SQRT, name="sqrt-sharp", tau=theory.SHARP_TAU, theta=lambda n, tau: theory.sharp_theta(n, tau))
 
 CATALOGUE = (DARVAY, ACHACHE, DARVAY_PAPP_TAKACS, DARVAY_TAKACS, GRIMES_ACHACHE, KHEIRFAM_HAGHIGHI, CLASSICAL_KAPPA)
-DIRECTIONS = {direction.name: direction for direction in (SQRT, CLASSICAL, T_SQRT, SHARP, *CATALOGUE)}
+
+
+def proved_theta(a: float) -> Callable[[int], float]:
+    """`a/sqrt n` is proved from PROVED_FROM on. A smaller order keeps the theta of that one."""
+    return lambda n: a / math.sqrt(max(n, PROVED_FROM))
+
+
+def _proved(stated: Direction, a: float) -> Direction:
+    """The method on monotone problems, with its own tau and the largest theta that `experiment=proofs` proves."""
+    _, tau = stated.parameters(PROVED_FROM)
+    return replace(stated, name=f"{stated.name}-proved", tau=tau, theta=proved_theta(a))
+
+
+PROVED_FROM = 4
+DARVAY_PROVED = _proved(DARVAY, 0.719)
+ACHACHE_PROVED = _proved(ACHACHE, 0.862)
+DARVAY_PAPP_TAKACS_PROVED = _proved(DARVAY_PAPP_TAKACS, 0.683)
+DARVAY_TAKACS_PROVED = _proved(DARVAY_TAKACS, 0.179)
+GRIMES_ACHACHE_PROVED = _proved(GRIMES_ACHACHE, 0.095)
+KHEIRFAM_HAGHIGHI_PROVED = _proved(KHEIRFAM_HAGHIGHI, 0.399)
+PRESETS = (
+    DARVAY_PROVED,
+    ACHACHE_PROVED,
+    DARVAY_PAPP_TAKACS_PROVED,
+    DARVAY_TAKACS_PROVED,
+    GRIMES_ACHACHE_PROVED,
+    KHEIRFAM_HAGHIGHI_PROVED,
+)
+DIRECTIONS = {direction.name: direction for direction in (SQRT, CLASSICAL, T_SQRT, SHARP, *CATALOGUE, *PRESETS)}
 
 # The kernels of `large-update`: convex, zero at 1, and unbounded towards 0 and infinity.
 LOG = Direction.from_kernel("log", lambda t: (t * t - 1) / 2 - np.log(t), lambda t: t - 1 / t)

@@ -3,6 +3,7 @@
 Start at `invariant`. The public functions:
 
     invariant        `worst_case` and `largest_theta`
+    several_steps    `worst_case` for an algorithm from `Algorithm.from_steps`
     curves           `sharp_curves`
     lemmas           `check_lemma`, which lays a claim against those curves with `lemma_on_curves`
     result           `WorstCase`, their answer

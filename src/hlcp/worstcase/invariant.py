@@ -7,7 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from hlcp.methods import theory
+from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.algorithms.registry import ALGORITHMS
 from hlcp.methods.directions import Direction
+from hlcp.methods.from_steps import steps_of
 from hlcp.methods.rules import Rule
 from hlcp.methods.step import Step
 from hlcp.worstcase.bracket import Bracket
@@ -15,6 +18,7 @@ from hlcp.worstcase.question import Question, ask, ask_without_theta
 from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, WorstCaseVerdict, answer, told_apart
 from hlcp.worstcase.search.local import FoundStep
 from hlcp.worstcase.search.replay import MOST_REPLAYS, Evidence, Replay
+from hlcp.worstcase.several_steps import worst_iteration
 from hlcp.worstcase.step import proximity_of
 from hlcp.worstcase.upper_bound.program import UpperBound
 from hlcp.worstcase.upper_bound.safe_theta import largest_safe
@@ -23,7 +27,7 @@ ONE_REPLAY_ABOVE = 10_000  # the order beyond which writing out a step is most o
 
 
 def worst_case(
-    direction: Direction | str,
+    direction: Direction | Algorithm | str,
     n: int,
     theta: Rule | None = None,
     tau: Rule | None = None,
@@ -36,8 +40,9 @@ def worst_case(
 
     Parameters
     ----------
-    direction : Direction or str
-        Your own, or the name of one in the catalogue.
+    direction : Direction, Algorithm or str
+        Your own, or the name of one in the catalogue. For an algorithm from `Algorithm.from_steps`, the iteration is
+        its steps.
     n : int
         The order of the problems.
     theta, tau : float or callable, optional
@@ -66,6 +71,9 @@ def worst_case(
     >>> print(found.verdict, round(found.value, 2), found.counterexample)
     violated 1.07 Problem(s = Mx + q, n=100, dense)
     """
+    subject = ALGORITHMS.get(direction, direction) if isinstance(direction, str) else direction
+    if isinstance(subject, Algorithm) and steps_of(subject.box):
+        return worst_iteration(subject, n, theta, tau, kappa, update)
     question = ask(direction, n, theta, tau, kappa, update)
     with np.errstate(all="ignore"):
         return _judge(question, Bracket.of(question))
@@ -120,12 +128,16 @@ def _largest_theta(question: Question, bracket: Bracket) -> tuple[float, str]:
 
 
 def _judge(question: Question, bracket: Bracket) -> WorstCase:
+    bound = bracket.bound(question)
+    return judge_steps(question, bracket.search(question, bound), bound)
+
+
+def judge_steps(question: Question, steps: list[FoundStep], bound: UpperBound) -> WorstCase:
     """Replay the worst steps. If none refutes the invariant, the upper bound decides."""
     tau = question.tau
     replay = Replay(question)
-    bound = bracket.bound(question)
     worst = None
-    for found in bracket.search(question, bound)[: MOST_REPLAYS if question.n <= ONE_REPLAY_ABOVE else 1]:
+    for found in steps[: MOST_REPLAYS if question.n <= ONE_REPLAY_ABOVE else 1]:
         if worst and found.value <= tau:
             break
         step = found.stepper.step(found.pattern)

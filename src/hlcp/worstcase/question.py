@@ -61,7 +61,7 @@ class Question:
         return self.cut_after * np.sqrt(np.where(middle > half, (middle - half) * (middle + half), np.nan))
 
 
-def ask(direction: Direction | str, n: int, theta: Any, tau: Any, kappa: float, update: str | None) -> Question:
+def ask(direction: Any, n: int, theta: Any, tau: Any, kappa: float, update: str | None) -> Question:
     """The caller's arguments, checked, with the direction's own in place of None."""
     direction = as_direction(direction)
     n = as_count("n", n)

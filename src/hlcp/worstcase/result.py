@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, Protocol
 
 from hlcp.problems.lcp import Problem
 from hlcp.worstcase.search.replay import Evidence, Replay, StoredEvidence
@@ -18,6 +18,16 @@ class WorstCaseVerdict(StrEnum):
     HOLDS = "holds"
     VIOLATED = "violated"
     UNDECIDED = "undecided"
+
+
+class Example(Protocol):
+    """Evidence of any kind: the first step that was taken, and the problem on which it happens."""
+
+    @property
+    def step(self) -> WorstStep | None: ...
+
+    @property
+    def problem(self) -> Problem | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +82,7 @@ class WorstCase:
     kappa: float
     update: str
     reason: str
-    _evidence: Evidence | StoredEvidence | None = field(default=None, repr=False)
+    _evidence: Example | None = field(default=None, repr=False)
     sigma_range: tuple[float, float] | None = None
     mu_range: tuple[float, float] | None = None
 
@@ -101,7 +111,7 @@ def answer(
     replay: Replay,
     verdict: WorstCaseVerdict,
     reason: str,
-    evidence: Evidence | None,
+    evidence: Example | None,
     value: float,
     bound: float,
     limit: float,

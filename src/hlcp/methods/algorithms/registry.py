@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.algorithms import corrector_predictor
 from hlcp.methods.algorithms.adaptive import ADAPTIVE
 from hlcp.methods.algorithms.arc import ARC
 from hlcp.methods.algorithms.full_newton import FULL_NEWTON
@@ -14,7 +15,11 @@ from hlcp.methods.algorithms.mizuno_todd_ye import MIZUNO_TODD_YE
 from hlcp.methods.algorithms.weighted import WEIGHTED
 from hlcp.methods.parameters import check_values
 
-SHIPPED = (FULL_NEWTON, ADAPTIVE, ARC, INFEASIBLE_FULL_NEWTON, WEIGHTED, MIZUNO_TODD_YE, LARGE_UPDATE)
+SHIPPED = (
+    *(FULL_NEWTON, ADAPTIVE, ARC, INFEASIBLE_FULL_NEWTON, WEIGHTED, MIZUNO_TODD_YE, LARGE_UPDATE),
+    *corrector_predictor.STATED,
+    *corrector_predictor.PRESETS,
+)
 ALGORITHMS = {algorithm.name: algorithm for algorithm in SHIPPED}
 METHODS = tuple(ALGORITHMS)
 CONVENTIONS = {"update": "after", "stop": "gap", "kappa": 0}  # any method may be told these, which are the defaults

@@ -7,6 +7,7 @@ import numpy as np
 
 from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.audit.certified import certified_bound
 from hlcp.methods.audit.hypotheses import CLOSED_FORM, ON_PROBLEM, hypotheses_of, waived
 from hlcp.methods.audit.record import Run, judged
 from hlcp.methods.rules import asks
@@ -61,10 +62,12 @@ def dropped_runs(runs: Sequence[Run]) -> list[Run]:
     return [run for run in runs[:-1] if run.short_zeta]
 
 
-def proven_bound(runs: Sequence[Run], report: Audit) -> int | None:
-    """The paper's bound for all the runs together, raised to the corrected one where that is larger."""
-    if report.unmet or not (report.hypotheses.get("(20)") or report.hypotheses.get(CLOSED_FORM)):
+def proven_bound(runs: Sequence[Run], algorithm: Algorithm, report: Audit) -> int | None:
+    """For all the runs: the paper's bound, or the corrected one if larger; else that of a certified theorem."""
+    if report.unmet:
         return None
+    if not (report.hypotheses.get("(20)") or report.hypotheses.get(CLOSED_FORM)):
+        return certified_bound(runs, algorithm, report)
     return sum(max(_papers_bounds(run)) for run in runs)
 
 

@@ -51,7 +51,7 @@ def run_algorithm(problem: Problem, method: Any, tol: float, keywords: dict[str,
     status, message = verified(problem, algorithm, last, tol)
 
     report = audit(runs, algorithm, problem.is_monotone())
-    bound = proven_bound(runs, report)
+    bound = proven_bound(runs, algorithm, report)
     if status is Status.LOST_POSITIVITY and bound is not None and report.verdict is Verdict.HOLDS:
         # The theorem rules it out, and the audit puts the step down to rounding.
         status = Status.NUMERICAL_ERROR

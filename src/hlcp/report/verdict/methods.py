@@ -127,13 +127,16 @@ def _is_plugin(rows: pd.DataFrame) -> bool:
 
 
 def _theorem(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
-    """A run has a `bound` where Zhang and Xu's theorem applies. That is a proof of our methods, not of a plug-in."""
-    count = int(covered(rows)["bound"].notna().sum())
-    if count and not _is_plugin(rows):
-        text = (
-            f"the invariant and the iteration bound, by (20) or its closed form, at the parameters of {_runs(count)}."
-        )
-        yield Finding(Standing.PROVED, text, on_invariant=True)
+    """A run has a `bound` where a proved theorem applies. That is a proof of our methods, not of a plug-in."""
+    if _is_plugin(rows):
+        return
+    bounded = covered(rows).dropna(subset="bound")
+    checks = _checks(study, bounded)
+    by_the_paper = bounded["trial"].isin(checks.loc[checks["claim"] == "corrected bound", "trial"])
+    for count, how in (by_the_paper.sum(), "(20) or its closed form"), ((~by_the_paper).sum(), "a certificate"):
+        if count:
+            text = f"the invariant and the iteration bound, by {how}, at the parameters of {_runs(int(count))}."
+            yield Finding(Standing.PROVED, text, on_invariant=True)
 
 
 def _over_all_problems(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:

@@ -2,5 +2,6 @@
 
 local      take a step from a pattern, such as the linear program suggests, and improve it
 unguided   the patterns to begin from when there is no linear program
+grouped    for several steps, problems with three groups of equal coordinates
 replay     put a step to `solve` and its audit, which alone can refute a claim
 """

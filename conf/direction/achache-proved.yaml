@@ -1,0 +1,2 @@
+# achache with the largest theta that is proved for every n >= 4.
+_target_: hlcp.methods.catalogue.ACHACHE_PROVED

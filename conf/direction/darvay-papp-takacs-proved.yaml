@@ -1,0 +1,2 @@
+# darvay-papp-takacs with the largest theta that is proved for every n >= 4.
+_target_: hlcp.methods.catalogue.DARVAY_PAPP_TAKACS_PROVED

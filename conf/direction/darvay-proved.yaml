@@ -1,0 +1,2 @@
+# darvay with the largest theta that is proved for every n >= 4.
+_target_: hlcp.methods.catalogue.DARVAY_PROVED

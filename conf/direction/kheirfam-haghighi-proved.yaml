@@ -1,0 +1,2 @@
+# kheirfam-haghighi with the largest theta that is proved for every n >= 4.
+_target_: hlcp.methods.catalogue.KHEIRFAM_HAGHIGHI_PROVED

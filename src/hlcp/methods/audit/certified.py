@@ -1,0 +1,83 @@
+"""The theorems that `hlcp.prove` proves of the shipped methods, and the bound that a run has by one of them.
+
+They are listed here so that a solve needs neither the prover nor its time. The tests prove each again, with its bound.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hlcp.methods import catalogue
+from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.algorithms import corrector_predictor
+from hlcp.methods.algorithms.adaptive import ADAPTIVE
+from hlcp.methods.algorithms.arc import ARC
+from hlcp.methods.algorithms.full_newton import FULL_NEWTON
+from hlcp.methods.audit.record import Run
+from hlcp.methods.directions import Direction
+from hlcp.methods.rules import evaluate
+from hlcp.result import Audit
+
+KAPPAS = (0, 1)  # each needs a proof of its own
+# They take the direction's step or a better one, as docs/methods.md shows. A plug-in with `full_step` only says so.
+FULL_STEP_BOXES = (FULL_NEWTON.box, ADAPTIVE.box, ARC.box)
+ROUNDING = 1e-15  # relative, between two ways to compute the same theta or tau
+
+
+class Theorem(NamedTuple):
+    """With its own tau and at most its own theta, the method has its invariant and its bound from n_from on."""
+
+    method: Direction | Algorithm
+    kappa: float
+    n_from: int
+
+    @property
+    def stated(self) -> Direction:
+        method = self.method
+        return method if isinstance(method, Direction) else method.theorem(method.direction)
+
+
+# The paper's own direction is left out: it has (20) and the closed form.
+THEOREMS = (
+    *(
+        Theorem(direction, kappa, 1)
+        for direction in catalogue.CATALOGUE
+        for kappa in (KAPPAS if direction.covers_kappa else (0,))
+        if not direction.is_papers
+    ),
+    *(Theorem(direction, 0, catalogue.PROVED_FROM) for direction in catalogue.PRESETS if not direction.is_papers),
+    *(Theorem(algorithm, 0, 1) for algorithm in corrector_predictor.STATED),
+    *(Theorem(algorithm, 0, catalogue.PROVED_FROM) for algorithm in corrector_predictor.PRESETS),
+)
+
+
+def certified_bound(runs: Sequence[Run], algorithm: Algorithm, report: Audit) -> int | None:
+    """The bound on all the runs together, if a theorem covers each. The caller has seen that no hypothesis is unmet."""
+    total = 0
+    for run in runs:
+        theorem = next((each for each in THEOREMS if _covers(each, run, algorithm, report)), None)
+        if theorem is None or (bound := theorem.stated.bound) is None:
+            return None
+        p = run.parameters
+        arguments = {"n": p.n, "mu0": run.mu0, "eps": p.eps}
+        total += int(evaluate("bound", bound, arguments, theta=p.theta, tau=p.tau))
+    return total
+
+
+def _covers(theorem: Theorem, run: Run, algorithm: Algorithm, report: Audit) -> bool:
+    """The functions must be the very ones that were proved: a name says nothing."""
+    p = run.parameters
+    if isinstance(theorem.method, Direction):
+        same_steps = algorithm.box in FULL_STEP_BOXES and p.direction.rhs is theorem.method.rhs and p.update == "after"
+    else:
+        same_steps = algorithm.box is theorem.method.box
+    if not (same_steps and p.direction.proximity is theorem.stated.proximity and p.n >= theorem.n_from):
+        return False
+    if not p.direction.states_parameters:  # it claims nothing, so its invariant is not audited
+        return False
+    met = report.hypotheses
+    problem_fits = met.get("monotone") or (met.get("P*(kappa)") and p.kappa <= theorem.kappa)
+    start_fits = met.get("strictly feasible start") and met.get("sigma0 <= tau")
+    theta, tau = theorem.stated.parameters(p.n, theorem.kappa)
+    parameters_fit = p.theta <= theta * (1 + ROUNDING) and math.isclose(p.tau, tau, rel_tol=ROUNDING)
+    return bool(problem_fits and start_fits and parameters_fit)
