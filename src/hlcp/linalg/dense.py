@@ -12,33 +12,60 @@ from hlcp.linalg.interface import SingularError, Solve
 # and a solve at that of memory.
 CHOLESKY_ROWS_PER_SOLVE = 40
 LU_ROWS_PER_SOLVE = 25
+PANEL = 32  # columns that stay in the cache between two passes
 
 
 class DenseCholesky:
     """`M + diag(d)` for symmetric M. With `single`, twice as fast and good to about seven digits."""
 
     def __init__(self, M: Matrix, *, single: bool = False) -> None:
-        self.dtype: Any = np.float32 if single else np.float64
-        self.potrf = lapack.spotrf if single else lapack.dpotrf
-        self.trsv = blas.strsv if single else blas.dtrsv
         self.M = M if M.flags.f_contiguous else M.T
-        self.work = np.empty(M.shape, self.dtype, order="F")
-        self.diagonal = self.work.ravel(order="F")[:: len(M) + 1]  # a view
+        self.work = np.empty(M.shape, np.float32 if single else np.float64, order="F")
         self.cost = len(M) / CHOLESKY_ROWS_PER_SOLVE
 
     def factor(self, d: Vector) -> Solve:
         self.work[...] = self.M
-        self.diagonal += d
-        L, info = self.potrf(self.work, lower=1, overwrite_a=1, clean=0)
-        if info:
-            raise SingularError("the matrix is not positive definite")
-        trsv = self.trsv  # for one right-hand side, two of these take a third of the time of potrs
+        return cholesky_in_place(self.work, d)
 
-        def solve(b: Vector) -> Vector:
-            y = trsv(L, b, lower=1)
-            return trsv(L, y, lower=1, trans=1, overwrite_x=1).astype(float, copy=False)
 
-        return solve
+def cholesky_in_place(lower: Matrix, d: Vector) -> Solve:
+    """Of the symmetric matrix with this lower triangle, stored by columns, plus `diag(d)`."""
+    single = lower.dtype == np.float32
+    lower.ravel(order="F")[:: len(lower) + 1] += d
+    L, info = (lapack.spotrf if single else lapack.dpotrf)(lower, lower=1, overwrite_a=1, clean=0)
+    if info:
+        raise SingularError("the matrix is not positive definite")
+    trsv = blas.strsv if single else blas.dtrsv  # for one right-hand side, two take a third of the time of potrs
+
+    def solve(b: Vector) -> Vector:
+        y = trsv(L, b, lower=1)
+        return trsv(L, y, lower=1, trans=1, overwrite_x=1).astype(float, copy=False)
+
+    return solve
+
+
+def lower_block(M: Matrix, index: Any) -> Matrix:
+    """The lower triangle of a symmetric matrix's block in these rows and columns, which are sorted."""
+    lines = M.T if M.flags.f_contiguous else M
+    block = np.empty((len(index), len(index)))
+    for first in range(0, len(index), PANEL):
+        panel = slice(first, first + PANEL)
+        offset = index[first]
+        block[panel, first:] = lines[index[panel], offset:].take(index[first:] - offset, axis=1)
+    return block.T
+
+
+def scaled_lower_in_single(M: Matrix, c: Vector) -> Matrix:
+    """The lower triangle of `diag(c) M diag(c)` for a symmetric M, in single precision."""
+    lines = M.T if M.flags.f_contiguous else M
+    result = np.zeros(M.shape, np.float32)
+    factors = c.astype(np.float32)
+    for first in range(0, len(M), PANEL):
+        panel = result[first : first + PANEL, first:]
+        panel[...] = lines[first : first + PANEL, first:]
+        panel *= factors[first:]
+        panel *= factors[first : first + PANEL, None]
+    return result.T
 
 
 class DenseLU:
