@@ -127,3 +127,65 @@ def test_a_qp_again_and_again(core, kind, n, rank):
         result = solver.solve(q=q, l=l, u=u)
         assert_optimal(QP(P, q, A, l, u), result)
         assert result.objective == pytest.approx(hlcp.solve_qp(P, q, A, l, u).objective, rel=1e-7)
+
+
+@pytest.mark.parametrize("kind", [*MATRICES, "contacts"])
+def test_an_lcp_whose_matrix_and_bounds_change(core, kind):
+    rng = np.random.default_rng(0)
+    B = sp.random_array((90, 90), density=0.03, rng=rng) + sp.eye_array(90)
+    M = sp.csc_array(B @ B.T) if kind == "contacts" else MATRICES[kind]()
+    n = M.shape[0]
+    q = rng.standard_normal(n)
+    current = {"M": M, "q": q, "lb": 0, "ub": np.inf}
+    solver = hlcp.Solver(Problem.standard(M, q))
+    D = sp.diags_array(rng.uniform(0.5, 2, n))
+    corner = sp.coo_array(([0.01, 0.01], ([0, n - 1], [n - 1, 0])), shape=(n, n))
+    for new in {}, {"M": D @ M @ D}, {"ub": 0.3}, {"M": M + corner, "lb": -0.2}, {"M": M}, {"q": -q, "ub": np.inf}:
+        current |= new
+        result = solver.solve(**new)
+        assert result.status == "solved" and box_error(*current.values(), result.x) < 1e-8
+
+
+@pytest.mark.parametrize("n", [90, 3600])
+def test_the_analysis_is_kept_while_the_pattern_stays(compiled_core, monkeypatch, n):
+    M = families.obstacle(n).problem.M
+    M = sp.csc_array(M @ M / M.max() ** 2 + 0.1 * sp.eye_array(M.shape[0]))
+    q = np.random.default_rng(0).standard_normal(M.shape[0])
+    solver = hlcp.Solver(Problem.standard(M, q))
+    solver.solve()
+    monkeypatch.delattr("hlcp.linalg.ldl.supernodal.analyse")
+    fewer = M.copy()
+    fewer[0, 1] = fewer[1, 0] = 0
+    for changed in 2 * M + 0.1 * sp.eye_array(len(q)), fewer:
+        assert box_error(changed, q, 0, np.inf, solver.solve(M=changed).x) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"M": np.eye(3)}, r"M has shape \(3, 3\)"),
+        ({"q": [5, 5], "M": [[1, np.nan], [0, 1]]}, r"M\[0, 1\] is NaN"),
+        ({"M": 9 * np.eye(2), "ub": -1}, "leave no room"),
+        ({"P": np.eye(2)}, "belong to a QP"),
+    ],
+)
+def test_a_bad_change_leaves_the_solver_as_it_was(change, words):
+    solver = hlcp.Solver(Problem.standard(np.eye(2), [-1, 1]))
+    with pytest.raises(ValueError, match=words):
+        solver.solve(**change)
+    assert solver.solve().x == pytest.approx([1, 0])
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_batch_with_bounds(core, shared):
+    M, q, _ = planted(12, 6, rank=0.7)
+    M = M[0] if shared else M
+    lb, ub = -np.random.default_rng(0).random((12, 6)), np.r_[0.1, 0.2, 0.3, 0.4, 1e20, np.inf]
+    lb[3, 0], lb[5, 1] = 1, np.nan
+    result = hlcp.solve_batch(M, q, lb=lb, ub=ub)
+    assert "leave no room" in result.messages[3] and "NaN" in result.messages[5] and len(result.messages) == 2
+    for i in set(range(12)) - {3, 5}:
+        assert box_error(M if shared else M[i], q[i], lb[i], ub, result.x[i]) < 1e-9
+    assert hlcp.solve_batch(np.eye(2), [[1, -1]], ub=0.5).x.tolist() == [[-1, 0.5]]
+    with pytest.raises(ValueError, match="lb has shape"):
+        hlcp.solve_batch(M, q, lb=[0, 0])

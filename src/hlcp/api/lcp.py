@@ -62,7 +62,8 @@ def solve(
         kind = "a problem with weights" if problem.weighted else "a horizontal pair"
         raise runner.Unsuited(f"pivoting solves standard and box problems, not {kind}: use the default method")
     if isinstance(method, str) and method in lcp.METHODS:
-        return solve_lcp(problem, tol, budget_of(max_iter, MAX_ITER, time_limit, verbose), started, method)
+        guess = None if started is None else (np.asarray(started.x0), np.asarray(started.s0))
+        return solve_lcp(problem, tol, budget_of(max_iter, MAX_ITER, time_limit, verbose), guess, method)
     return _follow_path(started or problem, method, tol, options, budget_of(max_iter, math.inf, time_limit, verbose))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp import compiled
-from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.linalg.arrays import Matrix, Vector, dense, norm
 from hlcp.linalg.matrices import is_symmetric, times
 from hlcp.problems.cones import ROUNDING, Cone
 from hlcp.problems.monotonicity import Violation, find_violation
@@ -81,9 +81,7 @@ class Problem:
         if x0 is None:
             raise ValueError("s0 was given without x0: give both")
         x0 = as_vector("x0", x0, self.n)
-        if s0 is None and self.pair.N is not None:
-            raise ValueError("x0 was given without s0: a horizontal problem needs both")
-        s0 = times(self.M, x0) - self.pair.b if s0 is None else as_vector("s0", s0, self.n)
+        s0 = self.slack_at(x0) if s0 is None else as_vector("s0", s0, self.n)
         return replace(self, x0=x0, s0=s0, mu0=None if mu0 is None else _as_target(mu0, self.n))
 
     @property
@@ -107,10 +105,14 @@ class Problem:
 
         For a box, `x - clip(x - s, lb, ub)` takes the place of `min(x, s)`. Where a weight is positive, `xs - w` does.
         """
-        error = np.maximum(norm(self.natural_residual(x, s)), norm(self.pair.residual(x, s)))
-        return float(error) / max(1.0, norm(self.q))
+        return self.relative_residual(x, s, self.pair.residual(x, s))
 
     # The rest serves the methods and is not part of the public surface.
+
+    def relative_residual(self, x: Vector, s: Vector, equations: Vector) -> float:
+        """`residual`, given that of the equations."""
+        error = np.maximum(norm(self.natural_residual(x, s)), norm(equations))
+        return float(error) / max(1.0, norm(self.q))
 
     @property
     def weighted(self) -> bool:
@@ -124,6 +126,13 @@ class Problem:
     def origin(self) -> Vector:
         """The x within the bounds that is nearest to zero."""
         return np.clip(np.zeros(self.n), *self.bounds)
+
+    def slack_at(self, x0: Vector) -> Vector:
+        if self.N is None:
+            return times(self.M, x0) + self.q
+        if self.pair.N is not None:
+            raise ValueError("x0 was given without s0: a horizontal problem needs both")
+        return times(self.M, x0) - self.q
 
     def natural_residual(self, x: Vector, s: Vector) -> Vector:
         if self.lb is not None and self.ub is not None:
@@ -153,9 +162,37 @@ class Problem:
         """The same matrices with another, already checked, q. What is known of the matrices is kept."""
         if q is self.q:
             return self
-        copy = replace(self, q=q)
-        vars(copy)["pair"] = replace(self.pair, b=-q if self.N is None else q)
+        copy = unchecked(Problem, **vars(self))
+        vars(copy)["q"] = q
+        if "pair" in vars(self):
+            pair = self.pair
+            vars(copy)["pair"] = Pair(pair.M, pair.N, -q if self.N is None else q, pair.symmetric)
         return copy
+
+    def changed(self, q: Any, M: Any, lb: Any, ub: Any) -> "Problem":
+        """With these data, checked and copied, in place of the old. None leaves a part as it is."""
+        problem = self if q is None else self.with_q(as_vector("q", q, self.n))
+        if M is lb is ub is None:
+            return problem
+        new: dict[str, Any] = {}
+        if M is not None:
+            M = _square("M", M)
+            if M.shape != self.M.shape:
+                raise ValueError(f"M has shape {M.shape}, but the problem's M has shape {self.M.shape}")
+            if self.N is not None:  # the two are stored alike
+                M = sp.csc_array(M) if sp.issparse(self.N) else dense(M, "M")
+            new["M"] = M
+        if lb is not None or ub is not None:
+            if self.N is not None or self.w is not None:
+                raise ValueError("lb and ub belong to a problem with s = Mx + q and no weights")
+            old_lb, old_ub = self.bounds
+            lb = old_lb if lb is None else lb
+            ub = old_ub if ub is None else ub
+            new["lb"], new["ub"] = as_bounds(("lb", "ub"), lb, ub, self.n)
+        changed = replace(problem, **new)
+        if M is None:
+            vars(changed)["pair"] = problem.pair
+        return changed
 
     def rescaled(self, rows: Vector, columns: Vector) -> "Problem":
         """With the equations times `rows`, and x in units of `columns`."""
@@ -190,7 +227,7 @@ class Problem:
         return np.r_[y, np.maximum(-g, 0)[np.isfinite(self.lb)], np.maximum(g, 0)[np.isfinite(self.ub)]]
 
 
-def disallowed(x: Vector, s: Vector, lb: Vector | float, ub: Vector | float) -> Vector:
+def wrong_signed(x: Vector, s: Vector, lb: Vector | float, ub: Vector | float) -> Vector:
     """The part of s that x's place does not allow: all of it, unless it presses x against a bound."""
     return np.where(np.where(s > 0, x == lb, x == ub), 0.0, s)
 

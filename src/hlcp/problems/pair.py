@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.matrices import scaled, times
-from hlcp.linalg.scaling import pair_scaling, power_of_two, symmetric_scaling
+from hlcp.problems.scaling import horizontal_scaling, standard_scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +28,8 @@ class Pair:
     def scaling(self) -> tuple[Vector, Vector]:
         """Factors r for the rows and c for x (1/c for s) that bring the entries near 1."""
         if self.N is not None:
-            return pair_scaling(self.M, self.N)
-        diagonal = self.M.diagonal()
-        # No entry of a semidefinite matrix exceeds what its diagonal allows, so the diagonal is all we need to read.
-        c = power_of_two(diagonal**-0.5) if self.symmetric and diagonal.min() > 0 else symmetric_scaling(self.M)
+            return horizontal_scaling(self.M, self.N, self.b)
+        c = standard_scaling(self.M, self.b, symmetric=self.symmetric)
         return c, c
 
     def scaled(self, r: Vector, c: Vector) -> "Pair":

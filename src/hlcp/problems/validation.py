@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from hlcp import compiled
 from hlcp.linalg.arrays import Mask, Matrix, Vector, dense
+from hlcp.linalg.compressed import stored_as
 
 T = TypeVar("T")
 
@@ -60,6 +61,8 @@ def _not_finite(name: str, place: Any, value: float) -> ValueError:
 
 
 def _csc_copy(A: Matrix) -> Matrix:
+    if A.format == "csr" and A.dtype == FLOAT:
+        return stored_as("csc", A)
     if type(A) is not sp.csc_array or A.dtype != FLOAT:
         return sp.csc_array(A, dtype=float, copy=True)
     A = copy.copy(A)  # SciPy's constructor would take longer than all the other checks of a small problem

@@ -5,7 +5,7 @@ from hlcp.solver.ipm.pairs import midpoint as midpoint
 from hlcp.solver.ipm.pairs import pulled as pulled
 from hlcp.solver.ipm.pairs import reach as reach
 from hlcp.solver.ipm.pairs import second_order as second_order
-from hlcp.solver.lcp.active_set import Point
+from hlcp.solver.lcp.scaled import Point
 from hlcp.solver.pivoting.kernel import Effort
 from hlcp.solver.qp.equations import Equations as Equations
 
@@ -16,14 +16,17 @@ def solve_once(
 class Pivoting:
     residual: float
     iterations: int
-    def __init__(self, capacity: int, width: int = -1) -> None: ...
-    def take(self, M: Matrix, lb: Vector | None, ub: Vector | None) -> None: ...
-    def start_at(self, x: Vector | None) -> None: ...
+    def __init__(self, capacity: int, width: int = -1, proximal: bool = False) -> None: ...
+    def take(self, M: Matrix, lb: Vector | None, ub: Vector | None) -> bool: ...
+    def factor_with(self, ldl: object) -> None: ...
+    def start_at(self, x: Vector, s: Vector | None) -> None: ...
     def solve(self, q: Vector, tol: float, effort: Effort, factorisations: float, seconds: float) -> Point | None: ...
     def solve_each(
         self,
         M: Vector,
         q: Vector,
+        lb: Vector | None,
+        ub: Vector | None,
         tol: float,
         effort: Effort,
         factorisations: float,

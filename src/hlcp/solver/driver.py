@@ -10,6 +10,8 @@ from hlcp.result import ADVICE, Status
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
 
+TOL_MAY_HELP = Status.INFEASIBLE, Status.NUMERICAL_ERROR
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -18,7 +20,7 @@ class Candidate:
     x: Vector
     dual: Vector  # s of an LCP, y of a QP
     error: float = math.inf  # the least tol at which it is `solved`
-    found_by: str = ""  # the name of the attempt
+    found_by: str = ""  # the way that found it; if empty, the driver puts in the name of the attempt
     state: Any = None  # what that attempt leaves for a certificate search or the next solve
 
 
@@ -46,7 +48,7 @@ def drive(start: Candidate, attempts: Iterable[Attempt], certify: Certify, tol: 
         for name, run in attempts:
             last = None
             for candidate in run(best):
-                last = replace(candidate, found_by=name)
+                last = candidate if candidate.found_by else replace(candidate, found_by=name)
                 if last.error <= best.error:
                     best = last
                 if best.error <= tol:
@@ -65,9 +67,13 @@ def message_of(conclusion: Conclusion) -> str:
     status, point, _ = conclusion
     if status is Status.SOLVED:
         return ""
-    if status is Status.UNBOUNDED or not 0 < point.error <= settings.LOOSEST_ADVISED_TOL:
-        return ADVICE[status]
-    return f"{ADVICE[status]} tol={accepting_tol(point.error):.0e} would accept the x that is returned."
+    return f"{ADVICE[status]} {tol_advice(point)}".rstrip() if status in TOL_MAY_HELP else ADVICE[status]
+
+
+def tol_advice(point: Candidate) -> str:
+    if not 0 < point.error <= settings.LOOSEST_ADVISED_TOL:
+        return ""
+    return f"tol={accepting_tol(point.error):.0e} would accept the x that is returned."
 
 
 def accepting_tol(error: float) -> float:

@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import numpy as np
@@ -8,8 +9,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import hlcp
-from hlcp import Problem, families
-from truth import assert_infeasible, assert_solves, enumerate_solutions
+from hlcp import Problem, compiled, families
+from hlcp.solver import settings as settings_of_solver
+from truth import assert_infeasible, assert_solves, enumerate_box, enumerate_solutions, small_box
 
 KINDS = st.sampled_from([np.array, sp.csc_array])
 
@@ -127,3 +129,32 @@ def test_a_limit_in_any_attempt_is_reported_as_a_limit(core, method):
     spent = hlcp.solve(problem, method).iterations
     for limit in {*range(0, spent, 7), spent - 1}:
         assert hlcp.solve(problem, method, max_iter=limit).status == "iteration_limit", limit
+
+
+def test_a_result_says_which_way_found_it(compiled_core):
+    ways = {
+        "pivoting": families.support(20).problem,
+        "block pivoting": families.support(320).problem,
+        "interior point": families.obstacle(400).problem,
+        "inspection": Problem.standard(np.eye(301), np.ones(301)),
+    }
+    assert [hlcp.solve(problem).found_by for problem in ways.values()] == list(ways)
+
+
+def test_pivoting_without_the_core_solves_small_problems_or_names_the_cause(monkeypatch):
+    monkeypatch.setattr(compiled, "available", lambda: False)
+    for seed in range(60):
+        M, q, lb, ub = small_box(seed)
+        result = hlcp.solve(Problem.box(M, q, lb, ub), "pivoting")
+        assert result.status == ("solved" if enumerate_box(M, q, lb, ub) else "infeasible"), seed
+    monkeypatch.setattr(settings_of_solver, "LONE_PATIENCE", (1, 1.0, 0))
+    result = hlcp.solve(families.support(30, rank=0.0, skew=1.0).problem, "pivoting")
+    assert result.status == "numerical_error" and "compiled core" in result.message and "tol=" not in result.message
+
+
+def test_a_tol_is_advised_only_if_it_helps(core):
+    problem = families.support(30).problem
+    result = hlcp.solve(problem, tol=1e-300)
+    advised = float(re.search(r"tol=(\S+) would accept", result.message)[1])
+    assert result.status == "numerical_error" and hlcp.solve(problem, tol=advised).status == "solved"
+    assert "tol" not in hlcp.solve(problem, max_iter=0).message

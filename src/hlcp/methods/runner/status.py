@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.audit.record import Run
@@ -9,7 +11,8 @@ from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Result, Status
 from hlcp.solver.budget import Budget
 from hlcp.solver.lcp.certificates import diagnose, with_violation
-from hlcp.solver.lcp.termination import Accuracy
+from hlcp.solver.lcp.coupling import Coupling
+from hlcp.solver.lcp.termination import Criteria
 
 ROW_TOLERANCE = 1e-6  # of one equation, against its own terms: a huge entry of q must not excuse the other rows
 
@@ -27,18 +30,34 @@ def stopping_residual(problem: Problem, algorithm: Algorithm, tol: float) -> flo
     return equation_tolerance(tol) * max(1.0, norm(problem.q))
 
 
-def row_test(problem: Problem, tol: float) -> Accuracy:
-    return Accuracy.of(problem, max(tol, ROW_TOLERANCE), *problem.pair.scaling())
+def _row_criteria(problem: Problem, tol: float) -> Criteria:
+    return Criteria.of(problem, max(tol, ROW_TOLERANCE), Coupling(problem.pair, *problem.pair.scaling()))
+
+
+def _absolute_tolerances(criteria: Criteria) -> Vector:
+    """For each equilibrated row. An interior point cannot make an error vanish, even in a row whose terms all do."""
+    sizes = np.abs(criteria.rhs)
+    least = sizes[sizes > 0].min(initial=criteria.initial_violation or norm(sizes))
+    beside_least = criteria.tol * least * criteria.row_sizes
+    noise = criteria.noise(np.full(len(sizes), criteria.initial_violation))
+    if (noise <= beside_least).all():
+        return np.broadcast_to(beside_least, sizes.shape)
+    return np.maximum(beside_least, np.minimum(noise, criteria.noise(criteria.coupling.largest_connected(sizes))))
 
 
 def least_row_tolerance(problem: Problem, tol: float, rows: Vector) -> float:
     """The absolute tolerance of the most exacting equation. `rows` is the scaling of the equations."""
-    return float((row_test(problem, tol).floor / rows).min())
+    return float((_absolute_tolerances(_row_criteria(problem, tol)) / rows).min())
 
 
 def rows_hold(problem: Problem, x: Vector, s: Vector, tol: float) -> bool:
     """Whether each equation holds to its own terms. With q = 0 there is nothing to measure an error by."""
-    return not (problem.q.any() and row_test(problem, tol).missed_rows(x, s).any())
+    if not problem.q.any():
+        return True
+    criteria = _row_criteria(problem, tol)
+    errors = criteria.coupling.rows * np.abs(problem.pair.residual(x, s))
+    allowed = criteria.tol * (np.abs(criteria.rhs) + criteria.terms(x, s)) + _absolute_tolerances(criteria)
+    return bool((errors <= allowed).all())
 
 
 def equations_hold(problem: Problem, x: Vector, s: Vector, tol: float, allowed: float) -> bool:

@@ -1,121 +1,206 @@
-"""An LCP in the solver's units, and block principal pivoting on it in NumPy, for matrices of any size and storage."""
+"""Block principal pivoting in NumPy, for matrices of any size and storage.
 
-import math
+A round solves the proximal subproblem's equations on the active set, and then moves every index that came out on the
+wrong side. Once a round ends within the bounds, its point is the new centre. So on a fixed active set the rounds are
+proximal steps, which need no new factorisation.
+
+Moving all wrong indices at once can cycle. A symmetric problem minimises `x'Mx/2 - b'x`, so there a round that would
+raise the objective stops short. Otherwise Murty's rule takes over, which moves one index and ends on any P-matrix.
+"""
+
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import islice
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.linalg import SingularError
-from hlcp.linalg.arrays import Mask, Vector, norm
-from hlcp.linalg.matrices import times
-from hlcp.problems.lcp import Problem, disallowed
-from hlcp.problems.pair import Pair
-from hlcp.solver.budget import Budget
-from hlcp.solver.lcp.factors import Matrices
-from hlcp.solver.lcp.termination import Accuracy
-
-Point: TypeAlias = tuple[Vector, Vector]  # x and s
-
-NEARLY_RIGHT = 1e-5  # a face whose signs are wrong by more is not worth a step of refinement
-REFINEMENTS = 3  # one is usual; the others serve rows that are many decades below the largest
-WRONG_SIGN = 1e-3  # the share of a row's allowed error beyond which its index changes sides
-UNVERIFIED = 1.01  # times tol: the error of a point that is near enough on the whole, but fails `Accuracy`
+from hlcp.linalg import SingularError, Solve
+from hlcp.linalg.arrays import Mask, Vector, least, norm
+from hlcp.problems.lcp import wrong_signed
+from hlcp.result import Status
+from hlcp.solver import settings
+from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 
 
-class Face(NamedTuple):
-    """A guess: s = 0 where `basic`, and elsewhere x is on the bound given here. A singular block stays near x and s."""
+class Patience(NamedTuple):
+    """Rounds go on while the count of wrong indices falls by `rate`, or is at most `few`.
 
-    x: Vector
-    s: Vector
-    basic: Mask
+    With `few = 0`, as for an interior point that may be premature, the first setback ends them.
+    """
+
+    rounds: int
+    rate: float
+    few: float
 
 
-@dataclass(frozen=True, eq=False)
-class Scaled:
-    accuracy: Accuracy  # which holds the caller's problem and tol
-    matrices: Matrices
-    unit: float  # what counts as a load of 1
-    pair: Pair
-    lb: Vector | float
-    ub: Vector | float
-    x_unit: Vector
-    s_unit: Vector
+class Interrupted(OutOfBudget):
+    """A limit, with the point of the last round, if there was one."""
 
-    @classmethod
-    def of(cls, accuracy: Accuracy, matrices: Matrices, drive: float) -> Self:
-        problem, unit = accuracy.problem, 2.0 ** math.frexp(drive)[1]
-        pair = Pair(matrices.M, matrices.N, matrices.rows * problem.pair.b / unit, matrices.symmetric)
-        x_unit, s_unit = unit * matrices.columns, unit / matrices.columns
-        lb, ub = (0.0, np.inf) if problem.lb is None else (bound / x_unit for bound in problem.bounds)
-        return cls(accuracy, matrices, unit, pair, lb, ub, x_unit, s_unit)
+    def __init__(self, status: Status, point: Point | None) -> None:
+        super().__init__(status)
+        self.point = point
 
-    @property
-    def problem(self) -> Problem:
-        return self.accuracy.problem
 
-    @property
-    def weights(self) -> Vector:
-        return np.asarray(self.problem.w) / self.unit**2
+class Round(NamedTuple):
+    point: Point  # complementary, and in the caller's units
+    right: bool  # whether its signs were right to tol
+    wrong: int  # how many were wrong at all
+    overshot: bool  # whether this round is the one that found damping to be needed
 
-    def scale(self, x: Vector, s: Vector) -> Point:
-        return x / self.x_unit, s / self.s_unit
 
-    def unscale(self, x: Vector, s: Vector) -> Point:
-        return x * self.x_unit, s * self.s_unit
+def pivot(lcp: ScaledLCP, start: ActiveSet, patience: Patience, budget: Budget) -> Point | None:
+    """A point in the caller's units that leaves no shortfall, or ends a proximal step; None if there was none."""
+    order = len(start.x)
+    before = float(order)
+    point = None
+    try:
+        for point, right, wrong, overshot in islice(_rounds(lcp, start, budget, patience.few > 0), patience.rounds):
+            if right and (wrong == 0 or not lcp.criteria.shortfall(*point).any()):
+                return point
+            tolerated = max(patience.few, min(patience.rate * before, settings.HOPELESS_SHARE * order) + 1)
+            if wrong > tolerated and not overshot:
+                break
+            before = wrong
+    except OutOfBudget as reached:
+        raise Interrupted(reached.status, point) from None
+    return None
 
-    def nearest_face(self, x: Vector, s: Vector) -> Face:
-        """For a point in our units. x goes to a bound where s pushes it there."""
-        at_lower, at_upper = x - s <= self.lb, x - s >= self.ub
-        return Face(np.where(at_lower, self.lb, np.where(at_upper, self.ub, x)), s, ~(at_lower | at_upper))
 
-    def snap(self, x: Vector, s: Vector) -> Point:
-        """The nearest complementary point, in the caller's units."""
-        x = np.clip(self.nearest_face(x, s).x, self.lb, self.ub) + 0.0
-        return self.unscale(x, s - disallowed(x, s, self.lb, self.ub))
+def _rounds(lcp: ScaledLCP, start: ActiveSet, budget: Budget, may_damp: bool) -> Iterator[Round]:
+    """Damping holds x near where it is, so it does not suit a start that may have drifted."""
+    criteria = lcp.criteria
+    symmetric = lcp.factors.symmetric
+    noise = settings.WRONG_SIGN * criteria.tol * np.minimum(criteria.own_scale, criteria.initial_violation) / lcp.unit
+    x, s, basic = start
+    s = s * ~basic if lcp.horizontal else lcp.slack(x)
+    damping = 0.0
+    fewest = np.inf
+    idle = 0
+    while True:
+        try:
+            solve = lcp.factors.block(basic, max(lcp.eps, damping), budget)
+        except SingularError:
+            return
+        new_x, new_s = _solution(lcp, solve, ActiveSet(x, s, basic), noise)
+        inside = lcp.clip(new_x)
+        wrong_by = _wrong_by(lcp, new_x, new_s, basic)
+        wrong = wrong_by > noise
+        count = int(np.count_nonzero(wrong))
+        right = count == 0 or norm(wrong_by) < criteria.tol
+        left_bounds = bool((wrong & basic).any())
 
-    def error(self, x: Vector, s: Vector, r: Vector) -> float:
-        """To be compared with tol. While it is larger it measures progress; below, the point has passed `Accuracy`."""
-        tol, natural = self.accuracy.tol, np.clip(s, x - self.ub, x - self.lb)
-        error = norm(natural) + norm(r / np.maximum(1.0, np.abs(self.pair.b)))
-        if error <= tol and not self.accuracy.holds(*self.snap(x, s)):
-            return UNVERIFIED * tol
-        return error
+        # Move, by the whole step unless that would raise the objective.
+        whole_step = True
+        if lcp.horizontal:
+            x, s = inside, np.maximum(new_s, 0.0)
+        elif not left_bounds:
+            x, s = inside, new_s
+        elif symmetric:
+            x, s, whole_step = _descended(lcp, x, s, new_x)
+        else:
+            x, s = inside, lcp.slack(inside)
+        overshot = may_damp and not (whole_step or damping) and count > settings.OVERSHOT_SHARE * len(x)
+        yield Round(lcp.complementary(inside, new_s), right, count, overshot)
 
-    def block_pivots(self, face: Face, budget: Budget) -> Iterator[tuple[Point | None, int]]:
-        """For each face in turn: its solution if that has the right signs, and how many indices change sides."""
-        accuracy, (x, s, basic) = self.accuracy, face
-        threshold = WRONG_SIGN * (accuracy.floor + accuracy.tol * np.minimum(accuracy.load, self.unit)) / self.unit
-        while True:
-            try:
-                solutions = self._solutions(Face(x, s, basic), budget)
-                x, s = next(solutions)
-            except SingularError:
-                return
-            if norm(self._wrong_by(x, s, basic)) < NEARLY_RIGHT:
-                for x, s in islice(solutions, REFINEMENTS):
-                    if (np.abs(self.pair.residual(x, s) if self.pair.N is not None else s * basic) <= threshold).all():
-                        break
-            wrong_by = self._wrong_by(x, s, basic)
-            x, wrong = np.clip(x, self.lb, self.ub), wrong_by > threshold
-            right = norm(wrong_by) < accuracy.tol
-            yield (x, s - disallowed(x, s, self.lb, self.ub)) if right else None, int(np.count_nonzero(wrong))
-            basic = basic ^ wrong
+        # On too large an active set, a step runs far along the null space. Levenberg and Marquardt's damping, in
+        # proportion to the error, shortens it until the set is nearly right.
+        if overshot or damping:
+            in_proportion = settings.DAMPING_OVER_ERROR * norm(wrong_signed(x, s, lcp.lb, lcp.ub))
+            damping = in_proportion if left_bounds else min(in_proportion, settings.LEAST_EPS_FALL * damping)
+        if not left_bounds and (symmetric or right):
+            lcp = replace(lcp, centre=(x, s))
 
-    def _wrong_by(self, x: Vector, s: Vector, basic: Mask) -> Vector:
-        return np.abs(np.where(basic, x - np.clip(x, self.lb, self.ub), disallowed(x, s, self.lb, self.ub)))
+        # Choose the next active set.
+        idle = 0 if count < fewest else idle + 1
+        fewest = min(fewest, count)
+        if not whole_step:
+            wrong &= basic & (x == inside)
+        elif not symmetric and idle > settings.BLOCK_PIVOT_PATIENCE:
+            wrong[: np.flatnonzero(wrong)[-1]] = False
+        basic = basic ^ wrong
 
-    def _solutions(self, face: Face, budget: Budget) -> Iterator[Point]:
-        """Ever more accurate solutions of the equations on a face."""
-        (x, s, basic), pair, solve = face, self.pair, self.matrices.face(face.basic, budget)
-        s = times(pair.M, x, symmetric=pair.symmetric) - pair.b if pair.N is None else s * ~basic
-        while True:
-            if pair.N is None:
-                x = x - solve(s)
-                s = times(pair.M, x, symmetric=pair.symmetric) - pair.b
-            else:
-                change = solve(pair.residual(x, s))
-                x, s = x + change * basic, s + change * ~basic
-            yield x, s
+
+def _wrong_by(lcp: ScaledLCP, x: Vector, s: Vector, basic: Mask) -> Vector:
+    return np.abs(np.where(basic, x - lcp.clip(x), wrong_signed(x, s, lcp.lb, lcp.ub)))
+
+
+def _solution(lcp: ScaledLCP, solve: Solve, start: ActiveSet, noise: Vector) -> Point:
+    """Of the equations on the active set: one proximal step, and more if the signs are nearly right."""
+    basic = start.basic
+    x, s = _moved(lcp, start, solve(_residual(lcp, *start)))
+
+    # That step was centred on `start`. If that has drifted along a null space, the subproblem's own centre must hold.
+    x_centre, s_centre = lcp.centre
+    if lcp.eps > settings.NEGLIGIBLE_EPS and start.x is not x_centre:
+        pull = lcp.eps * (x_centre - start.x)
+        if lcp.horizontal:
+            pull = -lcp.factors.times_N(pull) - lcp.eps * lcp.factors.times_M(s_centre - start.s)
+        change = solve(pull)
+        if norm(change) > settings.MOST_DRIFT * norm(x + change * basic):
+            x, s = _moved(lcp, ActiveSet(x, s, basic), change)
+
+    residual = _residual(lcp, x, s, basic)
+    if norm(_wrong_by(lcp, x, s, basic)) > max(settings.NEARLY_RIGHT, settings.SIGN_CHANGE * norm(residual)):
+        return x, s
+    return _refined(lcp, solve, ActiveSet(x, s, basic), residual, noise)
+
+
+def _refined(lcp: ScaledLCP, solve: Solve, point: ActiveSet, residual: Vector, noise: Vector) -> Point:
+    """By further proximal steps, for as long as they lower the residual."""
+    x, s, basic = point
+    for steps in range(1, settings.BLOCK_REFINEMENTS + 1):
+        unmet = np.abs(residual) > noise
+        if not unmet.any():
+            break
+        change = solve(residual)
+        refined = _moved(lcp, ActiveSet(x, s, basic), change)
+        new_residual = _residual(lcp, *refined, basic)
+        some_row_gains = least(np.abs(new_residual / residual)[unmet]) < settings.PROXIMAL_RATE
+        all_gain = norm(new_residual) < settings.PROXIMAL_RATE * norm(residual) + settings.ROUNDING * norm(x)
+        if not (some_row_gains and all_gain):
+            # What is left is noise, and each step so far has drifted by `change`. Time steps would add that up.
+            undone = _moved(lcp, ActiveSet(x, s, basic), -steps * change)
+            worth_undoing = norm(change) > settings.NEGLIGIBLE_DRIFT * norm(x) and norm(residual) <= lcp.criteria.tol
+            return undone if worth_undoing and _passes(lcp, *undone) else (x, s)
+        x, s = refined
+        residual = new_residual
+    return x, s
+
+
+def _passes(lcp: ScaledLCP, x: Vector, s: Vector) -> bool:
+    return not lcp.criteria.shortfall(*lcp.complementary(x, s)).any()
+
+
+def _residual(lcp: ScaledLCP, x: Vector, s: Vector, basic: Mask) -> Vector:
+    return lcp.residual(x, s) if lcp.horizontal else -s * basic
+
+
+def _moved(lcp: ScaledLCP, start: ActiveSet, change: Vector) -> Point:
+    x, s, basic = start
+    if lcp.horizontal:
+        return x + change * basic, s + change * ~basic
+    x = x + change
+    return x, lcp.slack(x)
+
+
+def _descended(lcp: ScaledLCP, x: Vector, s: Vector, target: Vector) -> tuple[Vector, Vector, bool]:
+    """A point with a lower objective on the way to `target`, projected on the bounds; and if that is the whole way.
+
+    The step is cut until the objective falls, but never short of the first bound that it meets.
+    """
+    step = target - x
+    room = np.where(step > 0, lcp.ub - x, lcp.lb - x) / step
+    first = room[room > 0].min(initial=1.0)
+    length = 1.0
+    while True:
+        trial = np.where(room <= length, lcp.clip(target), x + length * step) if length < 1 else target
+        trial = lcp.clip(np.where(step != 0, trial, x))
+        trial_s = lcp.slack(trial)
+        mean_gradient = (s + trial_s) / 2 + lcp.eps * ((x + trial) / 2 - lcp.centre[0])
+        if (trial - x) @ mean_gradient < 0:
+            return trial, trial_s, length == 1
+        if length <= first:
+            return x, s, False
+        length = max(first, settings.BACKTRACK * length)

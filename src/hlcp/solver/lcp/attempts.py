@@ -1,158 +1,123 @@
-"""The ways in which the default solver tries an LCP, in the order that it tries them. They judge nothing."""
+"""One LCP for the driver: the ways to try it, in their order, and the search for a certificate between them."""
 
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-import scipy.sparse as sp
-
-from hlcp.linalg.arrays import Matrix, Vector, norm
-from hlcp.linalg.matrices import times
-from hlcp.problems.lcp import disallowed
+from hlcp import compiled
+from hlcp.linalg.arrays import Vector
+from hlcp.linalg.definite import is_definite
+from hlcp.result import LIMITS, Status
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
-from hlcp.solver.ipm.iteration import iterate
-from hlcp.solver.lcp.active_set import Face, Point, Scaled
-from hlcp.solver.lcp.factors import Matrices
-from hlcp.solver.lcp.scaling import row_units
-from hlcp.solver.lcp.system import BoxSystem, LCPSystem
-from hlcp.solver.lcp.termination import Accuracy
-from hlcp.solver.lcp.weighted import iterate_weighted, weighted_answer
-from hlcp.solver.pivoting.kernel import LAST_RESORT, can_pivot, restarts, thorough_pivots
-
-LARGER_STARTS = 1e4, 1e8  # in scaled units. A start of 1 is fastest, but theory asks for one larger than the solution
-FINER = 0.01  # an error above this share of the unit is not a matter of units
-ZOOMS = 3  # each resolves about eight more decades of q
+from hlcp.solver.driver import Attempt, Candidate, Conclusion, drive
+from hlcp.solver.lcp.certificates import find_certificate
+from hlcp.solver.lcp.enumeration import by_lemke, from_other_active_sets
+from hlcp.solver.lcp.proximal import ProximalPoint, Run
+from hlcp.solver.lcp.scaled import Point, ScaledLCP
+from hlcp.solver.lcp.weighted import weighted_iterates
+from hlcp.solver.pivoting.kernel import can_pivot
 
 
-class Attempt(NamedTuple):
-    """In the caller's units."""
+class Lead(NamedTuple):
+    """Where to look for a certificate after an attempt: along a direction, or by a full search."""
 
-    answer: Point  # complementary, and so a candidate for `solved`
-    iterate: Point  # what to return if nothing is
-    runaway: Vector | None = None  # the last x of an iteration
-    accuracy: Accuracy | None = None  # the test, if the attempt found units that equilibrate the problem better
+    direction: Vector | None = None
+    search: bool = False
 
 
-def first_attempts(scaled: Scaled, guess: Face | None, budget: Budget) -> Iterator[Attempt]:
-    """What solves nearly every monotone problem that has a solution."""
-    system = _system(scaled)
-    if not scaled.problem.weighted and (guess := guess or _cheap_guess(scaled)) is not None:
-        yield from _pivoted(scaled, system.pivot(guess, budget))
-    for attempt in _iterated(system, system.start(1.0), budget):
-        yield attempt
-        yield attempt._replace(answer=_without_drift(scaled.accuracy, *attempt.answer))
+FULL_SEARCH = Attempt("certificate", lambda best: iter([replace(best, state=Lead(search=True))]))
 
 
-def later_attempts(scaled: Scaled, nearest: Point, budget: Budget) -> Iterator[Attempt]:
-    """For a problem that `first_attempts` left at `nearest`, and that has not been shown infeasible."""
-    problem = scaled.problem
-    if scaled.matrices.symmetric and not problem.is_monotone():
-        scaled = Scaled.of(scaled.accuracy, Matrices(problem.pair, definite=False), scaled.accuracy.drive)
-    if can_pivot(problem):
-        yield from _pivoted(scaled, thorough_pivots(scaled, None, budget, LAST_RESORT))
-    if not problem.weighted:
-        yield from _zoomed(scaled, nearest, budget)
-    for rho in LARGER_STARTS:
-        system = _system(scaled)
-        yield from _iterated(system, system.start(rho), budget)
-    yield from _other_faces(scaled, budget)
+class LCPAttempts:
+    def __init__(self, lcp: ScaledLCP, guess: Point | None, budget: Budget, *, pivoting_only: bool) -> None:
+        self.lcp = lcp
+        self.problem = lcp.problem
+        self.budget = budget
+        self.pivoting_only = pivoting_only
+        self.method = ProximalPoint(lcp, budget, None if pivoting_only else 1.0)
+        self.guess = guess
+        if guess is not None and lcp.size_of(guess) <= settings.FARTHEST_CENTRE:
+            self.centre = lcp.rounded(*lcp.scale(*guess))
+        else:
+            self.centre = lcp.origin()
+        self.stalled: Point | None = None  # where the first run of proximal steps ended
 
+    def conclude(self, *, pivoted: bool) -> Conclusion:
+        """`pivoted` says that the compiled kernel has tried block pivots from the same guess, and failed."""
+        attempts = self._weighted_attempts() if self.problem.weighted else self._attempts(pivoted)
+        conclusion = drive(Candidate(*self.centre), attempts, self._certify, self.lcp.criteria.tol, self.budget)
+        if conclusion.status in (Status.SOLVED, *LIMITS) or self.stalled is None:
+            return conclusion
+        return self._with_nearest_point(conclusion, self.stalled)
 
-def pivoting_attempts(scaled: Scaled, guess: Face | None, budget: Budget) -> Iterator[Attempt]:
-    return _pivoted(scaled, thorough_pivots(scaled, guess, budget, np.inf))
+    def _attempts(self, pivoted: bool) -> Iterator[Attempt]:
+        lcp = self.lcp
+        runs = self.method.runs(self.centre, self.guess, pivot_first=self.pivoting_only or not pivoted)
+        yield self._attempt(next(runs))
+        if self.pivoting_only and compiled.available():
+            yield Attempt("Lemke's method", lambda _: by_lemke(lcp, self.budget))
+        if lcp.horizontal:  # its steps are no certificates, so there is no waiting for one
+            yield FULL_SEARCH
+        yield from map(self._attempt, runs)
+        if not lcp.horizontal:
+            yield FULL_SEARCH
+        promised = lcp.factors.h_matrix or self.problem.is_monotone()
+        if not self.pivoting_only:
+            yield Attempt("large start", partial(self._from_large_start, lcp if promised else lcp.as_indefinite()))
+        if not promised and can_pivot(self.problem):
+            yield Attempt("other active sets", lambda _: from_other_active_sets(lcp.criteria, self.budget))
 
+    def _weighted_attempts(self) -> Iterable[Attempt]:
+        return (
+            Attempt("interior point", lambda _: weighted_iterates(self.lcp, 1.0, self.budget)),
+            FULL_SEARCH,
+            Attempt("large start", lambda _: weighted_iterates(self.lcp, settings.LARGE_START, self.budget)),
+        )
 
-def later_pivoting_attempts(scaled: Scaled, nearest: Point, budget: Budget) -> Iterator[Attempt]:
-    return _other_faces(scaled, budget)
+    def _attempt(self, run: Run) -> Attempt:
+        if self.stalled is None and run.direction is not None:
+            self.stalled = run.last
+        return Attempt(run.found_by, lambda _: self._candidates(run))
 
+    def _from_large_start(self, lcp: ScaledLCP, best: Candidate) -> Iterator[Candidate]:
+        method = ProximalPoint(lcp, self.budget, settings.LARGE_START)
+        return self._candidates(method.run(settings.LEAST_EPS, (best.x, best.dual), None))
 
-def _system(scaled: Scaled) -> LCPSystem | BoxSystem:
-    return LCPSystem(scaled) if scaled.problem.lb is None else BoxSystem(scaled)
+    def _candidates(self, run: Run) -> Iterator[Candidate]:
+        criteria = self.lcp.criteria
+        yield Candidate(*run.best, criteria.error(*run.best), state=Lead(run.direction))
+        if run.iterate is not None:  # it need not be complementary, so it is never `solved`
+            yield Candidate(*run.iterate, self.problem.residual(*run.iterate) + 2 * criteria.tol)
+        if run.limit:
+            raise OutOfBudget(run.limit)
 
+    def _certify(self, best: Candidate, last: Candidate) -> Conclusion | None:
+        direction, search = last.state or Lead()
+        if self.lcp.factors.h_matrix or (direction is None and not search) or (search and self._always_feasible()):
+            return None
+        certificate = find_certificate(self.problem, self.budget, direction, search=search)
+        return None if certificate is None else Conclusion(Status.INFEASIBLE, best, certificate)
 
-def _pivoted(scaled: Scaled, points: Iterator[Point]) -> Iterator[Attempt]:
-    for point in points:
-        answer = scaled.unscale(*point)
-        yield Attempt(answer, answer)
+    def _always_feasible(self) -> bool:
+        lb, ub = self.problem.lb, self.problem.ub
+        if lb is not None and ub is not None and (ub - lb < float("inf")).all():
+            return True
+        return not self.lcp.horizontal and is_definite(self.lcp.factors.M)
 
-
-def _iterated(system: LCPSystem | BoxSystem, start: Vector, budget: Budget) -> Iterator[Attempt]:
-    scaled = system.scaled
-    if isinstance(system, LCPSystem) and scaled.problem.weighted:
-        outcome = iterate_weighted(system, start, budget)
-        # Only the iteration can tell a weighted solution from a point on its way to infinity.
-        verified = outcome.error <= scaled.accuracy.tol
-        answer = weighted_answer(system, outcome.best if verified else np.nan * start)
-    else:
-        outcome = iterate(system, start, scaled.accuracy.tol, budget)
-        answer = scaled.snap(*system.point(outcome.best))
-    best, last = (scaled.unscale(*system.point(w)) for w in (outcome.best, outcome.last))
-    yield Attempt(answer, best, last[0])
-    if outcome.limit:
-        raise OutOfBudget(outcome.limit)
-
-
-def _zoomed(scaled: Scaled, point: Point, budget: Budget) -> Iterator[Attempt]:
-    """Where q spans many decades, the large rows may hold and the small ones not. Go on in the small ones' units."""
-    accuracy, problem = scaled.accuracy, scaled.problem
-    for _ in range(ZOOMS):
-        x, s = point = _without_drift(accuracy, *point)
-        drive = norm((accuracy.rows * problem.pair.residual(x, s))[accuracy.missed_rows(x, s)])
-        if drive == 0:
-            yield Attempt(point, point)
-        if not 0 < drive < FINER * scaled.unit:
-            return
-        scaled = Scaled.of(accuracy, scaled.matrices, drive)
-        system = _system(scaled)
-        for attempt in _iterated(system, system.start(1.0, scaled.scale(x, s)), budget):
-            yield attempt
-            point = attempt.answer
-
-
-def _without_drift(accuracy: Accuracy, x: Vector, s: Vector) -> Point:
-    """The point with each block that is out of scale set back to the origin."""
-    problem, drifted = accuracy.problem, accuracy.missed_blocks(x, s)
-    x = np.where(drifted, problem.origin, x)
-    if problem.pair.N is not None:
-        return x, s * ~drifted
-    s = times(problem.M, x) - problem.pair.b
-    return x, s - disallowed(x, s, *problem.bounds)
-
-
-def _other_faces(scaled: Scaled, budget: Budget) -> Iterator[Attempt]:
-    problem = scaled.problem
-    if not can_pivot(problem) or problem.is_monotone():
-        return
-    # With no monotonicity to keep, each row may have units of its own, as it may in the caller's model.
-    tol, rows = scaled.accuracy.tol, row_units(problem.pair)
-    own = problem.rescaled(rows, np.ones(problem.n))
-    matrices = Matrices(own.pair, definite=False)
-    accuracy = Accuracy.of(own, tol, matrices.rows, matrices.columns)
-    scaled = Scaled.of(accuracy, matrices, accuracy.drive)
-    test = Accuracy.of(problem, tol, rows * matrices.rows, matrices.columns)
-    for point in chain(thorough_pivots(scaled, None, budget, LAST_RESORT), restarts(scaled, budget)):
-        x, s = scaled.unscale(*point)
-        yield Attempt((x, s / rows), (x, s / rows), accuracy=test)
-
-
-def _cheap_guess(scaled: Scaled) -> Face | None:
-    """For a dense matrix, whose active blocks cost less than an iteration."""
-    M, b = scaled.pair.M, scaled.pair.b
-    if scaled.pair.N is not None or sp.issparse(M):
-        return None
-    x = scaled.problem.origin / scaled.x_unit
-    s = times(M, x) - b if x.any() else -b
-    return scaled.nearest_face(*(_projected_gradients(M, b, x, s, scaled) if scaled.pair.symmetric else (x, s)))
-
-
-def _projected_gradients(M: Matrix, b: Vector, x: Vector, s: Vector, scaled: Scaled) -> Point:
-    """A few steps on `x'Mx/2 - b'x`, of Barzilai and Borwein's length, find most of the active bounds."""
-    length = 0.25
-    for _ in range(min(9 + len(b) // 50, 30)):  # together about the cost of factoring one active block
-        moved = np.clip(x - length * s, scaled.lb, scaled.ub)
-        gradient, step = times(M, moved, symmetric=True) - b, moved - x
-        if not (curvature := step @ (gradient - s)) > 0:
-            break
-        x, s, length = moved, gradient, float(step @ step / curvature)
-    return x, s
+    def _with_nearest_point(self, failure: Conclusion, stalled: Point) -> Conclusion:
+        """The best point may have drifted. If the nearest one is smaller and about as good, it is more use."""
+        infeasible = failure.status is Status.INFEASIBLE
+        best = failure.point
+        if not (infeasible or best.error <= settings.LOOSEST_ADVISED_TOL):
+            return failure
+        criteria = self.lcp.criteria
+        point = self.method.nearest(self.centre, stalled)
+        nearest = Candidate(*point, criteria.error(*point), "nearest point")
+        if nearest.error <= criteria.tol:
+            return Conclusion(Status.SOLVED, nearest)
+        smaller = self.lcp.size_of(point) < settings.CLEAR_GAIN * self.lcp.size_of((best.x, best.dual))
+        if infeasible or (smaller and nearest.error <= settings.LOOSEST_ADVISED_TOL):
+            return failure._replace(point=nearest)
+        return failure

@@ -1,10 +1,11 @@
-"""Many small standard LCPs at once."""
+"""Many small standard or box LCPs at once."""
 
 import math
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +15,48 @@ from hlcp.linalg.arrays import Vector
 from hlcp.linalg.threads import ONE_BLAS_THREAD
 from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Status
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.lcp.solve import solve_lcp
-from hlcp.solver.pivoting.kernel import QUICK, SMALL_DENSE
+from hlcp.solver.pivoting.kernel import QUICK
 
-CHUNK_ENTRIES = 100_000  # of M for one call of the core: about a millisecond, so that Ctrl-C and the clock are seen
 STATUS_TYPE = f"U{max(map(len, Status))}"
+
+
+class Stack(NamedTuple):
+    """k problems of order n, not yet checked entry by entry."""
+
+    M: Vector  # (k, n, n), or (1, n, n) for all
+    q: Vector  # (k, n)
+    lb: Vector | None  # (k, n); None for standard problems
+    ub: Vector | None
+
+    def part(self, rows: slice) -> "Stack":
+        lb, ub = (None if bound is None else bound[rows] for bound in (self.lb, self.ub))
+        return Stack(self.M if len(self.M) == 1 else self.M[rows], self.q[rows], lb, ub)
+
+    def problem(self, i: int) -> Problem:
+        M = self.M[i % len(self.M)]
+        if self.lb is None or self.ub is None:
+            return Problem.standard(M, self.q[i])
+        return Problem.box(M, self.q[i], self.lb[i], self.ub[i])
 
 
 @dataclass(frozen=True, eq=False)
 class BatchResult:
-    """Row i belongs to problem i. `messages` has an entry for each problem that is not solved."""
+    """The answers of `solve_batch`. Row i belongs to problem i.
+
+    Attributes
+    ----------
+    x, s : ndarray, shape (k, n)
+        The solutions. A problem with bad data has NaN here.
+    status : ndarray of str, shape (k,)
+        Each problem's `Status`.
+    residual : ndarray, shape (k,)
+        `Problem.residual` of each answer.
+    messages : dict of int to str
+        For each problem that is not solved, the cause and what to try.
+    """
 
     x: Vector
     s: Vector
@@ -33,58 +65,61 @@ class BatchResult:
     messages: dict[int, str] = field(default_factory=dict, repr=False)
 
 
-def solve_each(M: Vector, q: Vector, tol: float, threads: int | None, limits: Budget) -> BatchResult:
-    """M is (k, n, n), or (1, n, n) for all. `limits.max_iter` is for each problem, and the deadline for the batch."""
-    k = len(q)
-    result = BatchResult(np.empty(q.shape), np.empty(q.shape), np.full(k, "solved", STATUS_TYPE), np.full(k, np.nan))
-    if compiled.available() and 0 < q.shape[1] <= SMALL_DENSE:
+def solve_each(stack: Stack, tol: float, threads: int | None, limits: Budget) -> BatchResult:
+    """`limits.max_iter` is for each problem, and the deadline for the batch."""
+    k, n = stack.q.shape
+    result = BatchResult(np.empty((k, n)), np.empty((k, n)), np.full(k, "solved", STATUS_TYPE), np.full(k, np.nan))
+    if compiled.available() and 0 < n <= settings.SMALL_DENSE:
         # One BLAS thread each: more would fight ours, and could make the sums depend on their number.
         with ONE_BLAS_THREAD:
-            _pivot_all(M, q, tol, threads or _cores(), limits, result)
+            _pivot_all(stack, tol, threads or _cores(), limits, result)
     for i in np.flatnonzero(np.isnan(result.residual)).tolist():
-        status, message = _solve_one(M[i % len(M)], q[i], tol, limits, result, i)
+        status, message = _solve_one(stack, i, tol, limits, result)
         if status is not Status.SOLVED:
-            result.status[i], result.messages[i] = status, message
+            result.status[i] = status
+            result.messages[i] = message
     return result
 
 
-def _pivot_all(M: Vector, q: Vector, tol: float, threads: int, limits: Budget, result: BatchResult) -> None:
-    (k, n), core = q.shape, compiled.load("hlcp.solver._core")
-    size = max(1, CHUNK_ENTRIES // n**2)
+def _pivot_all(stack: Stack, tol: float, threads: int, limits: Budget, result: BatchResult) -> None:
+    k, n = stack.q.shape
+    size = max(1, settings.BATCH_CHUNK // n**2)
     starts = list(range(0, k, size))[::-1]
 
     def work() -> None:
-        kernel = core.Pivoting(n)
+        kernel = compiled.load("hlcp.solver._core").Pivoting(n, proximal=True)
         while time.perf_counter() < limits.deadline:
             try:
                 start = starts.pop()
             except IndexError:
                 return
-            part = slice(start, start + size)
-            outputs = result.x[part], result.s[part], result.residual[part]
-            kernel.solve_each(M if len(M) == 1 else M[part], q[part], tol, QUICK, limits.max_iter, *outputs)
+            rows = slice(start, start + size)
+            outputs = result.x[rows], result.s[rows], result.residual[rows]
+            kernel.solve_each(*stack.part(rows), tol, QUICK, limits.max_iter, *outputs)
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            helpers = [pool.submit(work) for _ in range(min(threads, math.ceil(k / size)) - 1)]
+            others = [pool.submit(work) for _ in range(min(threads, math.ceil(k / size)) - 1)]
             work()
         finally:  # after Ctrl-C, the others stop at the end of their chunks
             starts.clear()
-        for helper in helpers:
-            helper.result()
+        for other in others:
+            other.result()
 
 
-def _solve_one(M: Vector, q: Vector, tol: float, limits: Budget, result: BatchResult, i: int) -> tuple[Status, str]:
+def _solve_one(stack: Stack, i: int, tol: float, limits: Budget, result: BatchResult) -> tuple[Status, str]:
     """What pivoting left goes the whole way of the default method."""
     result.x[i] = result.s[i] = np.nan
     if time.perf_counter() >= limits.deadline:
         return Status.TIME_LIMIT, ADVICE[Status.TIME_LIMIT]
     try:
-        problem = Problem.standard(M, q)
+        problem = stack.problem(i)
     except ValueError as error:
         return Status.NUMERICAL_ERROR, str(error)
     one = solve_lcp(problem, tol, Budget(limits.max_iter, limits.deadline))
-    result.x[i], result.s[i], result.residual[i] = one.x, one.s, one.residual
+    result.x[i] = one.x
+    result.s[i] = one.s
+    result.residual[i] = one.residual
     return one.status, one.message
 
 

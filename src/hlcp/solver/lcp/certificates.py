@@ -10,59 +10,64 @@ from hlcp.linalg.arrays import Vector, norm
 from hlcp.problems.cones import Cone
 from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Result, Status
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
-from hlcp.solver.lcp.scaling import lcp_scaling
 from hlcp.solver.qp.rays import find_ray
-
-TIER = 1e5  # a search cannot see a contradiction between entries of q that are much further below the largest
 
 
 def diagnose(problem: Problem, result: Result, budget: Budget, runaway: Vector) -> Result:
     """The failed `result` as `infeasible` or `not_monotone` if there is evidence of that; else unchanged."""
     with suppress(OutOfBudget):
-        if (y := find_certificate(problem, budget, runaway)) is not None:
-            return as_infeasible(result, y)
+        y = find_certificate(problem, budget, runaway)
+        if y is not None:
+            return replace(result, status=Status.INFEASIBLE, message=ADVICE[Status.INFEASIBLE], certificate=y)
     return with_violation(problem, result)
 
 
-def as_infeasible(result: Result, certificate: Vector) -> Result:
-    return replace(result, status=Status.INFEASIBLE, message=ADVICE[Status.INFEASIBLE], certificate=certificate)
-
-
-def with_violation(problem: Problem, result: Result) -> Result:
-    if (found := problem.violation) is None:
+def with_violation(problem: Problem, result: Result, advice: str = "") -> Result:
+    """The failed `result` as `not_monotone`, if the problem is not monotone."""
+    if problem.violation is None:
         return result
-    u, w = found.u, found.w
+    u, w = problem.violation.u, problem.violation.w
     evidence = f"u has u'Mu = {u @ w:.3g}" if problem.N is None else f"(u, w) has Mu + Nw = 0 and u'w = {u @ w:.3g}"
-    message = f"{ADVICE[Status.NOT_MONOTONE]} The certificate {evidence} < 0."
-    return replace(
-        result, status=Status.NOT_MONOTONE, message=message, certificate=u if problem.N is None else np.r_[u, w]
-    )
+    message = f"{ADVICE[Status.NOT_MONOTONE]} The certificate {evidence} < 0. {advice}".rstrip()
+    certificate = u if problem.N is None else np.r_[u, w]
+    return replace(result, status=Status.NOT_MONOTONE, message=message, certificate=certificate)
 
 
-def find_certificate(problem: Problem, budget: Budget, runaway: Vector | None = None) -> Vector | None:
-    """A proof of infeasibility. `runaway` is the last x: in standard form it diverges along one, if there is one."""
-    rows, columns = lcp_scaling(problem.pair)
-    own = problem.rescaled(rows, columns)
-    cone = own.infeasibility_cone()
-    hint = None if runaway is None or problem.pair.N is not None else own.as_ray(runaway / columns)
+def find_certificate(
+    problem: Problem, budget: Budget, runaway: Vector | None = None, *, search: bool = True
+) -> Vector | None:
+    """A proof of infeasibility.
+
+    `runaway` is a direction in which x diverges: in standard form that is a proof, if there is one. Without `search`
+    nothing else is tried. A search cannot see a contradiction between entries of q far below the largest, so it is
+    repeated without the large ones.
+    """
+    rows, columns = problem.pair.scaling()
+    equilibrated = problem.rescaled(rows, columns)
+    cone = equilibrated.infeasibility_cone()
+    hint = None if runaway is None or problem.pair.N is not None else equilibrated.as_ray(runaway / columns)
     sizes = np.abs(cone.cost)
-    for largest in _tiers(sizes):
+    for largest in _tiers(sizes) if search else [np.inf]:
         kept = sizes <= largest
         tier = Cone(cone.G[:, kept], cone.floor, cone.ceiling, cone.cost[kept])
-        with suppress(SingularError):
-            if (found := find_ray(tier, budget, None if hint is None else hint[kept])) is not None:
-                ray = np.zeros(len(kept))
-                ray[kept] = found
-                y = rows * ray[: problem.n]
-                return y / norm(y)
+        try:
+            found = find_ray(tier, budget, None if hint is None else hint[kept], search=search)
+        except SingularError:
+            continue
+        if found is not None:
+            ray = np.zeros(len(kept))
+            ray[kept] = found
+            y = rows * ray[: problem.n]
+            return y / norm(y)
     return None
 
 
 def _tiers(sizes: Vector) -> list[float]:
-    """The largest size, then the largest that is a `TIER` below it, and so on."""
+    """The largest size, then the largest that is a tier below it, and so on."""
     tiers = []
-    while (largest := norm(sizes)) > 0:
-        tiers.append(largest)
-        sizes = sizes[sizes < largest / TIER]
+    while sizes.any():
+        tiers.append(norm(sizes))
+        sizes = sizes[sizes < tiers[-1] / settings.CERTIFICATE_TIER]
     return tiers

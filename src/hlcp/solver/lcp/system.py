@@ -1,4 +1,4 @@
-"""An LCP as the predictor-corrector iteration sees it: its Newton system and its polish."""
+"""A proximal subproblem as the interior-point iteration sees it: its start, its Newton system and its polish."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -6,32 +6,36 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.linalg.arrays import Mask, Vector
-from hlcp.linalg.matrices import times
-from hlcp.problems.lcp import disallowed
+from hlcp.linalg.arrays import Mask, Vector, norm
+from hlcp.problems.lcp import wrong_signed
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm.iteration import NewtonSolve
-from hlcp.solver.lcp.active_set import Face, Point, Scaled
-
-MOST_CORRECTORS = 6
-SOLVES_PER_CORRECTOR = 4  # a corrector pays if a factorisation is worth this many solves
-SETTLED = 0.03  # the finish is tried once no more than this share of the pairs changes sides in a step
-SETTLED_SPARSE = 0.004  # a sparse block is hardly cheaper than the whole, and on a mesh a pivot mends one layer only
-PIVOT_ROUNDS = 8
-PIVOT_RATES = 0.8, 0.5  # the count of wrong indices must fall by this much a round: at first, and after a failure
-HOPELESS = 0.4  # a face with this share of its indices wrong is no better than a random one
-MOST_REACH = 1e4  # a load in the null space of M would give no end
-PINNED = 1e20  # on the Newton matrix's diagonal, this holds a variable still
+from hlcp.solver.lcp.active_set import Patience, pivot
+from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 
 
-class FaceSystem(ABC):
+def system_of(lcp: ScaledLCP) -> "LCPSystem":
+    return OrthantSystem(lcp) if lcp.problem.lb is None else BoxSystem(lcp)
+
+
+class LCPSystem(ABC):
     """What does not depend on how x and s are laid out in the iteration's point w."""
 
     n: int
     least_gap = 0.0
 
-    def __init__(self, scaled: Scaled) -> None:
-        self.scaled, self.pair, self.pivot_rate = scaled, scaled.pair, PIVOT_RATES[0]
+    def __init__(self, lcp: ScaledLCP) -> None:
+        self.lcp = lcp
+        self.finished: Point | None = None  # the subproblem's solution in the caller's units, once pivoting has it
+        self._patience = Patience(*settings.POLISH_PATIENCE)
+        self.interior: Vector | None = None  # the last iterate that is well inside the bounds
+        self._last_error = np.inf
+        self._rhs_sizes = np.maximum(1.0, np.abs(lcp.b))
+
+    @abstractmethod
+    def start(self, rho: float, near: Point | None, budget: Budget) -> Vector:
+        """A centred point of size rho, but larger where the point `near` or else the right-hand side is."""
 
     @abstractmethod
     def point(self, w: Vector) -> Point: ...
@@ -40,50 +44,75 @@ class FaceSystem(ABC):
     def pack(self, x: Vector, s: Vector) -> Vector: ...
 
     @abstractmethod
-    def face(self, w: Vector, basic: Mask) -> Face: ...
+    def active_set(self, w: Vector, basic: Mask) -> ActiveSet: ...
+
+    @abstractmethod
+    def residual(self, w: Vector) -> Vector: ...
+
+    @abstractmethod
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve: ...
+
+    def error(self, w: Vector, r: Vector) -> float:
+        if self.finished is not None:
+            return 0.0
+        complementarity = np.minimum(w[: self.n], w[self.n : 2 * self.n])
+        equations = r[-len(self._rhs_sizes) :] / self._rhs_sizes  # a box's bounds, which come first, keep pace
+        self._last_error = norm(complementarity) + norm(equations)
+        if self._last_error > settings.WELL_INSIDE:
+            self.interior = w
+        return self._last_error
+
+    def is_close_enough(self, w: Vector) -> bool:
+        """Whether the last error is small beside the proximal term, which the subproblem's solution will leave."""
+        return self._last_error < settings.BESIDE_PROXIMAL * self.lcp.eps * norm(self.point(w)[0] - self.lcp.centre[0])
 
     def correctors(self) -> int:
-        return int(min(MOST_CORRECTORS, self.scaled.matrices.whole.cost / SOLVES_PER_CORRECTOR))
+        return int(min(settings.LCP_CORRECTORS, self.lcp.factors.whole.cost / settings.LCP_SOLVES_PER_CORRECTOR))
 
     def polish_below(self) -> float:
-        return SETTLED_SPARSE if sp.issparse(self.pair.M) else SETTLED
-
-    def reach(self, x: Vector, s: Vector) -> float:
-        """How many times the load x is likely to move from here, by an exact line search along the load.
-
-        A smooth load on a mesh gives a large figure, and a start of size 1 would creep towards it for many steps.
-        """
-        load = disallowed(x, s, self.scaled.lb, self.scaled.ub)
-        curvature = load @ times(self.pair.M, load)
-        if not (curvature > 0 and self.pair.symmetric):
-            return 1.0
-        return float(np.clip(load @ load / curvature, 1.0, MOST_REACH))
+        return settings.POLISH_SPARSE if sp.issparse(self.lcp.problem.M) else settings.POLISH_DENSE
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         return w + min(alpha_x, alpha_s) * dw
 
     def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
-        return (self.pack(*point) for point in self.pivot(self.face(w, basic), budget))
+        self.finished = pivot(self.lcp, self.active_set(w, basic), self._patience, budget)
+        self._patience = Patience(*settings.LATER_POLISH_PATIENCE)
+        if self.finished is not None:
+            yield self.pack(*self.lcp.scale(*self.finished))
 
-    def pivot(self, face: Face, budget: Budget) -> Iterator[Point]:
-        """Block principal pivoting from the guess, for as long as it converges fast."""
-        order = len(face.x)
-        before = float(order)
-        for _, (point, wrong) in zip(range(PIVOT_ROUNDS), self.scaled.block_pivots(face, budget), strict=False):
-            if point is not None:
-                yield point
-            if wrong == 0 or wrong > min(self.pivot_rate * before, HOPELESS * order) + 1:
-                self.pivot_rate = PIVOT_RATES[1]
-                return
-            before = wrong
+    def _reach(self, x: Vector, s: Vector, budget: Budget) -> float:
+        """How far x is likely to move from here, for a right-hand side of size 1.
+
+        On a mesh that is a long way, and a start of size 1 would creep there in many steps. For a symmetric matrix an
+        exact line search tells it. An M-matrix has a nonnegative inverse, so one solve bounds it.
+        """
+        lcp = self.lcp
+        violation = wrong_signed(x, s, lcp.lb, lcp.ub)
+        if lcp.factors.symmetric:
+            curvature = violation @ lcp.factors.times_M(violation)
+            reach = violation @ violation / curvature if curvature > 0 else 1.0
+            return float(np.clip(reach, 1.0, settings.MOST_REACH))
+        if lcp.factors.h_matrix:
+            solve = lcp.factors.block(np.ones(len(x), bool), lcp.eps, budget)
+            return max(1.0, norm(solve(np.abs(violation))))
+        return 1.0
 
 
-class LCPSystem(FaceSystem):
+class OrthantSystem(LCPSystem):
     """Standard or horizontal form, with `w = (x, s)`."""
 
-    def __init__(self, scaled: Scaled) -> None:
-        super().__init__(scaled)
-        self.n = scaled.problem.n
+    def __init__(self, lcp: ScaledLCP) -> None:
+        super().__init__(lcp)
+        self.n = lcp.problem.n
+
+    def start(self, rho: float, near: Point | None, budget: Budget) -> Vector:
+        zero = np.zeros(self.n)
+        x, s = near or (zero, zero if self.lcp.horizontal else -self.lcp.b)
+        reach = self._reach(x, s, budget) if near is None else 1.0
+        larger = np.maximum(rho, np.maximum(x, s))
+        smaller = rho * rho / larger
+        return self.pack(reach * np.where(x > s, larger, smaller), np.where(x > s, smaller, larger))
 
     def point(self, w: Vector) -> Point:
         return w[: self.n], w[self.n :]
@@ -91,52 +120,60 @@ class LCPSystem(FaceSystem):
     def pack(self, x: Vector, s: Vector) -> Vector:
         return np.concatenate([x, s])
 
-    def face(self, w: Vector, basic: Mask) -> Face:
+    def active_set(self, w: Vector, basic: Mask) -> ActiveSet:
         x, s = self.point(w)
-        return Face(x * basic, s, basic)
-
-    def start(self, rho: float, near: Point | None = None) -> Vector:
-        """Centred, with `x = reach rho` and `s = rho` but where the point `near`, or else q, has one larger."""
-        x, s = near or (np.zeros(self.n), -self.pair.b if self.pair.N is None else np.zeros(self.n))
-        reach = self.reach(x, s) if near is None else 1.0
-        larger = np.maximum(rho, np.maximum(x, s))
-        smaller = rho * rho / larger
-        return self.pack(reach * np.where(x > s, larger, smaller), np.where(x > s, smaller, larger))
+        return ActiveSet(x * basic, s, basic)
 
     def residual(self, w: Vector) -> Vector:
-        return self.pair.residual(*self.point(w))
-
-    def error(self, w: Vector, r: Vector) -> float:
-        return self.scaled.error(*self.point(w), r)
+        return self.lcp.proximal_residual(*self.point(w))
 
     def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
-        (x, s), pair = self.point(w), self.pair
+        """`s dx + x ds = c` gives `ds = c/x - d dx` with `d = s/x`, which leaves equations in dx alone."""
+        x, s = self.point(w)
         d = s / x
-        solve = self.scaled.matrices.newton(d, budget)
+        factors = self.lcp.factors
+        eps = self.lcp.eps
+        if not self.lcp.horizontal:
+            solve = factors.newton(d + eps, budget)
 
-        def newton(r: Vector, c: Vector) -> Vector:
+            def standard(r: Vector, c: Vector) -> Vector:
+                c = c / x
+                dx = solve(r + c)
+                return self.pack(dx, c - d * dx)
+
+            return standard
+
+        # M (dx - eps ds) + N (ds - eps dx) = r has the usual form in the unknown (1 + eps d) dx.
+        stretch = 1 + eps * d
+        solve = factors.newton((d + eps) / stretch, budget)
+
+        def horizontal(r: Vector, c: Vector) -> Vector:
             c = c / x
-            dx = solve(r + c if pair.N is None else r - pair.times_N(c))
+            dx = solve(r - factors.times_N(c) + eps * factors.times_M(c)) / stretch
             return self.pack(dx, c - d * dx)
 
-        return newton
+        return horizontal
 
 
-class BoxSystem(FaceSystem):
+class BoxSystem(LCPSystem):
     """Each finite bound is a pair, its slack and its multiplier, and `w = (slacks, multipliers, x)`.
 
     Side k reads `slack_k = sign_k (x_j - bound_k)`, and s sums `sign_k multiplier_k`. The pairs only add to the
     diagonal of the Newton matrix, whose order stays that of M.
     """
 
-    def __init__(self, scaled: Scaled) -> None:
-        super().__init__(scaled)
-        self.order = scaled.problem.n
-        lb, ub = (np.broadcast_to(bound, self.order) for bound in (scaled.lb, scaled.ub))
-        self.fixed = lb == ub
-        lower, upper = (np.flatnonzero(np.isfinite(bound) & ~self.fixed) for bound in (lb, ub))
-        self.variable, self.bound = np.r_[lower, upper], np.r_[lb[lower], ub[upper]]
-        self.sign, self.n = np.r_[np.ones(len(lower)), -np.ones(len(upper))], len(self.variable)
+    def __init__(self, lcp: ScaledLCP) -> None:
+        super().__init__(lcp)
+        lb, ub = np.asarray(lcp.lb), np.asarray(lcp.ub)
+        self.order = len(lb)
+        self.movable = lb < ub
+        lower = np.flatnonzero((lb > -np.inf) & self.movable)
+        upper = np.flatnonzero((ub < np.inf) & self.movable)
+        self.variable = np.concatenate([lower, upper])
+        self.bound = np.concatenate([lb[lower], ub[upper]])
+        self.sign = np.concatenate([np.ones(len(lower)), -np.ones(len(upper))])
+        self.n = len(self.variable)
+        self._diagonal = np.where(self.movable, lcp.eps, settings.PINNED)
 
     def _split(self, w: Vector) -> tuple[Vector, Vector, Vector]:
         return w[: self.n], w[self.n : 2 * self.n], w[2 * self.n :]
@@ -147,44 +184,47 @@ class BoxSystem(FaceSystem):
     def _distance(self, x: Vector) -> Vector:
         return self.sign * (x[self.variable] - self.bound)
 
+    def start(self, rho: float, near: Point | None, budget: Budget) -> Vector:
+        """A bound far from x keeps its distance, and one that s presses on keeps its multiplier."""
+        x = self.lcp.clip(np.zeros(self.order) if near is None else near[0])
+        s = self.lcp.slack(x)
+        size = rho * (self._reach(x, s, budget) if near is None else 1.0)
+        distance = self._distance(x)
+        pressure = np.maximum(self.sign * s[self.variable], rho)
+        slack = np.where(distance > size, distance, size * rho / pressure)
+        return np.concatenate([slack, size * rho / slack, x])
+
     def point(self, w: Vector) -> Point:
+        """s is zero for a fixed variable."""
         _, multiplier, x = self._split(w)
-        s = self._by_variable(self.sign * multiplier)
-        return x, np.where(self.fixed, times(self.pair.M, x) - self.pair.b, s) if self.fixed.any() else s
+        return x, self._by_variable(self.sign * multiplier)
 
     def pack(self, x: Vector, s: Vector) -> Vector:
         return np.concatenate([self._distance(x), np.maximum(self.sign * s[self.variable], 0.0), x])
 
-    def face(self, w: Vector, basic: Mask) -> Face:
+    def active_set(self, w: Vector, basic: Mask) -> ActiveSet:
         x, s = self.point(w)
         active = ~basic & (self.sign * s[self.variable] > 0)  # of two sides that both seem active, s tells which is
-        x, free = x.copy(), ~self.fixed
-        x[self.variable[active]], free[self.variable[active]] = self.bound[active], False
-        return Face(x, s, free)
-
-    def start(self, rho: float, near: Point | None = None) -> Vector:
-        """Centred. A bound far from x keeps its distance, and one that s presses on its multiplier."""
-        x = np.clip(np.zeros(self.order) if near is None else near[0], self.scaled.lb, self.scaled.ub)
-        s = times(self.pair.M, x) - self.pair.b
-        distance, size = self._distance(x), rho * (self.reach(x, s) if near is None else 1.0)
-        slack = np.where(distance > size, distance, size * rho / np.maximum(self.sign * s[self.variable], rho))
-        return np.concatenate([slack, size * rho / slack, x])
+        x = self.lcp.clip(x)
+        x[self.variable[active]] = self.bound[active]
+        free = self.movable.copy()
+        free[self.variable[active]] = False
+        return ActiveSet(x, s, free)
 
     def residual(self, w: Vector) -> Vector:
         slack, _, x = self._split(w)
-        return np.concatenate([self._distance(x) - slack, self.pair.residual(*self.point(w))])
-
-    def error(self, w: Vector, r: Vector) -> float:
-        return self.scaled.error(*self.point(w), r[self.n :])
+        equations = self.lcp.proximal_residual(*self.point(w)) * self.movable
+        return np.concatenate([self._distance(x) - slack, equations])
 
     def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
         slack, multiplier, _ = self._split(w)
         weights = multiplier / slack
-        solve = self.scaled.matrices.newton(self._by_variable(weights) + PINNED * self.fixed, budget)
+        solve = self.lcp.factors.newton(self._by_variable(weights) + self._diagonal, budget)
 
         def newton(r: Vector, c: Vector) -> Vector:
-            sides, c = r[: self.n], c / slack
-            dx = solve(r[self.n :] + self._by_variable(self.sign * (c - weights * sides))) * ~self.fixed
+            sides = r[: self.n]
+            c = c / slack
+            dx = solve(r[self.n :] + self._by_variable(self.sign * (c - weights * sides))) * self.movable
             d_slack = sides + self.sign * dx[self.variable]
             return np.concatenate([d_slack, c - weights * d_slack, dx])
 

@@ -1,124 +1,134 @@
-"""What an answer to an LCP must meet to be called `solved`. docs/solver.md gives the reasons.
+"""What `solved` means for an LCP.
 
-`Problem.residual` alone will not do: it is relative to the largest entry of q, and absolute for tiny data.
+x and s are exactly complementary, so all of the error is in the equations. It must pass two tests.
+
+1. In the caller's units, `problem.residual(x, s) <= tol`.
+2. In equilibrated units, so that no choice of units matters, each row i has
+
+       error_i <= tol * scale_i + ROUNDING * (|M| |x| + |N| |s|)_i,
+
+   where scale_i is the largest |q_j| of the rows that are coupled with row i, itself included.
+
+tol multiplies data only. The terms grow with x and may cancel, so they excuse no more than their own rounding.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
-from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, norm
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.linalg.matrices import largest, scaled
-from hlcp.linalg.scaling import Index
-from hlcp.problems.lcp import Problem, disallowed
+from hlcp.problems.lcp import Problem, wrong_signed
+from hlcp.solver import settings
+from hlcp.solver.lcp.coupling import Coupling
 
-NOISE = 16 * EPS  # the share of the largest load that rounding can leave in any row
-NEGLIGIBLE = 1e-4  # the share of tol below which, in the caller's units too, such an error is noise in the data
-LARGEST_X = 1e-6 / EPS  # beside the load. Further out, rounding alone is a millionth of it, and may hide an error
-WEAK = 0.25  # equilibration leaves each row of a monotone matrix an entry of about this size or more
-GROWTH = 100.0  # in equilibrated units the terms may exceed the load by this much, and the error with them
+TINY = np.finfo(float).smallest_subnormal  # in place of a scale of zero, which allows no error at all
 
 
 @dataclass(frozen=True, eq=False)
-class Accuracy:
-    """The test for one problem and tolerance. `rows` and `columns` equilibrate it; sizes are in those units."""
+class Criteria:
+    """The termination criteria for one problem and tol. Points come in the caller's units; sizes are equilibrated."""
 
     problem: Problem
     tol: float
-    rows: Vector
-    columns: Vector
-    load: Vector  # the size of each row's residual at `problem.origin`
-    drive: float  # the largest load that s cannot take up, so that x must move
-    least: float  # the least load that is not zero
+    coupling: Coupling  # it holds the equilibrating factors of the rows and columns
+    rhs: Vector  # each row's residual at `problem.origin`, which in standard form is -q
+    initial_violation: float  # the largest part of rhs that s cannot take up, so that x must move
+
+    _last: list[Vector] = field(default_factory=list)  # x, s and their residual, which is asked for several times
 
     @classmethod
-    def of(cls, problem: Problem, tol: float, rows: Vector, columns: Vector) -> Self:
-        origin, pair = problem.origin, problem.pair
-        load = rows * (pair.residual(origin, 0 * origin) if origin.any() else pair.b)
-        drive = norm(load if pair.N is not None else disallowed(origin, -load, *problem.bounds))
+    def of(cls, problem: Problem, tol: float, coupling: Coupling) -> Self:
+        origin = problem.origin
+        pair = problem.pair
+        rhs = coupling.rows * (pair.residual(origin, 0 * origin) if origin.any() else pair.b)
+        violation = norm(rhs if pair.N is not None else wrong_signed(origin, -rhs, *problem.bounds))
         if problem.w is not None:
-            drive = max(drive, norm(problem.w) ** 0.5)
-        least = np.abs(load[load != 0]).min(initial=drive or norm(load))
-        return cls(problem, tol, rows, columns, np.abs(load), drive, float(least))
+            violation = max(violation, norm(problem.w) ** 0.5)
+        return cls(problem, tol, coupling, rhs, violation)
+
+    def residual(self, x: Vector, s: Vector) -> Vector:
+        """Of the equations, in the caller's units. The solver never changes a point in place."""
+        if not (self._last and self._last[0] is x and self._last[1] is s):
+            self._last[:] = x, s, self.problem.pair.residual(x, s)
+        return self._last[2]
+
+    def error(self, x: Vector, s: Vector) -> float:
+        """At most tol exactly if the complementary point is `solved`. If it is not, the least tol at which it is."""
+        residual = self.residual(x, s)
+        in_callers_units = self.problem.relative_residual(x, s, residual)
+        errors = self.coupling.rows * np.abs(residual)
+        worst = norm(errors / self.own_scale)
+        if worst > self.tol:  # the rest takes longer, and can only lower it
+            beyond_rounding = np.maximum(errors - self._rounding(x, s, self.terms(x, s)), 0.0)
+            worst = norm(beyond_rounding / self._scale(x, s))
+        return max(worst, in_callers_units) if np.isfinite(worst + in_callers_units) else np.inf
+
+    def shortfall(self, x: Vector, s: Vector) -> Vector:
+        """The error of each row that the solver should still work on; zero for the others.
+
+        Coupling is there to forgive noise in q. So the solver also aims to meet each row to tol times its own terms,
+        and settles for the criteria alone only where that makes no progress.
+        """
+        problem = self.problem
+        residual = np.abs(self.residual(x, s))
+        errors = self.coupling.rows * residual
+        met = residual <= self.tol * max(1.0, norm(problem.q))
+        if not (errors <= self.tol * self.own_scale).all():
+            terms = self.terms(x, s)
+            scale = self._scale(x, s)
+            met &= errors <= self.tol * scale + self._rounding(x, s, terms)
+            met &= errors <= self.tol * (self.own_scale + terms) + self.noise(scale)
+        return np.where(met, 0.0, errors)
 
     @cached_property
-    def floor(self) -> Vector:
-        """The error allowed in a row whose own terms vanish, or are noise: small beside every load of the problem, or
-        else both far below tol in the caller's units and within the rounding of a load that the row is coupled with."""
-        sizes = self._row_sizes()
-        floor = self.tol * self.least * sizes
-        noise = np.minimum(NOISE * self.drive * sizes, NEGLIGIBLE * self.tol * self.rows)
-        if (noise <= floor).all():
-            return floor
-        pair = self.problem.pair
-        rows, _ = _blocks(abs(pair.M) + (sp.eye_array(len(floor)) if pair.N is None else abs(pair.N)))
-        loads = np.zeros(2 * len(floor))
-        np.maximum.at(loads, rows, self.load)
-        return np.maximum(floor, np.minimum(noise, NOISE * loads[rows]))
+    def own_scale(self) -> Vector:
+        """|rhs|. A row without one takes the least of its independent block, or less if its entries are small."""
+        sizes = np.abs(self.rhs)
+        if self.problem.w is not None:
+            sizes = np.maximum(sizes, np.sqrt(self.problem.w))
+        if sizes.all():
+            return sizes
+        least = np.minimum(self.coupling.least_connected(sizes), self.initial_violation or np.inf)
+        return np.where(sizes > 0, sizes, np.maximum(least * self.row_sizes, TINY))
 
-    def _row_sizes(self) -> Vector:
+    def noise(self, scale: Vector) -> Vector:
+        """An error that is not worth resolving: contact data carry entries of 1e-17 that are meant as zero."""
+        return np.minimum(settings.ROUNDING * scale, settings.NEGLIGIBLE * self.tol * self.coupling.rows)
+
+    def _scale(self, x: Vector, s: Vector) -> Vector:
+        """A row passes on only the part of its rhs that s does not take up: a wide gap loosens no other row."""
+        shared = np.abs(self.rhs)
+        if self.problem.pair.N is None:
+            shared = np.minimum(shared, np.abs(self.rhs + self.coupling.rows * s))
+        return np.maximum(self.own_scale, self.coupling.largest_coupled(shared))
+
+    def terms(self, x: Vector, s: Vector) -> Vector:
+        M, N = self.coupling.magnitudes
+        return self.coupling.rows * (M @ np.abs(x) + (np.abs(s) if N is None else N @ np.abs(s)))
+
+    def _rounding(self, x: Vector, s: Vector, terms: Vector) -> Vector:
+        """It is capped beside the data of the row's independent block, or a runaway x could excuse anything."""
+        rounding = settings.ROUNDING * terms
+        if (rounding <= settings.MOST_ROUNDING * self.own_scale).all():
+            return rounding
+        lb, ub = self.problem.bounds
+        reached_bounds = np.where((x == lb) | (x == ub), x, 0.0)
+        data = self.own_scale + self.terms(reached_bounds, 0 * s)
+        return np.minimum(rounding, settings.MOST_ROUNDING * self.coupling.largest_connected(data))
+
+    @cached_property
+    def row_sizes(self) -> Vector | float:
         """1, but less for a row that stays small: standard form scales it with its column, which may be far larger."""
-        pair, sizes = self.problem.pair, np.ones(self.problem.n)
-        if pair.N is None and not pair.symmetric:
-            weak = np.flatnonzero(np.abs(pair.M.diagonal()) * self.rows * self.columns < WEAK)
-            found = largest(scaled(pair.M[weak], self.rows[weak], self.columns), 1)
-            sizes[weak] = np.where((found > 0) & (found < WEAK), found, 1.0)
-        return sizes
-
-    def missed_rows(self, x: Vector, s: Vector) -> Mask:
-        """The equations that do not hold to tol times their own terms."""
         pair = self.problem.pair
-        excess = np.abs(pair.residual(x, s)) - self.tol * np.abs(pair.b) - self.floor / self.rows
-        if (doubtful := np.flatnonzero(excess > 0)).size:
-            terms = abs(pair.M[doubtful]) @ np.abs(x)
-            terms += np.abs(s[doubtful]) if pair.N is None else abs(pair.N[doubtful]) @ np.abs(s)
-            excess[doubtful] -= self.tol * terms
-        return ~(excess <= 0)
-
-    def holds(self, x: Vector, s: Vector) -> bool:
-        """In the caller's units, in equilibrated ones, and row by row. x and s must be complementary already."""
-        if not self.problem.residual(x, s) <= self.tol:
-            return False
-        return not self.missed_rows(x, s).any() and (self.is_decisive(x, s) or not self.missed_blocks(x, s).any())
-
-    def missed_blocks(self, x: Vector, s: Vector) -> Mask:
-        """The unknowns of each independent block of equations whose error or x is out of scale with its own load.
-
-        A singular block lets x drift far enough for its terms to excuse any error, so terms do not count here.
-        """
-        problem, pair, (lb, ub) = self.problem, self.problem.pair, self.problem.bounds
-        if pair.N is None:
-            unknown = (lb < x) & (x < ub)
-            inner = sp.diags_array(1.0 * unknown)
-            rows = columns = connected_components(inner @ sp.csr_array(pair.M) @ inner, directed=False)[1]
-            load = self.rows * (np.abs(pair.b) + abs(pair.M) @ np.abs(x * ~unknown))
-        else:
-            unknown, load = np.ones(problem.n, bool), self.load
-            rows, columns = _blocks(abs(pair.M) * (x != 0) + abs(pair.N) * (s != 0))
-        size = np.full(2 * problem.n, self.least if problem.w is None else self.drive)
-        np.maximum.at(size, rows, load)
-        error = self.rows * np.abs(pair.residual(x, s))
-        missed = np.zeros(len(size), bool)
-        missed[rows[unknown & ~(error <= GROWTH * self.tol * size[rows] + self.floor)]] = True
-        missed[columns[unknown & (np.abs(x / self.columns) > LARGEST_X * size[columns])]] = True
-        return missed[columns]
-
-    def is_decisive(self, x: Vector, s: Vector) -> bool:
-        """Whether the errors are small beside the loads themselves, and not merely beside terms that a huge x inflates.
-
-        If they are not, an answer that `holds` may belong to an infeasible problem, and a certificate must be sought.
-        """
-        error = self.rows * np.abs(self.problem.pair.residual(x, s))
-        near = norm(x / self.columns) <= LARGEST_X * self.least
-        return near and bool((error <= GROWTH * self.tol * np.maximum(self.load, self.least)).all())
-
-
-def _blocks(A: Matrix) -> list[Index]:
-    """For each row, and for each column, the number of the independent block of A that it is in."""
-    K = sp.csr_array(A)
-    K.eliminate_zeros()
-    return np.split(connected_components(sp.block_array([[None, K], [K.T, None]]))[1], 2)
+        if pair.N is not None or pair.symmetric:
+            return 1.0
+        rows, columns = self.coupling.rows, self.coupling.columns
+        weak = np.flatnonzero(np.abs(pair.M.diagonal()) * rows * columns < settings.WEAK_ROW)
+        sizes = np.ones(len(rows))
+        if len(weak):
+            found = largest(scaled(pair.M[weak], rows[weak], columns), 1)
+            sizes[weak] = np.where((found > 0) & (found < settings.WEAK_ROW), found, 1.0)
+        return sizes

@@ -14,9 +14,11 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-cdef double LEAST_PIVOT = 1e-11  # beside its column's largest entry; anything smaller is rounding noise
-cdef double TIE = 1e-13  # values that differ by this share of the first t count as equal
-cdef double LEXICAL_TIE = 1e-10  # the same for the entries of the inverse basis, which have been through more rounding
+from hlcp.solver import settings
+
+cdef double LEAST_PIVOT = settings.LEMKE_LEAST_PIVOT
+cdef double TIE = settings.LEMKE_TIE
+cdef double LEXICAL_TIE = settings.LEMKE_LEXICAL_TIE
 cdef Py_ssize_t FULL_SPAN = -1, RAY = -2  # in place of a blocking row
 
 

@@ -1,7 +1,7 @@
-"""A dense or banded M, equilibrated, with the factor of one principal block.
+"""A dense, banded or sparse M, equilibrated, with the factor of one principal block.
 
-Both kinds are stored by column: entry (i, j) is at `j * stride + shift + i`, for i within `width` of j. A principal
-block of a band matrix is no wider than the band, so its factor is stored in the same way.
+The first two kinds are stored by column: entry (i, j) is at `j * stride + shift + i`, for i within `width` of j. A
+principal block of a band matrix is no wider than the band, so its factor is stored in the same way.
 """
 
 cimport cython
@@ -13,16 +13,12 @@ from scipy.linalg.cython_lapack cimport dgetrf, dpotrf
 
 import numpy as np
 
-from hlcp.solver.lcp import termination as accuracy
+from hlcp.solver import settings
 
-cdef double WEAK = accuracy.WEAK
-cdef double DEPENDENT = 1e-11  # a pivot this small is taken for rounding noise: its row depends on the earlier ones
-# Added to a singular symmetric block, this gives nearly the least correction, which upsets far fewer signs than
-# skipping rows does. Two steps of refinement remove its trace.
-cdef double DAMPING = 1e-7
-cdef double SYMMETRIC = 1e-14  # the rounding of a product like Q D Q'
-cdef double BALANCED = 16  # the largest entry that equilibration leaves
-cdef double HUGE = 1e120  # beyond this, scaling could overflow
+cdef double WEAK = settings.WEAK_ROW
+cdef double DEPENDENT = settings.DEPENDENT_PIVOT
+cdef double PROXIMAL_EPS = settings.PROXIMAL_EPS
+cdef double BALANCED = settings.BALANCED
 cdef Py_ssize_t GETRF_FROM = 48, POTRF_FROM = 200  # the orders from which LAPACK is faster than _factors.pxi
 
 
@@ -40,19 +36,41 @@ cdef inline uint64_t _scale_column(Py_ssize_t n, double* source, Py_ssize_t step
 cdef class ScaledMatrix:
     cdef readonly Py_ssize_t capacity
     cdef Py_ssize_t n, width, stride, shift, size
-    cdef double damping, weakest_row
-    cdef bint banded, symmetric, positive_diagonal, by_cholesky
+    cdef double weakest_row
+    cdef double damping  # on the diagonal of the factored block: zero, or `eps` once a block has been singular
+    cdef double eps
+    cdef double least_pivot  # a block with a smaller one counts as singular
+    cdef SparseColumns columns  # of a sparse matrix
+    cdef bint sparse, banded, symmetric, positive_diagonal, by_cholesky
     cdef double[::1] entries, scale, inverse_diagonal, block, inverse_pivot, work
     cdef int[::1] index, swaps, used
 
     def __init__(self, Py_ssize_t capacity, Py_ssize_t width=-1):
-        """Room for a dense matrix of order up to `capacity` or, given its half bandwidth, a band of that order."""
-        if capacity * (2 * width + 1 if width >= 0 else capacity) >= 2**31:
+        """Room for a dense matrix of order up to `capacity` or, given its half bandwidth, a band of that order.
+
+        A width of 0 is room for a sparse matrix.
+        """
+        cdef Py_ssize_t entries = capacity * (2 * width + 1 if width >= 0 else capacity)
+        if entries >= 2**31:
             raise MemoryError("the matrix has more entries than BLAS can count")
-        self.capacity, self.banded, self.width = capacity, width >= 0, width
-        self.entries, self.block = np.zeros((2, capacity * (2 * width + 1 if self.banded else capacity)))
+        self.capacity = capacity
+        self.width = width
+        self.banded = width > 0
+        self.sparse = width == 0
+        self.eps = PROXIMAL_EPS
+        self.least_pivot = DEPENDENT
+        self.entries, self.block = np.zeros((2, entries))
         self.scale, self.inverse_diagonal, self.inverse_pivot, self.work = np.empty((4, capacity))
         self.index, self.swaps, self.used = np.empty((3, capacity), np.intc)
+
+    cdef bint load_sparse(self, SparseColumns columns) noexcept:
+        self.columns = columns
+        self.n = columns.n
+        self.size = -1
+        self.damping = 0
+        self.weakest_row = 1
+        self.symmetric = self.positive_diagonal = self.by_cholesky = True
+        return columns.load(&self.scale[0], &self.inverse_diagonal[0], &self.used[0])
 
     cdef bint load(self, Array M) noexcept nogil:
         """Take `C M C`, with powers of two in C that bring the diagonal, or else the rows, near 1.
@@ -61,12 +79,17 @@ cdef class ScaledMatrix:
         """
         cdef Py_ssize_t j, n = M.columns
         cdef double diagonal
-        self.n, self.size, self.damping = n, -1, 0
+        self.n = n
+        self.size = -1
+        self.damping = 0
         if self.banded:
-            self.stride, self.shift = 2 * self.width, self.width
-            M.data, M.across = M.data + self.width * M.down, M.across - M.down  # now `at` finds entry (i, j)
+            self.stride = 2 * self.width
+            self.shift = self.width
+            M.data += self.width * M.down
+            M.across -= M.down  # now `at` finds entry (i, j)
         else:
-            self.stride, self.shift, self.width = n, 0, n
+            self.stride = self.width = n
+            self.shift = 0
         if not self._scale_by_diagonal(M):
             return False
         # Reading in the order of memory is much faster, and a symmetric matrix need not be turned back.
@@ -109,7 +132,8 @@ cdef class ScaledMatrix:
                 coupling = own = 0
                 for i in range(max(0, j - self.width), min(self.n, j + self.width + 1)):
                     entry = larger(fabs(at(M, i, j)[0]), at(M, j, i)[0])
-                    coupling, own = larger(coupling, entry * self.scale[i]), larger(own, entry)
+                    coupling = larger(coupling, entry * self.scale[i])
+                    own = larger(own, entry)
                 self.scale[j] = inverse_power(coupling, 1) if coupling else inverse_power(own, 2) if own else 1
             if not 1 / HUGE < self.scale[j] * self.scale[j] < HUGE:
                 return False
@@ -163,6 +187,9 @@ cdef class ScaledMatrix:
                 entries[j * n + i], entries[i * n + j] = entries[i * n + j], entries[j * n + i]
 
     cdef void add_column(self, Py_ssize_t j, double factor, double* y) noexcept nogil:
+        if self.sparse:
+            self.columns.add_column(j, factor, y)
+            return
         cdef Py_ssize_t first = max(0, j - self.width), last = min(self.n, j + self.width + 1)
         add_multiple(last - first, factor, &self.entries[j * self.stride + self.shift + first], y + first)
 
@@ -174,7 +201,7 @@ cdef class ScaledMatrix:
         for j in range(n):
             used[count] = <int>j
             count += x[j] != 0
-        cdef Py_ssize_t fours = 0 if self.banded else count - count % 4
+        cdef Py_ssize_t fours = 0 if self.banded or self.sparse else count - count % 4
         for k in range(0, fours, 4):
             add_four(n, x[used[k]], A + used[k] * n, x[used[k + 1]], A + used[k + 1] * n,
                      x[used[k + 2]], A + used[k + 2] * n, x[used[k + 3]], A + used[k + 3] * n, y)
@@ -183,11 +210,16 @@ cdef class ScaledMatrix:
 
     cdef double terms(self, Py_ssize_t i, double* x) noexcept nogil:
         """Entry i of `|M| |x|`."""
+        if self.sparse:
+            return self.columns.terms(i, x)
         cdef Py_ssize_t j
         cdef double total = 0
         for j in range(max(0, i - self.width), min(self.n, i + self.width + 1)):
             total += fabs(self.entries[j * self.stride + self.shift + i] * x[j])
         return total
+
+    cdef inline double entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        return self.entries[j * self.stride + self.shift + i]
 
     cdef bint has_factored(self, unsigned char* basic) noexcept nogil:
         cdef Py_ssize_t j, k = 0
@@ -205,14 +237,29 @@ cdef class ScaledMatrix:
             self.index[k] = <int>j
             k += basic[j]
         self.size = k
-        if self.banded:
+        if self.sparse:  # its factorisation has no test of the pivots, so every block counts as singular
+            self.damping = self.eps
+            self.columns.factor(basic, &self.scale[0], self.eps)
+        elif self.banded:
             self._gather_band()
             band_lu(k, self.width, &self.block[self.shift], self.stride, &self.inverse_pivot[0], DEPENDENT)
         elif k:
             self.by_cholesky = self.symmetric and self._cholesky()
-            if not self.by_cholesky:
+            if self.by_cholesky:
+                return
+            if self.symmetric:  # and so indefinite
                 self.damping = 0
+            self._lu()
+            if self.least_pivot > DEPENDENT and not (self.symmetric or self.damping or self._pivots_suffice()):
+                self.damping = self.eps
                 self._lu()
+
+    cdef bint _pivots_suffice(self) noexcept nogil:
+        cdef Py_ssize_t j
+        for j in range(self.size):
+            if not 0 < fabs(self.inverse_pivot[j]) * self.least_pivot < 1:
+                return False
+        return True
 
     cdef void _gather(self, bint lower) noexcept nogil:
         cdef Py_ssize_t i, j, k = self.size
@@ -220,7 +267,8 @@ cdef class ScaledMatrix:
         cdef double* source
         cdef unaliased column
         for j in range(k):
-            source, column = &self.entries[index[j] * self.stride], &self.block[j * k]
+            source = &self.entries[index[j] * self.stride]
+            column = &self.block[j * k]
             for i in range(j if lower else 0, k):
                 column[i] = source[index[i]]
             column[j] += self.damping
@@ -238,17 +286,18 @@ cdef class ScaledMatrix:
     cdef bint _cholesky(self) noexcept nogil:
         """False if the block is clearly indefinite. Once one is singular, `damping` stays on for the next."""
         cdef int order = <int>self.size, info = 1
+        cdef double least = DEPENDENT if self.damping else self.least_pivot
         if order >= POTRF_FROM:
             self._gather(True)
             dpotrf("L", &order, &self.block[0], &order, &info)
-            if info == 0 and self._invert_pivots(sqrt(DEPENDENT)):
+            if info == 0 and self._invert_pivots(sqrt(least)):
                 return True
         if order < POTRF_FROM or self.damping:
             self._gather(True)
-            found = cholesky(order, &self.block[0], &self.inverse_pivot[0], DEPENDENT, self.damping != 0)
+            found = cholesky(order, &self.block[0], &self.inverse_pivot[0], least, self.damping != 0)
             if found != SINGULAR:
                 return found == DEFINITE
-        self.damping = DAMPING
+        self.damping = self.eps
         return self._cholesky()
 
     cdef void _lu(self) noexcept nogil:
@@ -277,6 +326,9 @@ cdef class ScaledMatrix:
     cdef void solve(self, double* b) noexcept nogil:
         """Overwrite b, which has one entry for each row of the block."""
         cdef Py_ssize_t i, j, k = self.size
+        if self.sparse:
+            self.columns.solve(k, &self.index[0], &self.scale[0], b)
+            return
         if self.by_cholesky:
             self.solve_lower(b)
             backward(k, &self.block[0], &self.inverse_pivot[0], b)

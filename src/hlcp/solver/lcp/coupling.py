@@ -1,0 +1,115 @@
+"""Which rows of an LCP pass their right-hand sides, and the noise in them, on to which others."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.matrices import columns_of, largest, scaled
+from hlcp.linalg.scaling import Index
+from hlcp.problems.pair import Pair
+from hlcp.solver import settings
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """Of a pair that `rows` and `columns` equilibrate. Each graph is built when it is first needed.
+
+    With K = M, or `-MN'` in horizontal form, a right-hand side in row j moves x_j by about `q_j / K_jj`, and that
+    loads row i through K_ij. So a row with a zero diagonal, such as any of an LP's, passes nothing on. Nearly
+    symmetric entries pass it on from row to row, as a chain of contacts does; other entries reach one row further.
+    """
+
+    pair: Pair
+    rows: Vector
+    columns: Vector
+
+    @cached_property
+    def magnitudes(self) -> tuple[Matrix, Matrix | None]:
+        """|M| and |N|, in the caller's units."""
+        return abs(self.pair.M), None if self.pair.N is None else abs(self.pair.N)
+
+    def largest_coupled(self, sizes: Vector) -> Vector:
+        """For each row, the largest of these sizes that reaches it."""
+        spread = _largest_by_label(sizes, self._chains)
+        if self.pair.symmetric:
+            return spread
+        has_diagonal = np.abs(self._K.diagonal()) >= settings.LEAST_COUPLING
+        passed_on = scaled(self._K, np.ones(len(sizes)), spread * has_diagonal)
+        return np.maximum(spread, largest(passed_on, 1))
+
+    def largest_connected(self, sizes: Vector) -> Vector:
+        """For each row, the largest of these sizes in its independent block of the problem."""
+        return _largest_by_label(sizes, self.blocks[0])
+
+    def least_connected(self, sizes: Vector) -> Vector:
+        """The same for the least that is not zero; zero if they all are."""
+        labels = self.blocks[0]
+        least_of = np.full(labels.max() + 1, np.inf)
+        np.minimum.at(least_of, labels, np.where(sizes > 0, sizes, np.inf))
+        return np.where(least_of < np.inf, least_of, 0.0)[labels]
+
+    @cached_property
+    def blocks(self) -> tuple[Index, Index]:
+        """For each row, and for each pair (x_j, s_j), the number of its independent block."""
+        M, N = self.pair.M, self.pair.N
+        if N is None:
+            if sp.issparse(M):
+                labels = connected_components(M.T, directed=False)[1]
+            else:
+                entries = M != 0
+                labels = _dense_components(entries if self.pair.symmetric else entries | entries.T)
+            return labels, labels
+        pattern = sp.csr_array(abs(M) + abs(N))
+        labels = connected_components(sp.block_array([[None, pattern], [pattern.T, None]]), directed=False)[1]
+        return labels[: len(self.rows)], labels[len(self.rows) :]
+
+    @cached_property
+    def _K(self) -> Matrix:
+        pair = self.pair.scaled(self.rows, self.columns)
+        if pair.N is None:
+            return pair.M
+        K = -(pair.M @ pair.N.T)
+        return K.tocsc() if sp.issparse(K) else K
+
+    @cached_property
+    def _chains(self) -> Index:
+        """For each row, the number of its chain of nearly symmetric entries."""
+        K = self._K
+        root = np.sqrt(np.abs(K.diagonal()))
+        root[root * root < settings.LEAST_COUPLING] = np.inf
+        if not self.pair.symmetric:  # what is left has K_ij and K_ji of one sign, and within a factor of 3
+            K = abs(K + K.T) / 2 - abs(K - K.T)
+        if not sp.issparse(K):
+            strength = np.abs(K) if self.pair.symmetric else K
+            return _dense_components(strength > settings.LEAST_COUPLING * np.outer(root, root))
+        K = K.tocsc()
+        strength = np.abs(K.data) if self.pair.symmetric else K.data
+        columns = columns_of(K)
+        strong = strength > settings.LEAST_COUPLING * root[K.indices] * root[columns]
+        neighbours = np.where(strong, K.indices, columns)  # a weak entry becomes a loop
+        graph = sp.csr_array((np.ones(len(neighbours)), neighbours, K.indptr), shape=K.shape)
+        return connected_components(graph, directed=False)[1]
+
+
+def _dense_components(adjacent: Matrix) -> Index:
+    """By breadth-first search, which on a full matrix ends long before SciPy has converted it."""
+    labels = np.arange(len(adjacent))
+    unseen = adjacent.any(axis=0)
+    while unseen.any():
+        root = int(unseen.argmax())
+        frontier = np.array([root])
+        while len(frontier):
+            labels[frontier] = root
+            unseen[frontier] = False
+            frontier = np.flatnonzero(unseen & adjacent[frontier].any(axis=0)) if unseen.any() else frontier[:0]
+    return labels
+
+
+def _largest_by_label(sizes: Vector, labels: Index) -> Vector:
+    largest_of = np.zeros(labels.max() + 1)
+    np.maximum.at(largest_of, labels, sizes)
+    return largest_of[labels]
