@@ -13,7 +13,7 @@ from hlcp.api import batch, lcp, qp, repeated
 from hlcp.problems import lcp as problem
 from running import ROOT, hlcp, results
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page):

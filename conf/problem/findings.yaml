@@ -1,4 +1,4 @@
-# The runs behind docs/paper.md, apart from the example itself. `options` overrides the solver's.
+# The runs behind docs/theory/paper.md, apart from the example itself. `options` overrides the solver's.
 misprint:
   _target_: hlcp.families.paper_example
   options:

@@ -1,4 +1,4 @@
-"""Monotone linear complementarity problems. The names listed here are the public surface; see docs/library.md."""
+"""Monotone linear complementarity problems. The names listed here are the public surface: see docs/reference/."""
 
 from hlcp.api import Solver, solve, solve_batch, solve_qp
 from hlcp.formats import read, save

@@ -283,7 +283,7 @@ def test_no_observed_value_stands_above_the_worst_case(name):
 
 
 def test_the_paper_of_the_docs_gives_the_table_of_the_docs(run, work):
-    page = (ROOT / "docs/extending.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/plugins.md").read_text("utf-8")
     (work / "paper.py").write_text(re.search(r"```python\n(# paper.py.*?)```", page, re.DOTALL)[1])
     command = re.search(r"hlcp run (.*paper.algorithm.*) out=", page)[1]
     out = run(*command.replace("'", "").split())

@@ -1,4 +1,4 @@
-"""A run's folder. docs/runs.md describes the format.
+"""A run's folder. docs/reference/runs.md describes the format.
 
 Each finished trial is one file in `trials/`, written atomically. When all are there they are gathered into three
 tables, and `run.json` is marked finished. An unfinished run is read from `trials/` instead.

@@ -15,5 +15,5 @@ The sub-packages import from these, and `runner` from the other two:
     audit/        which hypotheses a run met, and how each claim fared
     runner/       choose a start, run the iteration, verify the answer
 
-docs/methods.md has the mathematics, and docs/extending.md the plug-in's view.
+docs/theory/methods.md has the mathematics, and docs/reference/plugins.md the plug-in's view.
 """

@@ -62,7 +62,7 @@ class Algorithm:
 
     Notes
     -----
-    docs/extending.md takes one paper from its iteration to its table.
+    docs/reference/plugins.md takes one paper from its iteration to its table.
 
     Examples
     --------

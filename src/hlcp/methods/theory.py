@@ -39,7 +39,7 @@ def keeps_invariant(theta: float, tau: float, n: int, update: str = "after") -> 
 
 
 def _sharp_limit(n: int, tau: float, update: str) -> float:
-    """In terms of `u = 1/sqrt(1 - theta) - 1`. docs/worst-case.md has the proof."""
+    """In terms of `u = 1/sqrt(1 - theta) - 1`. docs/theory/worst-case.md has the proof."""
     if update == "before":  # the cut leaves sigma at most `tau + u (sqrt n + tau)`, and then Theorem 5.3 is sharp
         u = (math.sqrt(tau * (2 - tau)) - tau) / (math.sqrt(n) + tau)
     else:  # `n u^2 <= tau^2` and `(n - 1) u^2 + (1 - (1 + u) a)^2 <= tau^2`

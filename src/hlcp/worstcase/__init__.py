@@ -1,4 +1,4 @@
-"""The worst full step over all problems of order n. docs/worst-case.md derives what is done here.
+"""The worst full step over all problems of order n. docs/theory/worst-case.md derives what is done here.
 
 Start at `invariant`. The public functions:
 

@@ -63,7 +63,7 @@ def worst_case(
 
     Notes
     -----
-    The answer is deterministic. docs/worst-case.md derives the bound and lists its limits.
+    The answer is deterministic. docs/theory/worst-case.md derives the bound and lists its limits.
 
     Examples
     --------

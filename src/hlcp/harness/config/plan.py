@@ -229,7 +229,7 @@ def _files(family: str, entry: dict[str, Any]) -> dict[str, Path]:
         remedy = (
             "run scripts/fetch_data.py, or set data_dir=DIR"
             if entry.get("suite")
-            else "docs/files.md lists the formats"
+            else "docs/how-to/files.md lists the formats"
         )
         raise ValueError(f"no problem files at {entry['path']}: {remedy}")
     return found

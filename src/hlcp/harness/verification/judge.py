@@ -34,7 +34,7 @@ class Judgement:
 
 
 class Judge:
-    """Judges the answers of one trial. docs/experiments.md states the rules, under "How answers are judged"."""
+    """Judges the answers of one trial. The rules are in docs/reference/experiments.md."""
 
     def __init__(self, instance: Instance, spec: dict[str, Any]) -> None:
         self.instance = instance

@@ -37,7 +37,7 @@ LONGEST_NAME = 40  # characters of a direction's name that go into a file's
 
 
 def worst_columns(method: Any, spec: Any, n: int, kappa: float, update: str, survey: bool) -> dict[str, Any]:
-    """For the direction that `spec` names, else the method's, with the stated theta and tau: docs/worst-case.md."""
+    """For the direction that `spec` names, else the method's, with the stated theta and tau."""
     if isinstance(method, str):  # the shipped ones add nothing to a direction's theorem, so they share the answer
         method = FULL_NEWTON.name
     return _columns(json.dumps([method, spec]), n, kappa, update, survey)

@@ -1,4 +1,4 @@
-"""Damped high-order steps from one factorisation, with the paper's step as the safeguard. Proof: docs/methods.md."""
+"""Damped high-order steps from one factorisation, safeguarded by the paper's step. See docs/theory/methods.md."""
 
 from collections.abc import Callable
 from functools import partial

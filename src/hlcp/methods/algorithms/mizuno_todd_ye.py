@@ -1,4 +1,4 @@
-"""The predictor-corrector method of Mizuno, Todd and Ye (1993), for monotone LCPs. docs/methods.md derives the bound.
+"""The predictor-corrector method of Mizuno, Todd and Ye (1993), for monotone LCPs. See docs/theory/methods.md.
 
 The constants were not compared with the printed paper.
 """

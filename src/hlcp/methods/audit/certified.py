@@ -19,7 +19,7 @@ from hlcp.methods.rules import evaluate
 from hlcp.result import Audit
 
 KAPPAS = (0, 1)  # each needs a proof of its own
-# They take the direction's step or a better one, as docs/methods.md shows. A plug-in with `full_step` only says so.
+# They take the direction's step or a better one (docs/theory/methods.md). A plug-in with `full_step` only says so.
 FULL_STEP_BOXES = (FULL_NEWTON.box, ADAPTIVE.box, ARC.box)
 ROUNDING = 1e-15  # relative, between two ways to compute the same theta or tau
 

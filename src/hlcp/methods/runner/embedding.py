@@ -1,6 +1,7 @@
 """A problem of order n + 1 with a known point on its central path, for callers who have no start.
 
-One artificial pair (z, t), after Kojima, Mizuno and Yoshise, extended to horizontal pairs. docs/methods.md derives it.
+One artificial pair (z, t), after Kojima, Mizuno and Yoshise, extended to horizontal pairs.
+docs/theory/methods.md derives it.
 """
 
 import numpy as np

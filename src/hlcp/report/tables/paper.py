@@ -1,4 +1,4 @@
-"""The paper's example, and the places where its text is wrong or silent. docs/paper.md explains each."""
+"""The paper's example, and the places where its text is wrong or silent. docs/theory/paper.md explains each."""
 
 import json
 import math
@@ -36,7 +36,7 @@ def example(study: Study) -> Table | None:
 
 
 def findings(study: Study) -> Table | None:
-    """The measurement behind each finding, under its number in docs/paper.md."""
+    """The measurement behind each finding, under its number in docs/theory/paper.md."""
     rows: list[tuple[int, str, str, str]] = []
     for run in _family(study, "misprint").itertuples():
         rows.append((1, "(22)", "as printed: iterations; largest sigma", f"{run.iterations}; {run.worst_sigma:.2f}"))

@@ -15,7 +15,7 @@ MOST_MISSES = 3  # each costs a search and most of a check
 NOT_STEPS = "it is not a list of full steps from a feasible start. State it with hlcp.Algorithm.from_steps"
 TOO_SHARP = (
     "its theta is the sharp one, which leaves intervals no margin. For the paper's direction on monotone problems, "
-    "the closed form in docs/worst-case.md is the proof"
+    "the closed form in docs/theory/worst-case.md is the proof"
 )
 WHAT_TRACES = (
     "Write it with + - * /, powers, sqrt, exp, log and sums or norms, and with no branch or state; "
