@@ -101,3 +101,8 @@ def test_an_update_refuses_steps_that_it_cannot_follow():
 def test_an_update_holds_only_what_changed():
     data = [{"q": np.array([q]), "u": np.array([u]), "A": None} for q, u in ((1, 1), (2, 1), (2, 3))]
     assert [list(update) for update in updates(data)] == [[], ["q"], ["u"]]
+
+
+def test_an_audit_is_not_lost_in_a_sum_over_steps():
+    with pytest.raises(NotApplicable, match="audited on one problem"):
+        call_adapter(solvers.bounded, pile(discs=1, steps=2), 60, method="arc", eps=1e-6)

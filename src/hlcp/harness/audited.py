@@ -6,8 +6,10 @@ import numpy as np
 
 from hlcp.api import DEFAULT_METHOD, solve
 from hlcp.families import Instance
+from hlcp.families.instance import TimeSteps
 from hlcp.harness import plugins
 from hlcp.harness.answer import Answer, NotApplicable, timed
+from hlcp.harness.stepping import takes_all_steps
 from hlcp.harness.verification.worst_case import worst_columns
 from hlcp.linalg.arrays import Vector
 from hlcp.methods import theory
@@ -24,6 +26,7 @@ RULES = ("theta", "tau")
 PARAMETER_COLUMNS = (*RULES, "update", "kappa", "kappa_needed", "zeta", "dropped_runs")  # of `Result.parameters`
 
 
+@takes_all_steps  # so as to refuse them
 def solve_audited(
     instance: Instance,
     time_limit: float,
@@ -38,6 +41,8 @@ def solve_audited(
     `start="none"` ignores the family's start. `survey` also maps the direction's safe region.
     """
     algorithm = plugins.algorithm_from(method)
+    if isinstance(instance, TimeSteps):  # their sum has no audit, and would hide a violated claim
+        raise NotApplicable(f"{algorithm.name} is audited on one problem, not on the time steps of a simulation")
     p = instance.problem
     if isinstance(p, QP):
         raise NotApplicable(f"{algorithm.name} solves LCPs; a QP file needs solver={DEFAULT_METHOD}")

@@ -26,7 +26,7 @@ def takes_all_steps(adapter: Adapter) -> Adapter:
     return adapter
 
 
-def call_adapter(adapter: Callable[..., Answer], instance: Instance, time_limit: float, **options: Any) -> Answer:
+def call_adapter(adapter: Callable[..., Answer], instance: Instance, time_limit: float, /, **options: Any) -> Answer:
     """Call it once; or once for each time step, until they have taken `time_limit` together."""
     if not isinstance(instance, TimeSteps) or adapter in _TAKE_ALL_STEPS:
         return adapter(instance, time_limit, **options)
