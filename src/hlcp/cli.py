@@ -73,7 +73,8 @@ def run(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp
         try:
             return run.main(arguments, conf_dir, program)
         except Exception as error:
-            if (place := raised_at(error)) is None:
+            place = raised_at(error)
+            if place is None:
                 raise
             print(f"error: {place}: {error if type(error) is ValueError else describe(error)}", file=sys.stderr)
             return 1
@@ -86,15 +87,19 @@ def _guarded(command: Callable[[], int], advice: str = "") -> int:
     try:
         return command()
     except ValueError as error:
-        message, code = f"error: {error}", 2
+        message = f"error: {error}"
+        code = 2
     except BrokenPipeError:  # as in `hlcp ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        message, code = f"error: {error.filename or 'a file'}: {error.strerror or error}.{advice}", 2
+        message = f"error: {error.filename or 'a file'}: {error.strerror or error}.{advice}"
+        code = 2
     except MemoryError:
-        message, code = "error: out of memory", 2
+        message = "error: out of memory"
+        code = 2
     except KeyboardInterrupt:
-        message, code = f"\nInterrupted.{advice}", 130
+        message = f"\nInterrupted.{advice}"
+        code = 130
     print(message, file=sys.stderr)
     return code

@@ -11,6 +11,35 @@ Trace: TypeAlias = list[dict[str, float]]  # one row per iterate; pandas.DataFra
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case, as a string.
+
+    Attributes
+    ----------
+    SOLVED
+        The answer has been verified on your own, unscaled data.
+    INFEASIBLE
+        No point satisfies the constraints, and `certificate` proves it. The default method returns the small x that
+        comes nearest for an LCP, and if that misses by little, the message gives the tol that would accept it.
+    UNBOUNDED
+        A QP's objective falls without end from x along `certificate`.
+    NOT_MONOTONE
+        No solution was found, and none is promised: `certificate` shows that the problem is not monotone.
+    LOST_POSITIVITY
+        An algorithm's step left the positive orthant.
+    ITERATION_LIMIT
+        `max_iter` was reached.
+    TIME_LIMIT
+        `time_limit` was reached.
+    NUMERICAL_ERROR
+        Progress stopped short of tol, and no certificate was found.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> hlcp.solve(hlcp.Problem.standard([[0]], [-1])).status == "infeasible" == hlcp.Status.INFEASIBLE
+    True
+    """
+
     SOLVED = "solved"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
@@ -36,7 +65,9 @@ class Verdict(StrEnum):
 def closeness(observed: float, limit: float) -> float:
     """How near `observed <= limit` is to failing: above 1 it has. NaN is as bad as can be."""
     near = observed / limit if limit > 0 else 1 + (observed - limit) / (-limit or 1e-300)
-    return near if near == near else 1.0 if observed <= limit else math.inf
+    if math.isnan(near):
+        return 1.0 if observed <= limit else math.inf
+    return near
 
 
 @dataclass(frozen=True)
@@ -81,7 +112,45 @@ class Audit:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The answer to an LCP. docs/library.md describes each field."""
+    """The answer to an LCP, from `solve`.
+
+    Attributes
+    ----------
+    status : Status
+        How the solve ended.
+    x, s : ndarray, shape (n,)
+        The solution. Otherwise the best point found or, from an algorithm, its last positive one.
+    iterations : int
+        Factorisations, of all attempts together. Each active block counts as one, and so do n of Lemke's pivots.
+    residual : float
+        `problem.residual(x, s)`.
+    message : str
+        For any status but `solved`, the cause and what to try. An algorithm may add a note.
+    certificate : ndarray or None
+        For `infeasible`, a vector y. In standard form `y >= 0`, `M'y <= 0` and `q'y < 0`. In horizontal form
+        `M'y <= 0`, `N'y <= 0` and `q'y > 0`. For a box, `y >= 0` where lb is finite, `y <= 0` where ub is, and
+        `y'(Mx + q) < 0` all over the box. For `not_monotone`, a vector u with `u'Mu < 0`; in horizontal form, u and
+        then w, with `Mu + Nw = 0` and `u'w < 0`.
+    bound : int or None
+        The proven limit on an algorithm's `iterations`, if a theorem gives one and its hypotheses hold.
+    trace : list of dict
+        For each iterate its `iteration`, `mu`, `gap` and `residual`; from an algorithm also `sigma` and `least`.
+    audit : Audit or None
+        From an algorithm: which hypotheses held, and how each claim fared.
+    outer_iterations : int or None
+        From an algorithm: the iterates that it yielded, each of which may take several factorisations.
+    parameters : dict
+        From an algorithm: the n, mu0, theta and so on that it ran with.
+    found_by : str
+        From the default method: the way that found x, such as "pivoting" or "interior point".
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> result = hlcp.solve(hlcp.Problem.standard([[1, -1], [-1, 1]], [-3, 1]))
+    >>> print(result.status, result.certificate.round(6), result.x.round(6))
+    infeasible [1. 1.] [2. 0.]
+    """
 
     status: Status
     x: Vector
@@ -100,7 +169,43 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class QPResult:
-    """The answer to a QP, with `Px + q + A'y + z = 0`. docs/library.md describes each field."""
+    """The answer to a QP, from `solve_qp`.
+
+    Attributes
+    ----------
+    status : Status
+        How the solve ended.
+    x : ndarray, shape (n,)
+        The solution, or else the best point found.
+    y : ndarray, shape (m,)
+        The multipliers of the rows of A, with `Px + q + A'y + z = 0`. One is positive at an upper bound, and negative
+        at a lower one.
+    objective : float
+        Its value at x.
+    iterations : int
+        Factorisations, of all attempts together.
+    residual : float
+        The largest of the primal residual, the dual residual and the duality gap, each relative as `rtol` asks.
+    message : str
+        For any status but `solved`, the cause and what to try.
+    certificate : ndarray or None
+        For `infeasible`, a vector y with `A'y = 0` and `u'max(y, 0) + l'min(y, 0) < 0`; with lb or ub, the rows'
+        entries and then the bounds'. For `unbounded`, a direction d with `Pd = 0` and `q'd < 0`, along which x stays
+        feasible.
+    trace : list of dict
+        For each iterate its `iteration`, `mu`, `gap` and `residual`.
+    z : ndarray, shape (n,)
+        The multipliers of lb and ub.
+    found_by : str
+        The way that found x, such as "pivoting" or "interior point".
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> result = hlcp.solve_qp([[1, 0], [0, 1]], [-1, -1], A=[1, 1], u=1)
+    >>> print(result.status, result.x.round(6), result.y.round(6))
+    solved [0.5 0.5] [0.5]
+    """
 
     status: Status
     x: Vector
@@ -111,7 +216,7 @@ class QPResult:
     message: str = ""
     certificate: Vector | None = None
     trace: Trace = field(default_factory=list, repr=False)
-    z: Vector | None = None  # the multipliers of lb and ub
+    z: Vector | None = None
     found_by: str = field(default="", repr=False)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hlcp.api.limits import MAX_ITER, TOL, budget_of
 from hlcp.linalg.arrays import Vector
-from hlcp.problems.validation import INFINITY, as_count, as_number, as_stack
+from hlcp.problems.validation import as_count, as_number, as_stack, with_infinities
 from hlcp.solver.lcp.batch import BatchResult, Stack, solve_each
 
 
@@ -77,4 +77,4 @@ def _bounds(name: str, value: Any, k: int, n: int) -> Vector:
     bounds = as_stack(name, value)
     if bounds.shape not in ((), (n,), (k, n)):
         raise ValueError(f"{name} has shape {bounds.shape}, but q calls for one number, {(n,)} or {(k, n)}")
-    return np.broadcast_to(np.where(np.abs(bounds) > INFINITY, np.copysign(np.inf, bounds), bounds), (k, n))
+    return np.broadcast_to(with_infinities(bounds), (k, n))

@@ -38,21 +38,66 @@ def solve(
 ) -> Result:
     """Solve a linear complementarity problem, and verify the answer on the data as given.
 
-    >>> result = solve(Problem.standard([[2, 1], [1, 2]], [-2, 1]))
-    >>> print(result.status, result.x.round(12), result.s.round(12))
-    solved [1. 0.] [0. 2.]
+    Parameters
+    ----------
+    problem : Problem
+        From `Problem.standard`, `Problem.horizontal`, `Problem.box` or `read`.
+    method : str or Algorithm or generator function, default "predictor-corrector"
+        For an answer: the default, or "pivoting", which takes no interior-point steps and no horizontal or weighted
+        problem. To study an algorithm, which is then audited at every step: Zhang and Xu's "full-newton"; "adaptive"
+        or "arc", which have its bound; another of the catalogue by name; or your own. An algorithm takes a box problem
+        as an equivalent standard one, of which its trace, bound and audit then speak.
+    tol : float, default 1e-8
+        For the default method and pivoting, `solved` means that x and s are exactly complementary, that
+        `problem.residual(x, s) <= tol`, and that, in equilibrated units, each equation holds to tol times the largest
+        entry of q that it is coupled with, plus rounding. For the paper's method it means `x's < tol`, with the
+        equations met to 1e-8 or better. That bounds `min(x, s)` only by `sqrt(tol)`.
+    x0, s0 : array_like, shape (n,), optional
+        For the default method and pivoting, a guess: its active set is tried first, and of many solutions one near it
+        is returned. For an algorithm, a strictly positive start, in place of the problem's own or an embedding. s0 is
+        `M x0 + q` by default, but a horizontal problem needs it.
+    max_iter : int, optional
+        The most factorisations: 500 for the default method and pivoting, and otherwise no limit.
+    time_limit : float, optional
+        Seconds. The clock is read before each factorisation.
+    verbose : bool, default False
+        Print a line for each iterate.
+    **options
+        For algorithms: `theta` and `tau`, each a number or a function of n; `direction`; `update`, `stop` and `kappa`;
+        `callback`, which is called with `(x, s)` at every iterate; and each algorithm's own. One that the method would
+        ignore is refused.
 
-    `method` is "predictor-corrector" or "pivoting", for an answer; or an algorithm to study, such as Zhang and Xu's
-    "full-newton", or your own. Those take further `options`, such as theta, tau and direction. See docs/library.md.
+    Returns
+    -------
+    Result
+        Read its `status` first. If that is not `solved`, its `message` gives the cause and what to try.
+
+    Raises
+    ------
+    ValueError
+        For a bad argument, which it names. A problem without a solution is no error.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> problem = hlcp.Problem.standard([[2, 1], [1, 2]], [-2, 1])
+    >>> result = hlcp.solve(problem)
+    >>> print(result.status, result.x, result.s)
+    solved [1. 0.] [0. 2.]
+    >>> result = hlcp.solve(problem, "full-newton")
+    >>> print(result.iterations <= result.bound, result.audit.verdict)
+    True holds
     """
     if not isinstance(problem, Problem):
         hint = "use solve_qp for a QP" if isinstance(problem, QP) else "build one with Problem.standard(M, q)"
         raise ValueError(f"problem must be a Problem, not {type(problem).__name__}: {hint}")
     if tol is not TOL:
         tol = as_number("tol", tol)
-    plain = x0 is s0 is max_iter is time_limit is None and not (verbose or options)
-    if plain and method in lcp.METHODS and (result := solve_at_once(problem, str(method), tol, MAX_ITER)):
-        return result
+    no_keywords = x0 is None and s0 is None and max_iter is None and time_limit is None and not (verbose or options)
+    if no_keywords and method in lcp.METHODS:
+        result = solve_at_once(problem, str(method), tol, MAX_ITER)
+        if result is not None:
+            return result
 
     check_options(method, options)
     if problem.n == 0:  # as in a time step with no contacts

@@ -18,15 +18,34 @@ from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector,
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """Find `x, s >= 0` with `xs = 0` and either `s = Mx + q` (standard; N is None) or `Mx + Ns = q` (horizontal).
+    """A linear complementarity problem: find `x, s >= 0` with `xs = 0` that satisfy linear equations.
 
-    Build one with `standard` or `horizontal`, which check and copy the data:
+    Build one with `standard`, `horizontal` or `box`, which check and copy the data, and pass it to `solve`. The data
+    may be lists, arrays or `scipy.sparse`, and q may be a row or a column. Bad data raise a ValueError that names the
+    argument. A problem of order 0, as in a time step with no contacts, is allowed.
 
-    >>> Problem.standard([[2, 1], [1, 2]], [-5, -6])
+    Attributes
+    ----------
+    M : ndarray or scipy.sparse.csc_array, shape (n, n)
+        The matrix of x.
+    N : ndarray or scipy.sparse.csc_array or None
+        The matrix of s in `Mx + Ns = q`; None for `s = Mx + q`.
+    q : ndarray, shape (n,)
+        The right-hand side.
+    x0, s0 : ndarray or None
+        The start that an algorithm takes if `solve` is given none. See `with_start`.
+    mu0 : float or ndarray or None
+        That start's first target for `xs`; None means `x0's0/n`.
+    w : ndarray or None
+        The weights in `xs = w`. See `with_weights`.
+    lb, ub : ndarray or None
+        The bounds of a box problem.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> hlcp.Problem.standard([[2, 1], [1, 2]], [-5, -6])
     Problem(s = Mx + q, n=2, dense)
-
-    `x0`, `s0` and `mu0`, if set, are the start that the methods with a bound take when the caller gives none.
-    With weights `w`, `xs = w` replaces `xs = 0`. With `lb` and `ub` it is a `box` problem.
     """
 
     M: Matrix
@@ -41,16 +60,55 @@ class Problem:
 
     @classmethod
     def standard(cls, M: Any, q: Any) -> Self:
-        """The textbook form `s = Mx + q`."""
-        if (core := compiled.load("hlcp.linalg._core")) and (plain := core.finite_copies(M, q)):
-            return unchecked(cls, M=plain[0], N=None, q=plain[1])
+        """The form `s = Mx + q`, as in textbooks, Siconos and QuantEcon.
+
+        Parameters
+        ----------
+        M : array_like or sparse matrix, shape (n, n)
+            The matrix.
+        q : array_like, shape (n,)
+            The right-hand side.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> print(hlcp.solve(hlcp.Problem.standard([[2, 1], [1, 2]], [-2, 1])).x)
+        [1. 0.]
+        """
+        core = compiled.load("hlcp.linalg._core")
+        copies = core and core.finite_copies(M, q)
+        if copies:
+            return unchecked(cls, M=copies[0], N=None, q=copies[1])
         M = _square("M", M)
         return cls(M, None, as_vector("q", q, M.shape[0]))
 
     @classmethod
     def horizontal(cls, M: Any, N: Any, q: Any) -> Self:
-        """The paper's form `Mx + Ns = q`. With `N = -I` this is `s = Mx - q`: mind the sign."""
-        M, N = _square("M", M), _square("N", N)
+        """The paper's form `Mx + Ns = q`. Mind the sign: with `N = -I` this is `s = Mx - q`.
+
+        Parameters
+        ----------
+        M, N : array_like or sparse matrix, shape (n, n)
+            The matrices of x and of s.
+        q : array_like, shape (n,)
+            The right-hand side.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> print(hlcp.solve(hlcp.Problem.horizontal([[2, 1], [1, 2]], [[-1, 0], [0, -1]], [2, -1])).x)
+        [1. 0.]
+        """
+        M = _square("M", M)
+        N = _square("N", N)
         if M.shape != N.shape:
             raise ValueError(f"N has shape {N.shape}, but M has shape {M.shape}")
         if sp.issparse(M) != sp.issparse(N):
@@ -59,13 +117,51 @@ class Problem:
 
     @classmethod
     def box(cls, M: Any, q: Any, lb: Any, ub: Any) -> Self:
-        """`s = Mx + q` with `lb <= x <= ub`: `s >= 0` where x = lb, `s <= 0` where x = ub, and `s = 0` between."""
+        """`s = Mx + q` with `lb <= x <= ub`: `s >= 0` where x = lb, `s <= 0` where x = ub, and `s = 0` between.
+
+        A mixed LCP is the case in which the free variables have no bounds.
+
+        Parameters
+        ----------
+        M : array_like or sparse matrix, shape (n, n)
+            The matrix.
+        q : array_like, shape (n,)
+            The right-hand side.
+        lb, ub : float or array_like or None
+            The bounds. One number stands for all. None, or a size of 1e20 or more, is no bound.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> print(hlcp.solve(hlcp.Problem.box([[2, 1], [1, 2]], [-9, 0], lb=-1, ub=1)).x)
+        [ 1.  -0.5]
+        """
         M = _square("M", M)
         lb, ub = as_bounds(("lb", "ub"), lb, ub, M.shape[0])
         return cls(M, None, as_vector("q", q, M.shape[0]), lb=lb, ub=ub)
 
     def with_weights(self, w: Any) -> Self:
-        """The same problem with `xs = w` in place of `xs = 0`."""
+        """The same problem with `xs = w` in place of `xs = 0`.
+
+        Parameters
+        ----------
+        w : array_like, shape (n,)
+            The weights, none of them negative. A box problem takes none.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> print(hlcp.solve(hlcp.Problem.standard([[1]], [0]).with_weights([4])).x.round(6))
+        [2.]
+        """
         if self.lb is not None:
             raise ValueError("a box problem takes no weights: xs = w needs x, s >= 0")
         w = as_vector("w", w, self.n)
@@ -74,9 +170,26 @@ class Problem:
         return replace(self, w=w)
 
     def with_start(self, x0: Any, s0: Any = None, mu0: Any = None) -> Self:
-        """The same problem carrying a start. In standard form s0 defaults to `M x0 + q`; no mu0 means `x0's0/n`.
+        """The same problem, carrying a start for the algorithms.
 
-        mu0 is the first target of `xs`: a number, or a vector for a weighted path.
+        Parameters
+        ----------
+        x0 : array_like, shape (n,)
+            The start of x.
+        s0 : array_like, shape (n,), optional
+            The start of s. It is `M x0 + q` by default, but a horizontal problem needs it.
+        mu0 : float or array_like, optional
+            The first target of `xs`, which is `x0's0/n` by default. A vector gives a weighted path.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> print(hlcp.Problem.standard([[2, 1], [1, 2]], [-2, -2]).with_start([1, 1]).s0)
+        [1. 1.]
         """
         if x0 is None:
             raise ValueError("s0 was given without x0: give both")
@@ -86,10 +199,12 @@ class Problem:
 
     @property
     def n(self) -> int:
+        """The order: the number of entries of x."""
         return len(self.q)
 
     @property
     def equation(self) -> str:
+        """The form of the problem, as text."""
         form = "s = Mx + q" if self.N is None else "Mx + Ns = q"
         return form + ", lb <= x <= ub" * (self.lb is not None) + ", xs = w" * (self.w is not None)
 
@@ -97,13 +212,44 @@ class Problem:
         return f"Problem({self.equation}, n={self.n}, {'sparse' if sp.issparse(self.M) else 'dense'})"
 
     def is_monotone(self) -> bool:
-        """Whether `Mu + Nw = 0` implies `u'w >= 0`, the paper's (2), to within rounding."""
+        """Whether `Mu + Nw = 0` implies `u'w >= 0`, to within rounding. This is the paper's (2).
+
+        In standard form it says that `M + M'` is positive semidefinite. A monotone problem that is feasible has a
+        solution.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hlcp
+        >>> hlcp.Problem.standard([[0, 1], [-1, 0]], [1, 1]).is_monotone()
+        True
+        """
         return self.violation is None
 
     def residual(self, x: Vector, s: Vector) -> float:
-        """The larger of `||min(x, s)||_inf` and the equations' error, over `max(1, ||q||_inf)`.
+        """How far a point is from a solution, whoever found it.
 
-        For a box, `x - clip(x - s, lb, ub)` takes the place of `min(x, s)`. Where a weight is positive, `xs - w` does.
+        Parameters
+        ----------
+        x, s : ndarray, shape (n,)
+            The point.
+
+        Returns
+        -------
+        float
+            The larger of `max |min(x, s)|` and the largest error in the equations, over `max(1, max |q|)`. For a box,
+            `x - clip(x - s, lb, ub)` takes the place of `min(x, s)`. Where a weight is positive, `(xs - w)/max(1, w)`
+            does.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import hlcp
+        >>> hlcp.Problem.standard([[2, 1], [1, 2]], [-2, 1]).residual(np.array([1.0, 0]), np.array([0, 1.5]))
+        0.25
         """
         return self.relative_residual(x, s, self.pair.residual(x, s))
 
@@ -128,6 +274,7 @@ class Problem:
         return np.clip(np.zeros(self.n), *self.bounds)
 
     def slack_at(self, x0: Vector) -> Vector:
+        """The s that the equations give x0."""
         if self.N is None:
             return times(self.M, x0) + self.q
         if self.pair.N is not None:
@@ -135,6 +282,7 @@ class Problem:
         return times(self.M, x0) - self.q
 
     def natural_residual(self, x: Vector, s: Vector) -> Vector:
+        """It is zero exactly where x and s have the right signs and are complementary."""
         if self.lb is not None and self.ub is not None:
             return np.clip(s, x - self.ub, x - self.lb)  # in this form a huge x cannot swallow s
         smaller = np.minimum(x, s)
@@ -172,7 +320,7 @@ class Problem:
     def changed(self, q: Any, M: Any, lb: Any, ub: Any) -> "Problem":
         """With these data, checked and copied, in place of the old. None leaves a part as it is."""
         problem = self if q is None else self.with_q(as_vector("q", q, self.n))
-        if M is lb is ub is None:
+        if M is None and lb is None and ub is None:
             return problem
         new: dict[str, Any] = {}
         if M is not None:
@@ -207,16 +355,20 @@ class Problem:
         For a box, y is a direction in which the box has no end, so that `y's >= 0`, and yet `y'(Mx + q) < 0` all over
         the box. A ray is then y followed by the multipliers of the finite bounds: see `as_ray`.
         """
-        n, identity = self.n, sp.eye_array(self.n, format="csc")
+        n = self.n
+        identity = sp.eye_array(n, format="csc")
         if self.lb is None or self.ub is None:
             N = -identity if self.N is None else self.N
             return Cone.stacked([self.M.T, N.T], np.zeros(2 * n, bool), np.ones(2 * n, bool), -self.pair.b)
-        lower, upper = np.isfinite(self.lb), np.isfinite(self.ub)
+        lower = np.isfinite(self.lb)
+        upper = np.isfinite(self.ub)
         balance = sp.hstack([sp.csc_array(self.M.T), identity[:, lower], -identity[:, upper]])
         k = balance.shape[1] - n
-        floor, ceiling = np.r_[np.ones(n), lower, np.ones(k)] > 0, np.r_[np.ones(n), upper, np.zeros(k)] > 0
+        # The rows are the balance, which is zero; y, whose signs the bounds set; and the multipliers.
+        nonnegative = np.r_[np.ones(n), lower, np.ones(k)] > 0
+        nonpositive = np.r_[np.ones(n), upper, np.zeros(k)] > 0
         cost = np.r_[self.q, -self.lb[lower], self.ub[upper]]
-        return Cone.stacked([balance, sp.eye_array(n + k)], floor, ceiling, cost)
+        return Cone.stacked([balance, sp.eye_array(n + k)], nonnegative, nonpositive, cost)
 
     def as_ray(self, y: Vector) -> Vector:
         """A certificate as a vector of `infeasibility_cone`'s space."""

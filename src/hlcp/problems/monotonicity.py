@@ -11,7 +11,10 @@ from hlcp.linalg.definite import negative_direction
 from hlcp.linalg.matrices import scaled
 from hlcp.linalg.scaling import pair_scaling
 
-TOLERANCE = 1e-13
+TOLERANCE = 1e-13  # a negative eigenvalue of the equilibrated matrix that rounding can explain
+SINGULAR = 100 * TOLERANCE  # `M - N` is singular if one step of inverse iteration finds a vector with this residual
+PRODUCT_SIZE = 10.0  # times n: about the size of the sums in `MN'`, and so of their rounding
+NUDGE = 64 * EPS  # the least shift that rounding does not undo
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +35,16 @@ def find_violation(M: Matrix, N: Matrix | None) -> Violation | None:
         u = negative_direction(M, TOLERANCE)
         return None if u is None else Violation(u, M @ u)
     r, c = pair_scaling(M, N)
-    M, N, n = scaled(M, r, c), scaled(N, r, 1 / c), len(c)
+    M = scaled(M, r, c)
+    N = scaled(N, r, 1 / c)
+    n = len(c)
     difference = M - N
     solve = _nudged_solver(difference)
-    a, b = np.zeros(n), solve(np.random.default_rng(0).standard_normal(n))  # one step of inverse iteration
-    if norm(difference @ b) > 100 * TOLERANCE * norm(b):
+    a = np.zeros(n)
+    b = solve(np.random.default_rng(0).standard_normal(n))  # one step of inverse iteration
+    if norm(difference @ b) > SINGULAR * norm(b):
         product = -(M @ N.T)
-        y = negative_direction(sp.csc_array(product) if sp.issparse(M) else product, TOLERANCE, noise=10.0 * n)
+        y = negative_direction(sp.csc_array(product) if sp.issparse(M) else product, TOLERANCE, noise=PRODUCT_SIZE * n)
         if y is None:
             return None
         a = (M + N).T @ y
@@ -49,8 +55,9 @@ def find_violation(M: Matrix, N: Matrix | None) -> Violation | None:
 
 def _nudged_solver(A: Matrix) -> Solve:
     """A solver for A, moved off exact singularity if need be."""
-    matrix, n = factorizer(A), A.shape[0]
+    matrix = factorizer(A)
+    n = A.shape[0]
     try:
         return matrix.factor(np.zeros(n))
     except SingularError:
-        return matrix.factor(64 * EPS * np.random.default_rng(0).uniform(1, 2, n))
+        return matrix.factor(NUDGE * np.random.default_rng(0).uniform(1, 2, n))

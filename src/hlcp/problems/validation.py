@@ -66,13 +66,16 @@ def _csc_copy(A: Matrix) -> Matrix:
     if type(A) is not sp.csc_array or A.dtype != FLOAT:
         return sp.csc_array(A, dtype=float, copy=True)
     A = copy.copy(A)  # SciPy's constructor would take longer than all the other checks of a small problem
-    A.data, A.indices, A.indptr = A.data.astype(float), A.indices.copy(), A.indptr.copy()
+    A.data = A.data.astype(float)
+    A.indices = A.indices.copy()
+    A.indptr = A.indptr.copy()
     return A
 
 
 def as_matrix(name: str, value: Any, *, row: bool = False, keep_zeros: bool = False) -> Matrix:
     """A finite float64 copy of `value`, sparse if it was sparse. With `row`, a 1-D array is one row."""
-    if sparse := type(value) is not np.ndarray and sp.issparse(value):
+    sparse = type(value) is not np.ndarray and sp.issparse(value)
+    if sparse:
         _require_real(name, value.dtype)
         A = value
     else:
@@ -119,6 +122,10 @@ def as_stack(name: str, value: Any) -> Vector:
     return _floats(name, dense(value, name))
 
 
+def with_infinities(bounds: Vector) -> Vector:
+    return np.where(np.abs(bounds) > INFINITY, np.copysign(np.inf, bounds), bounds)
+
+
 def as_bounds(names: tuple[str, str], lower: Any, upper: Any, size: int) -> tuple[Vector, Vector]:
     """Lower and upper bounds. None or a magnitude above `INFINITY` is no bound; one number stands for all."""
 
@@ -129,12 +136,16 @@ def as_bounds(names: tuple[str, str], lower: Any, upper: Any, size: int) -> tupl
             return np.full(size, missing)
         return as_vector(name, np.full(size, value) if np.isscalar(value) else value, size, infinite=True)
 
-    (low, high), l, u = names, side(names[0], lower, -np.inf), side(names[1], upper, np.inf)
-    if (core := compiled.load("hlcp.linalg._core")) and core.settle_bounds(l, u, INFINITY):
+    low, high = names
+    l = side(low, lower, -np.inf)
+    u = side(high, upper, np.inf)
+    core = compiled.load("hlcp.linalg._core")
+    if core and core.settle_bounds(l, u, INFINITY):
         return l, u
-    l, u = as_vector(low, l, infinite=True), as_vector(high, u, infinite=True)
-    l, u = (np.where(np.abs(v) > INFINITY, np.copysign(np.inf, v), v) for v in (l, u))
-    if (crossed := (l > u) | (l == np.inf) | (u == -np.inf)).any():
+    l = with_infinities(as_vector(low, l, infinite=True))
+    u = with_infinities(as_vector(high, u, infinite=True))
+    crossed = (l > u) | (l == np.inf) | (u == -np.inf)
+    if crossed.any():
         i = np.argmax(crossed)
         raise ValueError(f"{low}[{i}] = {l[i]:g} and {high}[{i}] = {u[i]:g} leave no room: {low} <= {high} must hold")
     return l, u

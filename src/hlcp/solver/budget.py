@@ -8,12 +8,16 @@ from hlcp.result import Status, Trace
 
 
 class OutOfBudget(Exception):
+    """A limit was reached. `status` says which."""
+
     def __init__(self, status: Status) -> None:
         self.status = status
 
 
 @dataclass
 class Budget:
+    """One solve's limits, and what it has spent. All of its attempts share one."""
+
     max_iter: float = math.inf
     deadline: float = math.inf  # on time.perf_counter's clock
     verbose: bool = False
@@ -29,6 +33,7 @@ class Budget:
         self.iterations += factorisations
 
     def record(self, row: dict[str, float], note: str = "") -> None:
+        """Add a row to the trace, and print it with the note if `verbose`."""
         if self.verbose:
             shown = [name for name in ("mu", "gap", "sigma", "residual") if name in row]
             if not self.trace:

@@ -14,7 +14,7 @@ from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.driver import Attempt, Candidate, Conclusion, drive
 from hlcp.solver.lcp.certificates import find_certificate
 from hlcp.solver.lcp.enumeration import by_lemke, from_other_active_sets
-from hlcp.solver.lcp.proximal import ProximalPoint, Run
+from hlcp.solver.lcp.proximal import ProximalPoint, ProximalRun
 from hlcp.solver.lcp.scaled import Point, ScaledLCP
 from hlcp.solver.lcp.weighted import weighted_iterates
 from hlcp.solver.pivoting.kernel import can_pivot
@@ -76,7 +76,7 @@ class LCPAttempts:
             Attempt("large start", lambda _: weighted_iterates(self.lcp, settings.LARGE_START, self.budget)),
         )
 
-    def _attempt(self, run: Run) -> Attempt:
+    def _attempt(self, run: ProximalRun) -> Attempt:
         if self.stalled is None and run.direction is not None:
             self.stalled = run.last
         return Attempt(run.found_by, lambda _: self._candidates(run))
@@ -85,7 +85,7 @@ class LCPAttempts:
         method = ProximalPoint(lcp, self.budget, settings.LARGE_START)
         return self._candidates(method.run(settings.LEAST_EPS, (best.x, best.dual), None))
 
-    def _candidates(self, run: Run) -> Iterator[Candidate]:
+    def _candidates(self, run: ProximalRun) -> Iterator[Candidate]:
         criteria = self.lcp.criteria
         yield Candidate(*run.best, criteria.error(*run.best), state=Lead(run.direction))
         if run.iterate is not None:  # it need not be complementary, so it is never `solved`

@@ -26,7 +26,7 @@ from hlcp.solver.lcp.subproblem import by_iteration, by_pivoting, without_stray_
 from hlcp.solver.lcp.termination import Criteria
 
 
-class Run(NamedTuple):
+class ProximalRun(NamedTuple):
     """How the steps with one eps ended. Points are in the caller's units."""
 
     best: Point  # the last point that clearly lowered the error
@@ -45,7 +45,7 @@ class ProximalPoint:
     budget: Budget
     start_size: float | None = 1.0  # of the interior-point method, which takes over from pivoting; None forbids it
 
-    def runs(self, centre: Point, guess: Point | None, *, pivot_first: bool = True) -> Iterator[Run]:
+    def runs(self, centre: Point, guess: Point | None, *, pivot_first: bool = True) -> Iterator[ProximalRun]:
         """One run after another, each with a smaller eps, for as long as the caller asks and there is hope."""
         method = self
         criteria = self.lcp.criteria
@@ -71,13 +71,13 @@ class ProximalPoint:
 
     def run(
         self, eps: float, centre: Point, guess: Point | None, restart: Vector | None = None, *, pivot_first: bool = True
-    ) -> Run:
+    ) -> ProximalRun:
         """Step from `centre` until the criteria are met or the error stalls.
 
         The first step pivots from `guess`, and turns to the interior-point method if that fails. The others only
         pivot: what is worth a second interior-point solve is worth a smaller eps.
         """
-        run = Run(centre, centre)
+        run = ProximalRun(centre, centre)
         alone = self.start_size is None
         previous = np.inf
         try:

@@ -19,7 +19,9 @@ from hlcp.solver.lcp.scaled import Point, ScaledLCP
 from hlcp.solver.lcp.termination import Criteria
 from hlcp.solver.pivoting.kernel import QUICK, Kernel, first_kernel
 
-DEFAULT_METHOD, PIVOTING = METHODS = "predictor-corrector", "pivoting"
+DEFAULT_METHOD = "predictor-corrector"
+PIVOTING = "pivoting"
+METHODS = DEFAULT_METHOD, PIVOTING
 SOLVED = Status.SOLVED  # looking up an enum's member takes as long as a small matrix product
 BY_KERNEL = "pivoting"
 

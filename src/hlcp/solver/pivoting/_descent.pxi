@@ -8,14 +8,14 @@ from hlcp.solver import settings
 cdef double BACKTRACK = settings.BACKTRACK
 
 
-cdef struct Step:  # of the proximal subproblem, which minimises `x'Mx/2 + q'x + eps |x - centre|^2 / 2`
+cdef struct ProximalStep:  # of the proximal subproblem, which minimises `x'Mx/2 + q'x + eps |x - centre|^2 / 2`
     double* x  # where it started
     double* s
     double* centre
     double eps
 
 
-cdef double objective_change(Py_ssize_t n, Step start, double* x, double* s) noexcept nogil:
+cdef double objective_change(Py_ssize_t n, ProximalStep start, double* x, double* s) noexcept nogil:
     """The move times the mean of the gradients at its ends, which is exact for a quadratic."""
     cdef Py_ssize_t j
     cdef double gradients, change = 0
@@ -25,7 +25,7 @@ cdef double objective_change(Py_ssize_t n, Step start, double* x, double* s) noe
     return change
 
 
-cdef void descend(ScaledMatrix M, BoxPoint p, double* q, Step start, double* move) noexcept nogil:
+cdef void descend(ScaledMatrix M, BoxPoint p, double* q, ProximalStep start, double* move) noexcept nogil:
     """Bring x, which the step took beyond its bounds, to a point with a lower objective than at its start.
 
     The step is projected on the bounds, and cut until the objective falls, but never short of the first bound that it

@@ -65,7 +65,10 @@ cdef inline void _finish_panel(Py_ssize_t rows, Py_ssize_t k, double* corner, do
         first = a[i] * ra
         second = (b[i] - first * ba) * rb
         third = (c[i] - first * ca - second * cb) * rc
-        a[i], b[i], c[i], d[i] = first, second, third, (d[i] - first * da - second * db - third * dc) * rd
+        a[i] = first
+        b[i] = second
+        c[i] = third
+        d[i] = (d[i] - first * da - second * db - third * dc) * rd
 
 
 cdef inline void forward(Py_ssize_t k, double* L, double* inverse_pivot, double* b) noexcept nogil:

@@ -55,7 +55,8 @@ cdef class Lemke:
         cdef int direction = 1
         cdef bint ended = False
         while not ended and pivots < patience * order and pay(allowance, 1.0 / order, order * order):
-            c, pivots = -1 - self.place[entering], pivots + 1
+            c = -1 - self.place[entering]
+            pivots += 1
             if entering != t:
                 span = self.high[entering] - self.low[entering] if entering < order else INFINITY
                 r = self._blocking_row(c, direction, span, noise)
@@ -72,12 +73,14 @@ cdef class Lemke:
                 self._pivot(r, c)
             ended = leaving == t or self.value[self.place[t]] <= noise
             if not ended:
-                entering, direction = (leaving + order) % t, self.side[leaving % order]
+                entering = (leaving + order) % t  # the complement of what left
+                direction = self.side[leaving % order]
 
         # z_k is kept as the value that it alone would give x_j, so that a bound, once reached, is met exactly.
         cdef double position, start
         for k in range(order):
-            j, r = self.variable[k], self.place[k]
+            j = self.variable[k]
+            r = self.place[k]
             position = self.rest[k] if r < 0 else clip(self.value[r], self.low[k], self.high[k])
             start = self.low[k] if self.first_side[k] > 0 else self.high[k]
             if position != start:
@@ -86,7 +89,10 @@ cdef class Lemke:
 
     cdef void _add(self, Py_ssize_t j, double low, double high, int side) noexcept nogil:
         cdef Py_ssize_t k = self.order
-        self.variable[k], self.low[k], self.high[k], self.rest[k] = <int>j, low, high, low if side > 0 else high
+        self.variable[k] = <int>j
+        self.low[k] = low
+        self.high[k] = high
+        self.rest[k] = low if side > 0 else high
         self.side[k] = self.first_side[k] = side
         self.order += 1
 
@@ -94,15 +100,17 @@ cdef class Lemke:
         cdef Py_ssize_t i, k, start, order = self.order
         if order > self.height:
             with gil:
-                self.tableau, self.height = np.empty(order * (order + 1)), order
+                self.tableau = np.empty(order * (order + 1))
+                self.height = order
         for k in range(order):
             start = self.variable[k] * M.stride
             for i in range(order):
                 self.tableau[k * order + i] = M.entries[start + self.variable[i]]
-            self.value[k], self.tableau[order * order + k] = s[self.variable[k]], self.side[k]
-            self.in_row[k], self.in_column[k] = <int>(order + k), <int>k
-            self.place[order + k], self.place[k] = <int>k, <int>(-1 - k)
-        self.in_column[order], self.place[2 * order] = <int>(2 * order), <int>(-1 - order)
+            self.value[k] = s[self.variable[k]]
+            self.tableau[order * order + k] = self.side[k]  # the column of t
+            self._put_in_row(order + k, k)
+            self._put_in_column(k, k)
+        self._put_in_column(2 * order, order)
         return 0
 
     cdef Py_ssize_t _first_row(self) noexcept nogil:
@@ -112,7 +120,8 @@ cdef class Lemke:
         for k in range(self.order):
             needed = -self.side[k] * self.value[k]
             if needed > 0 and needed >= most:
-                row, most = k, needed
+                row = k
+                most = needed
         return row
 
     cdef double _room(self, Py_ssize_t row, double rate) noexcept nogil:
@@ -142,7 +151,8 @@ cdef class Lemke:
         if self.column[self.place[2 * order]] <= longest:
             return self.place[2 * order]
         if span <= longest:
-            self.tied[0], count = <int>FULL_SPAN, 1
+            self.tied[0] = <int>FULL_SPAN
+            count = 1
         for r in range(order):
             if self.column[r] <= longest:
                 self.tied[count] = <int>r
@@ -156,13 +166,16 @@ cdef class Lemke:
         for k in range(order):
             if count == 1:
                 break
-            place, least = self.place[order + k], INFINITY
+            place = self.place[order + k]
+            least = INFINITY
             for i in range(count):
-                r, moved = self.tied[i], 0
+                r = self.tied[i]
+                moved = 0
                 if r != FULL_SPAN:
                     moved = (place == r) if place >= 0 else -self.tableau[(-1 - place) * order + r]
                     moved *= -self.first_side[k] * direction / self.tableau[c * order + r]
-                self.column[i], least = moved, min(least, moved)
+                self.column[i] = moved
+                least = min(least, moved)
             kept = 0
             for i in range(count):
                 if not self.column[i] > least + LEXICAL_TIE * (1 + fabs(least)):
@@ -185,5 +198,14 @@ cdef class Lemke:
                 add_multiple(order, -factor, &tableau[c * order], &tableau[j * order])
                 tableau[j * order + r] = -factor * inverse
         tableau[c * order + r] = inverse
-        self.in_row[r], self.in_column[c] = self.in_column[c], self.in_row[r]
-        self.place[self.in_row[r]], self.place[self.in_column[c]] = <int>r, <int>(-1 - c)
+        cdef Py_ssize_t leaving = self.in_row[r]
+        self._put_in_row(self.in_column[c], r)
+        self._put_in_column(leaving, c)
+
+    cdef inline void _put_in_row(self, Py_ssize_t variable, Py_ssize_t r) noexcept nogil:
+        self.in_row[r] = <int>variable
+        self.place[variable] = <int>r
+
+    cdef inline void _put_in_column(self, Py_ssize_t variable, Py_ssize_t c) noexcept nogil:
+        self.in_column[c] = <int>variable
+        self.place[variable] = <int>(-1 - c)

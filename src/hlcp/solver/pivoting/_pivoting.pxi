@@ -371,7 +371,7 @@ cdef class Pivoting:
             if trial_x[j] != self.x[j]:
                 outside = True
                 self.M.add_column(j, trial_x[j] - self.x[j], trial_s)
-        cdef Step step = Step(&self.last_x[0], &self.last_s[0], &self.centre[0], self.M.damping)
+        cdef ProximalStep step = ProximalStep(&self.last_x[0], &self.last_s[0], &self.centre[0], self.M.damping)
         if not outside or objective_change(n, step, trial_x, trial_s) < 0:
             return False
         descend(self.M, self.point, &self.q[0], step, &self.work[0])

@@ -27,7 +27,8 @@ cdef inline Array view(object array, Py_ssize_t rows, Py_ssize_t columns) except
     fits = fits and buffer.shape[0] == rows and (columns == 0 or buffer.shape[1] == columns)
     cdef Array result = Array(<char*>buffer.buf, rows, columns, 0, 0)
     if fits:
-        result.down, result.across = buffer.strides[0], buffer.strides[buffer.ndim - 1]
+        result.down = buffer.strides[0]
+        result.across = buffer.strides[buffer.ndim - 1]
     PyBuffer_Release(&buffer)
     if not fits or (<Py_ssize_t>result.data | result.down | result.across) & 7:
         raise ValueError("the array has the wrong shape, or does not hold aligned float64")
