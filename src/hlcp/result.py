@@ -125,7 +125,7 @@ class Result:
     residual : float
         `problem.residual(x, s)`.
     message : str
-        For any status but `solved`, the cause and what to try. An algorithm may add a note.
+        For any status but `solved`, the cause and what to try. A solved problem may have a note.
     certificate : ndarray or None
         For `infeasible`, a vector y. In standard form `y >= 0`, `M'y <= 0` and `q'y < 0`. In horizontal form
         `M'y <= 0`, `N'y <= 0` and `q'y > 0`. For a box, `y >= 0` where lb is finite, `y <= 0` where ub is, and

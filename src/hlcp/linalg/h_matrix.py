@@ -15,7 +15,8 @@ from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, least
 from hlcp.linalg.matrices import columns_of
 from hlcp.linalg.structured import structured_factorizer
 
-ROUNDING = 8 * EPS  # a row whose diagonal exceeds the rest by less than this share of the whole is only level with it
+ROUNDING = 8 * EPS  # a row whose diagonal falls short of the rest by less than this share of the whole is level with it
+MARGIN = 1e-10  # and a matrix with less than this to spare may be a singular one that rounding has moved
 SAMPLE = 4  # a leading block of so many times sqrt(n) rows shows that a random dense matrix is not dominant
 
 
@@ -33,7 +34,7 @@ def is_h_matrix(M: Matrix, *, symmetric: bool) -> bool:
         sums = np.abs(M).sum(axis=1)
     margin = 2 * diagonal - sums
     if (margin >= -ROUNDING * sums).all():
-        return _all_reach(M, margin > ROUNDING * sums)
+        return _all_reach(M, margin > MARGIN * sums)
     if symmetric and _has_positive_off_diagonal(M):
         return False
     return not _far_from_dominant(M) and _has_positive_vector(M, diagonal, symmetric)
@@ -72,4 +73,4 @@ def _has_positive_vector(M: Matrix, diagonal: Vector, symmetric: bool) -> bool:
         v = matrix.factor(2 * diagonal)(diagonal)
     except SingularError:
         return False
-    return bool(least(v) > 0 and (2 * diagonal * v > (1 + ROUNDING) * (sizes @ v)).all())
+    return bool(least(v) > 0 and (2 * diagonal * v > (1 + MARGIN) * (sizes @ v)).all())

@@ -10,7 +10,8 @@ from hlcp.linalg.arrays import EPS
 
 LOOSEST_ADVISED_TOL = 1e-2  # a point that needs a looser tol than this is no answer, so none is advised
 ADVISED_TOL_MARGIN = 1.5  # a solve at the advised tol may stop at a slightly different point
-SINGLE_PRECISION_ERROR = 1e-4  # rounding the data to seven digits does not explain a larger error
+MOST_NOISE = 1e-4  # rounding the data to seven digits does not explain a larger error
+INFLATED = 10.0  # a solution so many times larger than a point that misses by noise alone is suspect
 
 # LCP: termination criteria
 

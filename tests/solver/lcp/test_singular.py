@@ -126,3 +126,26 @@ def test_piles_of_discs(core, mass_ratio, steps):
             assert result.status == "solved"
             assert box_error(p.M, p.q, p.lb, p.ub, result.x) <= 1e-8 * max(1, np.abs(p.q).max())
             assert result.x.max() < 20 * mass_ratio  # a few times the impulse of the pile's weight
+
+
+@pytest.mark.parametrize(("curvature", "status"), [(1e-14, "infeasible"), (1e-11, "solved")])
+def test_a_huge_solution_beside_a_modest_near_miss(core, curvature, status):
+    """With rounding as its only curvature it is no solution. With more it is one, but the caller is told."""
+    result = hlcp.solve(Problem.standard([[1, -1], [-1, 1 + curvature]], [-1, 1 - 2e-7]))
+    assert result.status == status and 1e-8 < advised_tol(result) < 1e-6
+    assert result.x[1] == pytest.approx(2e-7 / curvature if status == "solved" else 0, rel=0.2, abs=1e-3)
+
+
+def test_contacts_rounded_to_single_precision_end_with_modest_forces_and_a_tol(core):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        J = rng.standard_normal((20, 15))
+        J = np.r_[J, -J * (1 + 1e-7 * rng.standard_normal(J.shape))]
+        x = rng.random(40)
+        M, q = (J @ J.T).astype(np.float32), (-J @ (J.T @ x)).astype(np.float32)
+        result = hlcp.solve(Problem.standard(M, q))
+        if result.status != "solved":
+            assert result.status in ("infeasible", "not_monotone") and np.linalg.norm(result.x) < 2 * np.linalg.norm(x)
+            assert "single precision" in result.message and "signs" not in result.message.replace("their signs", "")
+            result = hlcp.solve(Problem.standard(M, q), tol=advised_tol(result))
+        assert result.status == "solved" and (result.message or np.linalg.norm(result.x) < 30 * np.linalg.norm(x))

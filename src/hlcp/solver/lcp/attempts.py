@@ -11,7 +11,7 @@ from hlcp.linalg.definite import is_definite
 from hlcp.result import LIMITS, Status
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
-from hlcp.solver.driver import Attempt, Candidate, Conclusion, drive
+from hlcp.solver.driver import Attempt, Candidate, Conclusion, accepting_tol, drive
 from hlcp.solver.lcp.certificates import find_certificate
 from hlcp.solver.lcp.enumeration import by_lemke, from_other_active_sets
 from hlcp.solver.lcp.proximal import ProximalPoint, ProximalRun
@@ -43,13 +43,16 @@ class LCPAttempts:
         else:
             self.centre = lcp.origin()
         self.stalled: Point | None = None  # where the first run of proximal steps ended
+        self.note = ""  # for the message of a solved problem
 
     def conclude(self, *, pivoted: bool) -> Conclusion:
         """`pivoted` says that the compiled kernel has tried block pivots from the same guess, and failed."""
         attempts = self._weighted_attempts() if self.problem.weighted else self._attempts(pivoted)
         conclusion = drive(Candidate(*self.centre), attempts, self._certify, self.lcp.criteria.tol, self.budget)
-        if conclusion.status in (Status.SOLVED, *LIMITS) or self.stalled is None:
+        if conclusion.status in LIMITS or self.stalled is None:
             return conclusion
+        if conclusion.status is Status.SOLVED:
+            return self._unless_inflated(conclusion, self.stalled)
         return self._with_nearest_point(conclusion, self.stalled)
 
     def _attempts(self, pivoted: bool) -> Iterator[Attempt]:
@@ -67,7 +70,7 @@ class LCPAttempts:
         if not self.pivoting_only:
             yield Attempt("large start", partial(self._from_large_start, lcp if promised else lcp.as_indefinite()))
         if not promised and can_pivot(self.problem):
-            yield Attempt("other active sets", lambda _: from_other_active_sets(lcp.criteria, self.budget))
+            yield Attempt("other active sets", self._from_other_active_sets)
 
     def _weighted_attempts(self) -> Iterable[Attempt]:
         return (
@@ -84,6 +87,10 @@ class LCPAttempts:
     def _from_large_start(self, lcp: ScaledLCP, best: Candidate) -> Iterator[Candidate]:
         method = ProximalPoint(lcp, self.budget, settings.LARGE_START)
         return self._candidates(method.run(settings.LEAST_EPS, (best.x, best.dual), None))
+
+    def _from_other_active_sets(self, best: Candidate) -> Iterator[Candidate]:
+        """If the best point misses only by noise, the trouble is in the data, and no other start will mend it."""
+        return from_other_active_sets(self.lcp.criteria, self.budget, restart=best.error > settings.MOST_NOISE)
 
     def _candidates(self, run: ProximalRun) -> Iterator[Candidate]:
         criteria = self.lcp.criteria
@@ -106,18 +113,51 @@ class LCPAttempts:
             return True
         return not self.lcp.horizontal and is_definite(self.lcp.factors.M)
 
+    def _nearest(self, stalled: Point) -> Candidate:
+        point = self.method.nearest(self.centre, stalled)
+        return Candidate(*point, self.lcp.criteria.error(*point), "nearest point")
+
+    def _size(self, candidate: Candidate) -> float:
+        return self.lcp.size_of((candidate.x, candidate.dual))
+
     def _with_nearest_point(self, failure: Conclusion, stalled: Point) -> Conclusion:
         """The best point may have drifted. If the nearest one is smaller and about as good, it is more use."""
         infeasible = failure.status is Status.INFEASIBLE
         best = failure.point
         if not (infeasible or best.error <= settings.LOOSEST_ADVISED_TOL):
             return failure
-        criteria = self.lcp.criteria
-        point = self.method.nearest(self.centre, stalled)
-        nearest = Candidate(*point, criteria.error(*point), "nearest point")
-        if nearest.error <= criteria.tol:
+        nearest = self._nearest(stalled)
+        if best.error < settings.PROXIMAL_RATE * nearest.error:  # the first run had not come down to the noise
+            nearer = self._nearest((best.x, best.dual))
+            if nearer.error < nearest.error and settings.CLEAR_GAIN * self._size(nearer) <= self._size(nearest):
+                nearest = nearer
+        if nearest.error <= self.lcp.criteria.tol:
             return Conclusion(Status.SOLVED, nearest)
-        smaller = self.lcp.size_of(point) < settings.CLEAR_GAIN * self.lcp.size_of((best.x, best.dual))
+        smaller = self._size(nearest) < settings.CLEAR_GAIN * self._size(best)
         if infeasible or (smaller and nearest.error <= settings.LOOSEST_ADVISED_TOL):
             return failure._replace(point=nearest)
         return failure
+
+    def _unless_inflated(self, solved: Conclusion, stalled: Point) -> Conclusion:
+        """A solution far larger than a point that misses only by noise may owe itself to the rounding in M.
+
+        Then there is a certificate. If there is none it stands, but the caller is told of the smaller point.
+        """
+        if not 0 < settings.INFLATED * self.lcp.size_of(stalled) < self._size(solved.point):
+            return solved
+        if not self.lcp.criteria.tol < self.lcp.criteria.error(*stalled) <= settings.MOST_NOISE:
+            return solved
+        nearest = self._nearest(stalled)
+        try:
+            certificate = find_certificate(self.problem, self.budget, solved.point.x - nearest.x)
+        except OutOfBudget as limit:
+            return Conclusion(limit.status, nearest)
+        if nearest.error <= self.lcp.criteria.tol:
+            return Conclusion(Status.SOLVED, nearest)
+        if certificate is not None:
+            return Conclusion(Status.INFEASIBLE, nearest, certificate)
+        self.note = (
+            f"Note: x hangs on the last digits of the data. tol={accepting_tol(nearest.error):.0e} would accept one "
+            f"that is {self._size(solved.point) / max(self._size(nearest), 1.0):.0f} times smaller."
+        )
+        return solved

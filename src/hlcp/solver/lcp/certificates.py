@@ -25,12 +25,13 @@ def diagnose(problem: Problem, result: Result, budget: Budget, runaway: Vector) 
 
 
 def with_violation(problem: Problem, result: Result, advice: str = "") -> Result:
-    """The failed `result` as `not_monotone`, if the problem is not monotone."""
+    """The failed `result` as `not_monotone`, if the problem is not monotone. `advice` replaces the usual one."""
     if problem.violation is None:
         return result
     u, w = problem.violation.u, problem.violation.w
     evidence = f"u has u'Mu = {u @ w:.3g}" if problem.N is None else f"(u, w) has Mu + Nw = 0 and u'w = {u @ w:.3g}"
-    message = f"{ADVICE[Status.NOT_MONOTONE]} The certificate {evidence} < 0. {advice}".rstrip()
+    finding, _, usual_advice = ADVICE[Status.NOT_MONOTONE].partition(". ")
+    message = f"{finding}. {advice or usual_advice} The certificate {evidence} < 0."
     certificate = u if problem.N is None else np.r_[u, w]
     return replace(result, status=Status.NOT_MONOTONE, message=message, certificate=certificate)
 

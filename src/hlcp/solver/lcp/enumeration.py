@@ -27,10 +27,11 @@ def by_lemke(lcp: ScaledLCP, budget: Budget) -> Iterator[Candidate]:
         yield Candidate(*point, lcp.criteria.error(*point))
 
 
-def from_other_active_sets(criteria: Criteria, budget: Budget) -> Iterator[Candidate]:
+def from_other_active_sets(criteria: Criteria, budget: Budget, *, restart: bool) -> Iterator[Candidate]:
     """For a problem that is not monotone, on which no path is sure to lead to a solution.
 
-    With no monotonicity to keep, each row may have units of its own, as it may in the caller's model.
+    With no monotonicity to keep, each row may have units of its own, as it may in the caller's model. Without
+    `restart`, no random starts are tried.
     """
     problem = criteria.problem
     rows = row_scaling(problem.M, problem.pair.b)
@@ -38,16 +39,16 @@ def from_other_active_sets(criteria: Criteria, budget: Budget) -> Iterator[Candi
     factors = Factors(rescaled.pair, semidefinite=False)
     in_row_units = Criteria.of(rescaled, criteria.tol, factors.coupling)
     criteria = Criteria.of(problem, criteria.tol, Coupling(problem.pair, rows * factors.rows, factors.columns))
-    for x, s in _points(ScaledLCP.of(in_row_units, factors, in_row_units.initial_violation), budget):
+    for x, s in _points(ScaledLCP.of(in_row_units, factors, in_row_units.initial_violation), budget, restart):
         yield Candidate(x, s / rows, criteria.error(x, s / rows))
 
 
-def _points(lcp: ScaledLCP, budget: Budget) -> Iterator[Point]:
+def _points(lcp: ScaledLCP, budget: Budget, restart: bool) -> Iterator[Point]:
     with_core = compiled.available() and lcp.problem.n <= settings.LEMKE_UP_TO
     kernel = _kernel(lcp) if with_core else None
     if kernel is not None:
         yield from _by_kernel(kernel, lcp, THOROUGH, budget)
-    for x in _starts(lcp):
+    for x in _starts(lcp, restart):
         budget.spend(0)
         if kernel is not None:
             kernel.start_at(x)
@@ -59,14 +60,16 @@ def _points(lcp: ScaledLCP, budget: Budget) -> Iterator[Point]:
             yield point
 
 
-def _starts(lcp: ScaledLCP) -> Iterator[Vector]:
-    """A point of each active set if they are few, else of random ones."""
+def _starts(lcp: ScaledLCP, at_random: bool) -> Iterator[Vector]:
+    """A point of each active set if they are few; else, if `at_random`, of random ones."""
     lb, ub = (np.broadcast_to(bound, lcp.problem.n) for bound in (lcp.lb, lcp.ub))
     origin = np.clip(0.0, lb, ub)
     inside = (np.maximum(lb, origin - 1) + np.minimum(ub, origin + 1)) / 2
     places = [sorted(set(filter(math.isfinite, values))) for values in zip(lb, inside, ub, strict=True)]
     if sum(math.log(len(choices)) for choices in places) <= math.log(settings.RESTARTS):
         return map(np.array, product(*places))
+    if not at_random:
+        return iter(())
     rng = np.random.default_rng(0)
     return (np.array([choices[rng.integers(len(choices))] for choices in places]) for _ in range(settings.RESTARTS))
 

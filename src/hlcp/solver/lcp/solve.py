@@ -119,7 +119,8 @@ class LCPSolver:
         with np.errstate(all="ignore"):  # overflow and the like end as a status
             factors = self._current_factors()
             criteria = Criteria.of(self.problem, tol, factors.coupling)
-            result = self._result(self._conclude(criteria, factors, budget, pivoted), criteria, budget)
+            conclusion, note = self._conclude(criteria, factors, budget, pivoted)
+            result = self._result(conclusion, note or self._message(conclusion), criteria, budget)
             if result.status is Status.NUMERICAL_ERROR and not factors.h_matrix:
                 advice = result.message.removeprefix(ADVICE[result.status]).strip()
                 result = with_violation(self.problem, result, advice)
@@ -131,23 +132,23 @@ class LCPSolver:
             self._factors = Factors(self.problem.pair, analysis=self._analysis)
         return self._factors
 
-    def _conclude(self, criteria: Criteria, factors: Factors, budget: Budget, pivoted: bool) -> Conclusion:
+    def _conclude(self, criteria: Criteria, factors: Factors, budget: Budget, pivoted: bool) -> tuple[Conclusion, str]:
+        """And a note on a solution, if it needs one."""
         problem = self.problem
         if criteria.initial_violation == 0:
             x = problem.origin
             s = 0 * x if problem.pair.N is not None else 0.0 - problem.pair.residual(x, 0 * x)
-            return Conclusion(SOLVED, Candidate(x, s, 0.0, "inspection"))
+            return Conclusion(SOLVED, Candidate(x, s, 0.0, "inspection")), ""
         lcp = ScaledLCP.of(criteria, factors, criteria.initial_violation)
         attempts = LCPAttempts(lcp, self._guess, budget, pivoting_only=self.method == PIVOTING)
-        return attempts.conclude(pivoted=pivoted)
+        return attempts.conclude(pivoted=pivoted), attempts.note
 
-    def _result(self, conclusion: Conclusion, criteria: Criteria, budget: Budget) -> Result:
+    def _result(self, conclusion: Conclusion, message: str, criteria: Criteria, budget: Budget) -> Result:
         status, point, certificate = conclusion
         x, s = point.x, point.dual
         residual = self.problem.relative_residual(x, s, criteria.residual(x, s))
         if not budget.trace or (status is SOLVED and budget.trace[-1]["iteration"] < budget.iterations):
             budget.record({"mu": 0.0, "gap": 0.0, "residual": residual}, point.found_by)
-        message = self._message(conclusion)
         return Result(
             status, x, s, budget.iterations, residual, message, certificate, trace=budget.trace, found_by=point.found_by
         )
@@ -159,7 +160,7 @@ class LCPSolver:
         return f"{message_of(conclusion)} {self._rounding_note(conclusion)}".strip()
 
     def _rounding_note(self, conclusion: Conclusion) -> str:
-        near = conclusion.status is not SOLVED and conclusion.point.error <= settings.SINGLE_PRECISION_ERROR
+        near = conclusion.status is not SOLVED and conclusion.point.error <= settings.MOST_NOISE
         rounded = near and any(map(_looks_single, (self.problem.M, self.problem.q)))
         return SINGLE_PRECISION if rounded else ""
 
