@@ -1,18 +1,20 @@
 """hlcp as a CVXPY solver for LPs and QPs: `problem.solve(solver=HLCP())`. See docs/cvxpy.md."""
 
 import time
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import cvxpy.settings as keys
 import numpy as np
-import scipy.sparse as sp
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
-from hlcp.api import solve_qp
-from hlcp.linalg.arrays import Vector
+from hlcp.api import TOL, Solver, solve_qp
+from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.compressed import stack_rows
+from hlcp.problems.qp import QP
 from hlcp.problems.validation import INFINITY
 from hlcp.result import QPResult, Status
 
@@ -29,8 +31,57 @@ STATUSES = {
 }
 
 
+class _Model(NamedTuple):
+    """The arguments of `solve_qp`."""
+
+    P: Matrix
+    q: Vector
+    A: Matrix
+    l: Vector
+    u: Vector
+    lb: Vector | None
+    ub: Vector | None
+
+
+class _Kept(NamedTuple):
+    """What a `cvxpy.Problem` keeps in its cache. It can be pickled and copied, as a `Solver` can."""
+
+    solver: Solver
+    kind: tuple[object, ...]  # all that the solver cannot change: shape, which bounds there are, and tolerances
+
+
 class HLCP(QpSolver):
-    """Hands CVXPY's `min x'Px/2 + q'x` with `Ax = b`, `Fx <= g` and bounds to `solve_qp`."""
+    """hlcp as a CVXPY solver, for any model that reduces to a linear or convex quadratic program.
+
+    Pass an instance to `cvxpy.Problem.solve`, with any of these keywords.
+
+    Other Parameters
+    ----------------
+    tol, rtol, max_iter, time_limit, verbose
+        As in `hlcp.solve_qp`.
+    warm_start : bool
+        If true, as it is by default, the problem keeps an `hlcp.Solver`. The next solve then starts from this
+        solution, and keeps the analysis of the matrices, whichever parameters have changed.
+
+    Raises
+    ------
+    TypeError
+        For any other keyword.
+    cvxpy.SolverError
+        For a model with cones or integer variables, and for the status "numerical_error".
+
+    Notes
+    -----
+    The problem's `solver_stats.extra_stats` is the `hlcp.QPResult` of the reduced model.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> problem = cp.Problem(cp.Minimize(cp.sum_squares(x - [2, 0])), [cp.sum(x) <= 1])
+    >>> print(round(problem.solve(solver=HLCP()), 6), x.value.round(6))
+    1.0 [1. 0.]
+    """
 
     MIP_CAPABLE = False
     BOUNDED_VARIABLES = True
@@ -60,21 +111,31 @@ class HLCP(QpSolver):
         solver_cache: Any = None,
     ) -> tuple[QPResult, float]:
         options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}  # CVXPY's own
-        if unknown := sorted(options.keys() - OPTIONS):
+        unknown = sorted(options.keys() - OPTIONS)
+        if unknown:
             raise TypeError(f"HLCP has no option {unknown[0]!r}: choose from {', '.join(OPTIONS)}")
-        P, b, g = data[keys.P], data[keys.B], data[keys.G]
-        A, l, u = sp.vstack([data[keys.A], data[keys.F]]), np.r_[b, np.full(len(g), -np.inf)], np.r_[b, g]
-        lb, ub = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+        # CVXPY's form has `Ax = b` and `Fx <= g`.
+        P = data[keys.P]
+        A = stack_rows([data[keys.A], data[keys.F]])
+        l = np.concatenate([data[keys.B], np.full(len(data[keys.G]), -np.inf)])
+        u = np.concatenate([data[keys.B], data[keys.G]])
+        lb = data.get(keys.LOWER_BOUNDS)
+        ub = data.get(keys.UPPER_BOUNDS)
         start = time.perf_counter()
         if _crossed(l, u) or _crossed(-np.inf if lb is None else lb, np.inf if ub is None else ub):
             x = np.full(P.shape[0], np.nan)
             return QPResult(Status.INFEASIBLE, x, np.zeros(len(l)), np.inf, 0, np.inf, CROSSED), 0.0
-        result = solve_qp((P + P.T) / 2, data[keys.Q], A, l, u, lb=lb, ub=ub, verbose=verbose, **options)
+        model = _Model((P + P.T) / 2, data[keys.Q], A, l, u, lb, ub)
+        if warm_start and solver_cache is not None:
+            result = _solve_again(model, solver_cache, self.name(), verbose=verbose, **options)
+        else:
+            result = solve_qp(*model[:5], lb=lb, ub=ub, verbose=verbose, **options)
         return result, time.perf_counter() - start
 
     def invert(self, solution: tuple[QPResult, float], inverse_data: Any) -> Solution:
         result, seconds = solution
-        if (status := STATUSES.get(result.status)) is None:
+        status = STATUSES.get(result.status)
+        if status is None:
             raise SolverError(f"Solver 'HLCP' failed: {result.status}. {result.message}")
         stats = {keys.SOLVE_TIME: seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
 
@@ -88,6 +149,22 @@ class HLCP(QpSolver):
             return failure_solution(status, stats)
         value = result.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals(result.y), stats)
+
+
+def _solve_again(
+    model: _Model, cache: dict[str, Any], key: str, tol: float = TOL, rtol: float = TOL, **options: Any
+) -> QPResult:
+    """By the cached `Solver`. It gets all of the data in one call, so threads that share it get their own answers."""
+    P, q, A, l, u, lb, ub = model
+    kind = A.shape, lb is None, ub is None, tol, rtol
+    kept = cache.get(key)
+    if kept is None or kept.kind != kind:
+        kept = _Kept(Solver(QP.checked(P, q, A, l, u, lb=lb, ub=ub), tol, rtol), kind)
+        cache[key] = kept
+    result: QPResult = kept.solver.solve(q, l, u, lb=lb, ub=ub, P=P, A=A, **options)
+    if lb is None and ub is None:
+        return result
+    return replace(result, y=result.y[: len(l)], z=result.y[len(l) :])
 
 
 def _crossed(lower: Vector | float, upper: Vector | float) -> bool:

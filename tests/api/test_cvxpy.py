@@ -1,5 +1,9 @@
 """CVXPY's own standard cases, and models compared with Clarabel."""
 
+import copy
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -93,3 +97,44 @@ def test_bounds_that_leave_no_room_are_infeasible(case):
     constraints = {"bounds": [], "constraint": [x[0] <= -np.inf], "equality": [x[0] == np.inf]}[case]
     problem = cp.Problem(cp.Minimize(cp.sum(x)), constraints)
     assert (problem.solve(solver=HLCP()), problem.status) == (np.inf, "infeasible")
+
+
+def tracking():
+    """A model whose parameters are in its cost, its matrix and its bounds."""
+    x = cp.Variable(200, bounds=[-1, 1])
+    target, gain = cp.Parameter(200, value=2 * np.sin(np.arange(200) / 9)), cp.Parameter(value=1.0)
+    steps = gain * cp.diff(x) <= 0.1
+    return cp.Problem(cp.Minimize(cp.sum_squares(x - target)), [steps]), gain
+
+
+def test_a_warm_start_saves_factorisations_and_changes_no_answer():
+    (warm, gain), (cold, cold_gain) = tracking(), tracking()
+    warm.solve(solver=HLCP())
+    for gain.value in 1.01, 1.02:
+        cold_gain.value = gain.value
+        assert warm.solve(solver=HLCP()) == pytest.approx(cold.solve(solver=HLCP(), warm_start=False))
+        assert warm.constraints[0].dual_value == pytest.approx(cold.constraints[0].dual_value, abs=1e-4)
+        assert warm.solver_stats.extra_stats.z == pytest.approx(cold.solver_stats.extra_stats.z, abs=1e-4)
+        assert warm.solver_stats.num_iters < cold.solver_stats.num_iters
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))])
+def test_a_solved_problem_can_be_copied(copied):
+    problem, _ = tracking()
+    value = problem.solve(solver=HLCP())
+    twin = copied(problem)
+    assert twin.value == value
+    if copied is not copy.deepcopy:  # CVXPY cannot solve a deep copy of a solved problem, whatever the solver
+        assert twin.solve(solver=HLCP()) == pytest.approx(value)
+
+
+def test_threads_that_share_a_cache_get_their_own_answers():
+    problem, gain = tracking()
+    models = []
+    for gain.value in np.linspace(1, 3, 9):
+        models.append(copy.deepcopy(problem.get_problem_data(HLCP())[0]))
+    cache = {}
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda data: HLCP().solve_via_data(data, True, False, {}, cache)[0], models))
+    for data, result in zip(models, results, strict=True):
+        assert result.objective == pytest.approx(HLCP().solve_via_data(data, False, False, {})[0].objective)

@@ -6,8 +6,7 @@ from hlcp.linalg.compressed import gathered as gathered
 from hlcp.linalg.groups import merge_groups as merge_groups
 from hlcp.linalg.kkt import RowWeighted as RowWeighted
 from hlcp.linalg.kkt import assemble as assemble
-from hlcp.linalg.products import gradient_terms as gradient_terms
-from hlcp.linalg.products import row_terms as row_terms
+from hlcp.linalg.products import optimality_sums as optimality_sums
 from hlcp.linalg.products import sparse_product as sparse_product
 from hlcp.linalg.refine import gcr as gcr
 from hlcp.linalg.scaling import equilibrate as equilibrate

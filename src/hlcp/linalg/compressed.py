@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector
 
+_INT = np.dtype(np.intc)
 _BLANK = {"csr": sp.csr_array((0, 0)), "csc": sp.csc_array((0, 0))}
 
 
@@ -57,13 +58,14 @@ def stored_as(form: str, A: Matrix) -> Matrix:
         line, index = lines.nonzero()
         indptr = line.searchsorted(np.arange(len(lines) + 1))
         return compressed(form, lines[line, index].astype(float), _narrowed(index), _narrowed(indptr), A.shape)
-    given = A.format
-    if given not in _BLANK or A.data.dtype != float or A.indices.dtype != np.intc:
-        A = type(_BLANK[form])(A, dtype=float)
-        return compressed(form, A.data, _narrowed(A.indices), _narrowed(A.indptr), A.shape)
-    if given == form:
-        return compressed(form, A.data, A.indices, A.indptr, A.shape)
-    return compressed(form, *crossed(A.data, A.indices, A.indptr, A.shape[given == "csr"]), A.shape)
+    if A.format not in _BLANK:
+        A = A.asformat(form)
+    arrays = A.data.astype(float, copy=False), _narrowed(A.indices), _narrowed(A.indptr)
+    m, n = A.shape
+    if A.format != form:
+        arrays = crossed(*arrays, m if form == "csr" else n)
+    data, indices, indptr = arrays
+    return compressed(form, data, indices, indptr, (m, n))
 
 
 def line_counts(A: Matrix) -> Any:
@@ -116,9 +118,11 @@ def covering(A: Matrix, earlier: Matrix | None) -> Matrix:
 
 def _narrowed(indices: Any) -> Any:
     """As the 32-bit integers that the compiled loops take."""
-    if indices.dtype != np.intc and indices.max(initial=0) > np.iinfo(np.intc).max:
+    if indices.dtype == _INT:
+        return indices
+    if len(indices) and indices[indices.argmax()] >= 2**31:
         raise MemoryError("a sparse matrix with 2^31 entries, rows or columns is too large to solve with")
-    return indices.astype(np.intc, copy=False)
+    return indices.astype(_INT)
 
 
 @compiled_in("hlcp.linalg._core")

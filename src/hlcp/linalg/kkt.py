@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,14 +20,14 @@ from hlcp.linalg.superlu import SparseLU
 
 FULL = 0.2  # with this share of its entries filled, a matrix is factored faster as a dense one
 # The regularisation, on an equilibrated matrix.
-LEAST_SHIFT = 1e-12  # just clear of the rounding in the pivots
+USUAL_SHIFT = 1e-10  # its own error and the rounding that it lets into the pivots then seldom need refinement
+LEAST_SHIFT = 1e-12  # just clear of that rounding; for matrices whose small eigenvalues the usual one would drown
 MOST_SHIFT = 1e-3  # beyond this, the factor is too far from the matrix for refinement to mend
 SHIFT_RISE = 100  # after a failure. It is large, since each failure wastes a factorisation
 SHIFT_FALL = 3  # before each new matrix. It is small, for the same reason
 PIVOTED_SHARE = 1e-8  # with pivoting, only this share of the shift is needed, for dependent rows
 STABLE_RESIDUAL = 1e-2  # the relative residual on a test vector from which refinement can still recover
-# Refinement need not go far, since the next Newton step mends what this one leaves.
-REFINED_RESIDUAL = 1e-6
+REFINED_RESIDUAL = 1e-6  # relative; refinement need not go far, since the next Newton step mends what this one leaves
 MOST_REFINEMENTS = 6
 
 
@@ -45,8 +45,8 @@ class KKT:
         self.signs = np.ones(n + rows)
         self.signs[n:] = -1.0
         self.pivoted = pivoted
-        self.shift = LEAST_SHIFT
-        self.probe = probe(n + rows)
+        self.shift = LEAST_SHIFT if pivoted else USUAL_SHIFT
+        self.refined = False  # whether the last factor has needed refinement
         self.analysed: Matrix | None = None  # the matrix, if a `SparseLDL` holds it
         self.matrix: Factorizer
         entries = (np.count_nonzero(P) if isinstance(P, np.ndarray) else len(P.data)) + 2 * int(A.indptr[rows])
@@ -79,46 +79,62 @@ class KKT:
         spend: Callable[[], None],
         shares: Vector | None = None,
         lean: Callable[[], float] | None = None,
+        tolerance: float = REFINED_RESIDUAL,
+        *,
+        trusted: bool = False,
     ) -> Solve:
         """Add d, which is `(top, -bottom)`, and the least shift that is stable. Each try first calls `spend`.
 
         `shares` says how much of the shift each row takes, if not all of it. Stability depends on the product of the
         two blocks' shifts. So where the multipliers are `lean()` times larger than x, and a shift in their rows does
         that much more harm, a rise goes to the rows of x first.
+
+        Solves are refined to the relative `tolerance`. A `trusted` matrix is much like the last one, and is spared the
+        test of stability if that one needed no refinement.
         """
         signs = self.signs if shares is None else shares * self.signs
         if self.pivoted:
             signs = PIVOTED_SHARE * self.signs
             lean = None
-        self.shift = max(LEAST_SHIFT, self.shift / SHIFT_FALL)
+        # While solves are accurate at once, the shift is doing no harm.
+        suspect = self.refined or self.shift > USUAL_SHIFT
+        if suspect:
+            self.shift = max(LEAST_SHIFT, self.shift / SHIFT_FALL)
+        self.refined = False
         while True:
             spend()
-            tilt = min(lean(), self.shift / LEAST_SHIFT) if lean and self.shift > LEAST_SHIFT else 1.0
-            solve = self._stable(d + self.shift * (signs * tilt**self.signs if tilt > 1 else signs))
-            if solve is not None:
+            tilt = min(lean(), self.shift / LEAST_SHIFT) if lean and suspect else 1.0
+            shifted = d + self.shift * (signs * tilt**self.signs if tilt > 1 else signs)
+            try:
+                solve = self.matrix.factor(shifted)
+            except SingularError:
+                solve = None
+            if solve is not None and ((trusted and not suspect) or self._is_stable(solve, shifted)):
                 self.exact.set_diagonal(d)
-                return partial(self._refined, solve)
+                return partial(self._refined, solve, tolerance)
             if self.shift > MOST_SHIFT:
                 raise SingularError("the saddle-point matrix has no stable factorisation")
             self.shift *= SHIFT_RISE
+            suspect = True
 
-    def _stable(self, d: Vector) -> Solve | None:
-        try:
-            solve = self.matrix.factor(d)
-        except SingularError:
-            return None
+    @cached_property
+    def _probe(self) -> Vector:
+        return probe(len(self.signs))
+
+    def _is_stable(self, solve: Solve, d: Vector) -> bool:
         exact = self.exact
         exact.set_diagonal(d)
-        b = exact.times(exact.weight * self.probe) / exact.weight
-        return solve if exact.misfit(solve(b), b) < STABLE_RESIDUAL else None
+        b = exact.times(exact.weight * self._probe) / exact.weight
+        return exact.misfit(solve(b), b) < STABLE_RESIDUAL
 
-    def _refined(self, solve: Solve, b: Vector) -> Vector:
+    def _refined(self, solve: Solve, tolerance: float, b: Vector) -> Vector:
         exact = self.exact
         z = solve(b)
-        if exact.misfit(z, b) <= REFINED_RESIDUAL:
+        if exact.misfit(z, b) <= tolerance:
             return z
+        self.refined = True
         weight = exact.weight
-        return refine(exact.times, lambda r: solve(r / weight), weight * b, REFINED_RESIDUAL, MOST_REFINEMENTS, z)
+        return refine(exact.times, lambda r: solve(r / weight), weight * b, tolerance, MOST_REFINEMENTS, z)
 
 
 @compiled_in("hlcp.linalg._core")

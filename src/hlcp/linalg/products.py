@@ -22,19 +22,27 @@ def sparse_product(A: Matrix, v: Vector, transposed: bool, magnitudes: bool) -> 
 
 
 @compiled_in("hlcp.linalg._core")
-def row_terms(Ax: Vector, y: Vector, l: Vector, u: Vector) -> tuple[float, float, float, float]:
-    """Four numbers that tell how Ax and its multipliers y stand to `[l, u]`.
+def optimality_sums(
+    P: Matrix, q: Vector, A: Matrix, l: Vector, u: Vector, x: Vector, y: Vector
+) -> tuple[float, float, float, float, float, float, float]:
+    """How (x, y) stands to the optimality conditions of a QP: seven numbers.
 
-    They are the most by which Ax leaves it, the largest entry of Ax, the largest y on a bound that is not there, and
-    `u'max(y, 0) + l'min(y, 0)` over those that are.
+    The most by which Ax leaves `[l, u]`, and its largest entry. The largest entry of `Px + q + A'y`, or of y on a bound
+    that is not there; and the largest of those three terms. `x'Px`, `q'x` and `u'max(y, 0) + l'min(y, 0)`.
     """
+    x = np.asarray(x, float)
+    y = np.asarray(y, float)
+    Ax = product(A, x)
+    Px = product(P, x)
+    Aty = product(A, y, transposed=True)
     bound = np.where(y > 0, u, l)
     absent = np.isinf(bound)
-    support = float(np.where(absent, 0.0, bound) @ y)
-    return norm(Ax - np.minimum(np.maximum(Ax, l), u)), norm(Ax), norm(y[absent]), support
-
-
-@compiled_in("hlcp.linalg._core")
-def gradient_terms(x: Vector, Px: Vector, q: Vector, Aty: Vector) -> tuple[float, float, float, float]:
-    """The largest entry of `Px + q + A'y`, the largest of its terms, `x'Px` and `q'x`."""
-    return norm(Px + q + Aty), norm(np.concatenate([Px, q, Aty])), float(x @ Px), float(q @ x)
+    return (
+        norm(Ax - np.minimum(np.maximum(Ax, l), u)),
+        norm(Ax),
+        norm(np.concatenate([Px + q + Aty, y[absent]])),
+        norm(np.concatenate([Px, q, Aty])),
+        float(x @ Px),
+        float(q @ x),
+        float(np.where(absent, 0.0, bound) @ y),
+    )

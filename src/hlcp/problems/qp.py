@@ -22,7 +22,7 @@ from hlcp.linalg.compressed import (
     zero_matrix,
 )
 from hlcp.linalg.convexity import convex, not_convex
-from hlcp.linalg.products import gradient_terms, product, row_terms
+from hlcp.linalg.products import optimality_sums, product
 from hlcp.problems.cones import Cone
 from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
 
@@ -208,15 +208,13 @@ class QP:
 
     def residuals(self, x: Vector, y: Vector, relative: float) -> tuple[float, float, float]:
         """The three of `residual`."""
-        x, y, q, l, u = [np.ascontiguousarray(v, float) for v in (x, y, self.q, self.l, self.u)]
-        primal, primal_size, stray, support = row_terms(product(self.A, x), y, l, u)
-        Aty = product(self.A, y, transposed=True)
-        dual, dual_size, curvature, slope = gradient_terms(x, product(self.P, x), q, Aty)
+        sums = optimality_sums(self.P, self.q, self.A, self.l, self.u, x, y)
+        primal, primal_size, dual, dual_size, curvature, slope, support = sums
         gap_size = max(abs(curvature), abs(slope), abs(support))
         gap = abs(curvature + slope + support) + math.ulp(gap_size)  # a zero below its terms' rounding would be luck
         return (
             primal / (1 + relative * primal_size),
-            max(dual, stray) / (1 + relative * dual_size),
+            dual / (1 + relative * dual_size),
             gap / (1 + relative * gap_size),
         )
 
@@ -291,12 +289,16 @@ class QP:
 def _fields_of_P(P: Matrix) -> dict[str, Matrix]:
     if isinstance(P, np.ndarray):
         return {"P": convex(P) if len(P) else P}
+    P = stored_as("csc", P)
     nonzero = without_zeros(P)
     return {"P": convex(nonzero), "P_pattern": None if nonzero is P else P}
 
 
 def _fields_of_A(A: Matrix) -> dict[str, Matrix]:
-    nonzero = A if isinstance(A, np.ndarray) else without_zeros(A)
+    if isinstance(A, np.ndarray):
+        return {"A": A}
+    A = stored_as("csc", A)
+    nonzero = without_zeros(A)
     return {"A": A} if nonzero is A else {"A": nonzero, "A_pattern": A}
 
 

@@ -1,13 +1,17 @@
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.solver.ipm.pairs import gap_and_residual as gap_and_residual
 from hlcp.solver.ipm.pairs import indicator as indicator
-from hlcp.solver.ipm.pairs import midpoint as midpoint
-from hlcp.solver.ipm.pairs import pulled as pulled
-from hlcp.solver.ipm.pairs import reach as reach
-from hlcp.solver.ipm.pairs import second_order as second_order
 from hlcp.solver.lcp.scaled import Point
+from hlcp.solver.ipm.pairs import predictor as predictor
 from hlcp.solver.pivoting.kernel import Effort
 from hlcp.solver.qp.equations import Equations as Equations
+from hlcp.solver.qp.scaling import bearable_tolerances as bearable_tolerances
+from hlcp.solver.qp.scaling import fit_entries as fit_entries
+from hlcp.solver.qp.scaling import nearer_bounds as nearer_bounds
+from hlcp.solver.qp.scaling import telling_bounds as telling_bounds
+from hlcp.solver.qp.scaling import to_powers_of_two as to_powers_of_two
+from hlcp.solver.qp.termination import row_errors as row_errors
+from hlcp.solver.qp.termination import worst_error as worst_error
 
 def solve_once(
     M: Matrix, q: Vector, lb: Vector | None, ub: Vector | None, tol: float, effort: Effort, factorisations: float

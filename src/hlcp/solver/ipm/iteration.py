@@ -55,6 +55,7 @@ class Outcome:
     last: Vector
     error: float = math.inf
     limit: Status | None = None
+    stopped: bool = False  # at the caller's wish
 
 
 def iterate(
@@ -94,6 +95,7 @@ def iterate(
             if outcome.error <= tol:
                 break
             if stop is not None and stop(w):
+                outcome.stopped = True
                 return outcome
             if active_set.worth_polishing(system.polish_below()):
                 if polished():

@@ -8,7 +8,7 @@ import numpy as np
 
 @cython.final
 cdef class Equations:
-    cdef object arrays, weight_array  # which the pointers lead into
+    cdef object arrays, slack_array  # which the pointers lead into
     cdef Py_ssize_t equalities, kept, rows, sides, size
     cdef Py_ssize_t free, length  # the entries of a point after its pairs, and in all
     cdef const int* start
@@ -16,7 +16,9 @@ cdef class Equations:
     cdef const double* value
     cdef const Py_ssize_t* row
     cdef const double* sign
-    cdef const double* weights
+    cdef const double* slacks
+    cdef double* weights
+    cdef double* c  # over the slacks
     cdef Py_ssize_t* leading  # the leading side of each row of the saddle-point matrix, or -1
     cdef double* inverse
     cdef double* y  # work space, by row
@@ -30,18 +32,20 @@ cdef class Equations:
         self.free = self.size + equalities
         self.length = 2 * self.sides + self.free
         leading = np.full(kept, -1, np.intp)
-        work = new_zeros(3 * self.rows)
+        work = new_zeros(3 * self.rows + 2 * self.sides)
         self.arrays = A.indptr, A.indices, A.data, row, sign, leading, work
         self.start = integers(A.indptr, self.rows + 1)
         self.column = integers(A.indices, self.start[self.rows])
         self.value = doubles(A.data, self.start[self.rows])
         self.row = positions(row, self.sides)
         self.sign = doubles(sign, self.sides)
-        self.weights = self.sign  # until there are any
+        self.slacks = self.sign  # until there are any
         self.leading = positions(leading, kept)
         self.y = doubles(work, 3 * self.rows)
         self.Ax = self.y + self.rows
         self.inverse = self.Ax + self.rows
+        self.weights = self.inverse + self.rows
+        self.c = self.weights + self.sides
 
     def multipliers(self, point, order, factors):
         result = new_zeros(len(factors))
@@ -87,14 +91,17 @@ cdef class Equations:
             out[k] = w[k] + (primal_step if self.sides <= k < 2 * self.sides + self.size else dual_step) * dw[k]
         return result
 
-    def weigh(self, weight_array):
-        self.weights = doubles(weight_array, self.sides)
-        self.weight_array = weight_array
+    def weigh(self, multipliers, slacks):
+        cdef const double* multiplier = doubles(multipliers, self.sides)
+        self.slacks = doubles(slacks, self.sides)
+        self.slack_array = slacks
         result = new_zeros(self.size + self.kept)
         cdef double* d = doubles(result, 0)
         cdef double* W = self.y
         cdef Py_ssize_t i, k
         self.clear()
+        for k in range(self.sides):
+            self.weights[k] = multiplier[k] / self.slacks[k]
         for k in range(self.sides):
             W[self.row[k]] += self.weights[k]
         for i in range(self.equalities, self.kept):
@@ -109,10 +116,17 @@ cdef class Equations:
         self.add_bounds(d)
         return result
 
-    def reduce(self, residual, right_side):
+    def direction(self, solve, residual, right_side):
+        cdef const double* r = doubles(residual, self.sides + self.free)
+        cdef const double* c = doubles(right_side, self.sides)
+        cdef Py_ssize_t k
+        for k in range(self.sides):
+            self.c[k] = c[k] / self.slacks[k]
+        z = solve(self.reduce(r, self.c))
+        return self.expand(r, self.c, doubles(z, self.size + self.kept))
+
+    cdef reduce(self, const double* r, const double* c):
         cdef Py_ssize_t n = self.sides
-        cdef const double* r = doubles(residual, n + self.free)
-        cdef const double* c = doubles(right_side, n)
         result = new_zeros(self.size + self.kept)
         cdef double* b = doubles(result, 0)
         cdef Py_ssize_t i, j, k
@@ -126,11 +140,8 @@ cdef class Equations:
             b[self.size + i] = -self.y[i] * self.inverse[i]
         return result
 
-    def expand(self, residual, right_side, solution):
+    cdef expand(self, const double* r, const double* c, const double* z):
         cdef Py_ssize_t n = self.sides
-        cdef const double* r = doubles(residual, n)
-        cdef const double* c = doubles(right_side, n)
-        cdef const double* z = doubles(solution, self.size + self.kept)
         result = new_array(self.length)
         cdef double* dw = doubles(result, 0)
         cdef Py_ssize_t i, k

@@ -1,6 +1,7 @@
 """The ways to look for a QP's solution with no guess, in the order that they are tried. They grant no status."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ class Trail(NamedTuple):
 
     scaled: ScaledQP
     last: Vector  # the last iterate, which may have run away along a certificate
+    final: bool  # whether the iteration has done its best, so that a certificate is worth a search of its own
 
 
 class QPTask:
@@ -67,14 +69,24 @@ class QPTask:
         return self.system(scaled) if self.qp.is_separable else ProximalSystem(self.criteria, scaled, centre)
 
 
-def first_attempt(task: QPTask) -> Attempt:
-    """What solves nearly every QP. It stops as soon as it seems to run away, so that a certificate can be sought."""
+def first_attempts(task: QPTask) -> Iterator[Attempt]:
+    """What solves nearly every QP. It pauses once if it seems to run away, so that a certificate can be sought."""
+    system = task.proximal_system(task.scaled)
+    paused: list[Vector] = []
 
-    def run(_: Candidate) -> Iterator[Candidate]:
-        system = task.proximal_system(task.scaled)
-        return _iterated(task, system, stop=system.runs_away)
+    def begin(_: Candidate) -> Iterator[Candidate]:
+        with suppress(SingularError):
+            outcome = iterate(system, system.start(task.budget), task.tol, task.budget, system.runs_away)
+            if outcome.stopped:
+                paused.append(outcome.last)
+            yield from best_of(task, task.scaled, outcome, final=not outcome.stopped)
 
-    return Attempt("interior point", run)
+    def resume(_: Candidate) -> Iterator[Candidate]:
+        return best_of(task, task.scaled, iterate(system, paused.pop(), task.tol, task.budget))
+
+    yield Attempt("interior point", begin)
+    if paused:
+        yield Attempt("interior point", resume)
 
 
 def later_attempts(task: QPTask) -> Iterator[Attempt]:
@@ -88,23 +100,21 @@ def later_attempts(task: QPTask) -> Iterator[Attempt]:
     yield Attempt("scaling by the matrices", lambda _: _iterated(task, task.system(rescaled)))
 
 
-def best_of(task: QPTask, scaled: ScaledQP, outcome: Outcome) -> Iterator[Candidate]:
+def best_of(task: QPTask, scaled: ScaledQP, outcome: Outcome, *, final: bool = True) -> Iterator[Candidate]:
     """An iteration's best point, and then the limit that stopped it, if one did."""
     x, y = scaled.unscale(outcome.best)
-    trail = Trail(scaled, outcome.last)
+    trail = Trail(scaled, outcome.last, final)
     yield Candidate(x, y, outcome.error, state=trail)
     if outcome.limit:
         raise OutOfBudget(outcome.limit)
 
 
-def _iterated(
-    task: QPTask, system: QPSystem, size: float = 1.0, stop: Callable[[Vector], bool] | None = None
-) -> Iterator[Candidate]:
+def _iterated(task: QPTask, system: QPSystem, size: float = 1.0) -> Iterator[Candidate]:
     try:
         start = system.start(task.budget, size)
     except SingularError:
         return
-    yield from best_of(task, system.scaled, iterate(system, start, task.tol, task.budget, stop))
+    yield from best_of(task, system.scaled, iterate(system, start, task.tol, task.budget))
 
 
 def _embedded(task: QPTask, scaled: ScaledQP) -> Iterator[Candidate]:

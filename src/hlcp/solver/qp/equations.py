@@ -13,6 +13,7 @@ import numpy as np
 
 from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.interface import Solve
 from hlcp.linalg.scaling import Index
 
 
@@ -48,8 +49,10 @@ class Equations:
         counts = [self.sides, self.sides + self.size, self.equalities]
         return w + np.repeat([dual_step, primal_step, dual_step], counts) * dw
 
-    def weigh(self, weights: Vector) -> Vector:
-        """Take the sides' weights. Returns what they add to the saddle-point matrix's diagonal."""
+    def weigh(self, multipliers: Vector, slacks: Vector) -> Vector:
+        """Take the sides' weights, which are the ratios of these. Returns what they add to the matrix's diagonal."""
+        weights = multipliers / slacks
+        self.slacks = slacks
         W = self._by_row(weights)
         self.weights = weights
         self.inverse = np.concatenate([np.zeros(self.equalities), 1 / W[self.equalities : self.kept]])
@@ -57,14 +60,19 @@ class Equations:
         self.leading = np.flatnonzero((self.row < self.kept) & (weights > 0.5 * W[self.row]) & (weights > 1))
         return np.concatenate([self._by_column(W[self.kept :] * self.bound_entry), -self.inverse])
 
-    def reduce(self, r: Vector, c: Vector) -> Vector:
+    def direction(self, solve: Solve, r: Vector, c: Vector) -> Vector:
+        """The dw that cancels r and has `slacks d(multipliers) + multipliers d(slacks) = c`."""
+        c = c / self.slacks
+        return self._expand(r, c, solve(self._reduce(r, c)))
+
+    def _reduce(self, r: Vector, c: Vector) -> Vector:
         """The right-hand side of the saddle-point system for (dx, dy)."""
         sides, gradient, equalities = np.split(r, [self.sides, self.sides + self.size])
         g = self._by_row(self.sign * (c - self.weights * sides))
         general = -(g[: self.kept] * self.inverse)[self.equalities :]
         return np.concatenate([gradient - self._by_column(g[self.kept :]), equalities, general])
 
-    def expand(self, r: Vector, c: Vector, z: Vector) -> Vector:
+    def _expand(self, r: Vector, c: Vector, z: Vector) -> Vector:
         """The whole direction, from the solution z of the saddle-point system."""
         dx, dy = np.split(z, [self.size])
         d_slack = r[: self.sides] - self.sign * (self.A @ dx)[self.row]

@@ -24,8 +24,6 @@ class Homogeneous:
         self.system = system
         self.scaled = system.scaled
         self.n = system.n + 1
-        limit, minus_q, b = self.scaled.parts(system.target)
-        self.linear = np.concatenate([limit, 0 * limit, -minus_q, b])  # gives q'x + b'y from the QP's point
 
     def start(self) -> Vector:
         """On the central path, with x = 0 and no residual on the sides that it leaves room."""
@@ -43,7 +41,7 @@ class Homogeneous:
     def residual(self, w: Vector) -> Vector:
         v, tau, kappa = self._split(w)
         x = self.scaled.x_of(v)
-        gap = x @ product(self.scaled.P, x) / tau + self.linear @ v + kappa
+        gap = x @ product(self.scaled.P, x) / tau + self.system.linear @ v + kappa
         return np.append(self.scaled.residual(v, tau * self.system.target), -gap)
 
     def error(self, w: Vector, r: Vector) -> float:
@@ -55,7 +53,7 @@ class Homogeneous:
         newton = self.system.factor(v, budget)
         x = self.scaled.x_of(v) / tau
         Px = product(self.scaled.P, x)
-        slope = self.linear.copy()  # of the gap's equation
+        slope = self.system.linear.copy()  # of the gap's equation
         self.scaled.x_of(slope)[:] += 2 * Px
         # The direction for d(tau) = 1 is v / tau but for a correction, which is small and so found more accurately.
         multiplier, slack, _, _ = self.scaled.point(v)

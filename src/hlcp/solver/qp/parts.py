@@ -22,8 +22,7 @@ class Part(NamedTuple):
 def unsized_part(qp: QP) -> Part | None:
     """None if that is nothing, or all of the problem."""
     A = qp.by_rows
-    sizes = np.abs([qp.l, qp.u])
-    sized_rows = ((sizes > 0) & (sizes < np.inf)).any(axis=0) & (qp.row_counts > 0)
+    sized_rows = (np.isfinite(qp.l) & (qp.l != 0) | np.isfinite(qp.u) & (qp.u != 0)) & (qp.row_counts > 0)
     if not np.count_nonzero(sized_rows):
         return None
     groups = linked_by(qp.P, np.zeros(qp.n), 0.0)

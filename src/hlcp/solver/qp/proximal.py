@@ -26,15 +26,9 @@ class ProximalTerm:
         self.weights = weight * diagonal
         self.centre: Vector | None = np.zeros(len(diagonal)) if centre is None else centre  # None once released
 
-    def gradient(self, x: Vector) -> Vector | float:
-        return 0.0 if self.centre is None else self.weights * (x - self.centre)
-
-    def release(self) -> None:
-        self.centre = None
-
     def release_if_small(self, x: Vector, gap: float) -> None:
-        if gap <= settings.QP_PROXIMAL_RELEASE * (x @ (self.weights * x)):
-            self.release()
+        if gap <= settings.QP_PROXIMAL_RELEASE * x.dot(self.weights * x):
+            self.centre = None
 
     def weaken(self) -> None:
         self.weights = self.weights / settings.QP_PROXIMAL_FALL

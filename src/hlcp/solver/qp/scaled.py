@@ -1,6 +1,7 @@
 """A QP's matrices, scaled and laid out for the iteration. They serve every q, l and u of the same kinds."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,7 @@ class ScaledQP:
         self.kept = len(self.equal) + len(general)
 
         self.P = scaled(P, factors.cost * factors.columns, factors.columns)
+        self.zero_Px = None if self.P.size else np.zeros(qp.n)
         A = take_lines(self.caller_rows, self.order)
         row_factors = factors.rows[self.order].repeat(line_counts(A))
         self.A = with_data(A, A.data * row_factors * factors.columns.take(A.indices))
@@ -119,44 +121,48 @@ class ScaledQP:
         return np.concatenate([u[self.upper], -l[self.lower], -cost * columns * qp.q, u[self.equal]])
 
     def residual(self, w: Vector, target: Vector) -> Vector:
-        return self.equations.residual(w, target, product(self.P, self.x_of(w)))
+        Px = product(self.P, self.x_of(w)) if self.zero_Px is None else self.zero_Px
+        return self.equations.residual(w, target, Px)
 
     def unscale(self, w: Vector) -> tuple[Vector, Vector]:
         """The caller's x and y."""
         return self.factors.columns * self.x_of(w), self.equations.multipliers(w, self.order, self.y_factors)
 
     def scale(self, x: Vector, y: Vector, target: Vector) -> Vector:
-        """The point w of the caller's x and y. A side that x breaks has a negative slack."""
+        """The point w of the caller's x and y. A side that x breaks gets no slack."""
         w = np.zeros(self.length)
         point = self.point(w)
         y = (y / self.y_factors)[self.order]
         point.x[:] = x / self.factors.columns
-        point.slack[:] = self.parts(target).sides - self.sign * product(self.A, point.x)[self.row]
+        point.slack[:] = np.maximum(target[: self.pairs] - self.sign * product(self.A, point.x)[self.row], 0.0)
         point.multiplier[:] = np.maximum(self.sign * y[self.row], 0.0)
         point.free[:] = y[: len(self.equal)]
         return w
 
     def newton(
         self,
-        weights: Vector,
-        budget: Budget,
+        multipliers: Vector,
+        slacks: Vector,
         proximal: Vector | None,
+        budget: Budget,
         *,
         rigid: bool = False,
         lean: Callable[[], float] | None = None,
     ) -> NewtonSolve:
-        """Solve the linear equations together with `d(multiplier) + weights d(slack) = c`, until the next call.
+        """Factor Newton's equations at these pairs. The solver is good until the next call.
 
-        `proximal` is added to the diagonal of P. `rigid` says that the weights make equalities of some sides.
+        `proximal` is added to the diagonal of P. `rigid` says that the pairs make equalities of some sides.
         `KKT.factor` explains `lean`.
         """
-        equations = self.equations
         self.held = None
-        diagonal = equations.weigh(weights)
+        diagonal = self.equations.weigh(multipliers, slacks)
         if proximal is not None:
             diagonal[: self.size] += proximal
-        solve = self.kkt.factor(diagonal, budget.spend, None if rigid else self.shares, lean)
-        return lambda r, c: equations.expand(r, c, solve(equations.reduce(r, c)))
+        if rigid:
+            solve = self.kkt.factor(diagonal, budget.spend, trusted=self.shares is not None)  # P has given the pivots
+        else:
+            solve = self.kkt.factor(diagonal, budget.spend, self.shares, lean, settings.QP_STEP_RESIDUAL, trusted=True)
+        return partial(self.equations.direction, solve)
 
     def put_on_bounds(self, x: Vector, active: Mask, limit: Vector) -> None:
         """Make the active bounds hold exactly, and with no negative zero."""

@@ -1,16 +1,15 @@
 """A QP's scaling: the units in which its data are near 1, whatever units the caller stated it in."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Mask, Vector, norm
 from hlcp.linalg.scaling import Index, fit_logs, ruiz
 from hlcp.problems.qp import QP
 from hlcp.solver.qp import settings
-
-Entries: TypeAlias = tuple[Index, Index, Vector]  # rows, columns and sizes
 
 
 class ScaleFactors(NamedTuple):
@@ -23,7 +22,7 @@ class ScaleFactors(NamedTuple):
     def stretched(self, x: float, cost: float) -> "ScaleFactors":
         """With the unit of x and the objective multiplied by these, and in powers of two, which round nothing."""
         cost = math.ldexp(1.0, math.frexp(settings.QP_ROUNDING_POINT * self.cost * cost)[1])
-        return ScaleFactors(_rounded(self.rows / x), _rounded(self.columns * x), cost)
+        return ScaleFactors(to_powers_of_two(self.rows / x), to_powers_of_two(self.columns * x), cost)
 
 
 class AbsoluteTolerances(NamedTuple):
@@ -48,8 +47,7 @@ class QPScaling:
 
     def __init__(self, qp: QP, equilibration: ScaleFactors | None = None) -> None:
         """`equilibration` replaces the fit. It may be that of an earlier QP with the same matrices."""
-        bounds = _telling_bounds(qp)
-        violations = np.where(qp.l > 0, bounds[0], bounds[1] * (qp.u < 0))  # of the bounds, by x = 0
+        bounds, violations = telling_bounds(qp.l, qp.u, qp.by_rows.indptr)
         self.equilibration = equilibration or _fitted(qp, violations)
         rows, columns, _ = self.equilibration
 
@@ -63,15 +61,15 @@ class QPScaling:
 
         reach = _before_jump(ordered, violation or min(_first(ordered) or math.inf, unconstrained or math.inf))
         self.far = (sizes > reach) & (bounds > settings.QP_LARGE_BOUND)
-        if not (violation or unconstrained or self.far.any()) and norm(bounds) > settings.QP_HUGE_BOUND:
+        if not (violation or unconstrained or np.count_nonzero(self.far)) and norm(bounds) > settings.QP_HUGE_BOUND:
             self.far = bounds > settings.QP_LARGE_BOUND  # nothing else gives x a size, so there was no jump to see
 
         primal = _small(ordered[: ordered.searchsorted(reach, "right")]) or unconstrained or 1.0
         dual = _small(_ordered(costs)) or _small(_ordered(curvatures)) * primal or 1.0
         slopes = np.where(costs > 0, costs, curvatures * primal)  # where q is zero, P sizes the gradient
-        row_atol = _tolerances(_nearer(sizes, rows), primal, rows)
+        row_atol = bearable_tolerances(nearer_bounds(sizes, rows), primal, rows)
         row_atol[qp.row_counts == 0] = settings.QP_EMPTY_ROW_ATOL
-        self.atol = AbsoluteTolerances(row_atol, _tolerances(slopes, dual, columns), primal * dual)
+        self.atol = AbsoluteTolerances(row_atol, bearable_tolerances(slopes, dual, columns), primal * dual)
 
         typical = _median(_ordered(sizes[~self.far]) if np.count_nonzero(self.far) else ordered) or primal
         x = max(settings.QP_HEADROOM * typical, violation / settings.QP_MOST_VIOLATION, _free_move(qp, columns))
@@ -84,13 +82,14 @@ def factors_from_matrices(qp: QP) -> ScaleFactors:
     return QPScaling(qp, _fitted(qp.with_vectors(0 * qp.q, qp.l, qp.u), np.zeros(len(qp.l)))).factors
 
 
-def _telling_bounds(qp: QP) -> Vector:
-    """The sizes of l and u, as two rows; zero for a bound that says nothing of the size of x."""
-    sizes = np.abs([qp.l, qp.u])
-    sizes[(sizes == np.inf) | (qp.row_counts == 0)] = 0.0
+@compiled_in("hlcp.solver._core")
+def telling_bounds(l: Vector, u: Vector, indptr: Any) -> tuple[Vector, Vector]:
+    """The sizes of l and u, as two rows, and of those that x = 0 breaks; zero where they say nothing of x."""
+    sizes = np.abs([l, u])
+    sizes[(sizes == np.inf) | (np.diff(indptr) == 0)] = 0.0
     ordinary = min(1.0, norm(sizes[sizes < settings.QP_LARGE_BOUND]))
     sizes[sizes < settings.QP_ZERO_BOUND * ordinary] = 0.0
-    return sizes
+    return sizes, np.where(l > 0, sizes[0], sizes[1] * (u < 0))
 
 
 def _fitted(qp: QP, violations: Vector) -> ScaleFactors:
@@ -101,37 +100,42 @@ def _fitted(qp: QP, violations: Vector) -> ScaleFactors:
     column of A, since it tells the variable's unit directly.
     """
     m, n = qp.A.shape
-    i, j, sizes = _entries(qp)
-    violated = violations.nonzero()[0]
-    costly = qp.q.nonzero()[0]
-    curved = qp.diagonal.nonzero()[0]
-    rows, columns = fit_logs(
-        np.concatenate([i, violated, np.full(len(costly), m), np.full(len(curved), m + 1)]),
-        np.concatenate([j, np.full(len(violated), n), costly, curved]),
-        np.concatenate([sizes, violations[violated], np.abs(qp.q[costly]), np.sqrt(qp.diagonal[curved])]),
-        (m + 2, n + 1),
-        np.concatenate([np.ones(len(i) + len(violated) + len(costly)), 1 + np.bincount(j, minlength=n)[curved]]),
-    )
+    A = qp.by_rows
+    entries = fit_entries(A.data, A.indices, A.indptr, qp.l, qp.u, violations, qp.q, qp.diagonal)
+    i, j, sizes, weights, general, single = entries
+    rows, columns = fit_logs(i, j, sizes, (m + 2, n + 1), weights)
     diagonal = qp.diagonal * rows[m + 1] ** 2
     rows = rows[:m]
     columns = columns[:n]
-    single = (qp.row_counts == 1)[i]  # such a row suits any scale of its column
-    general = ~single
-    ruiz(i[general], j[general], sizes[general], diagonal, rows, columns)
-    rows[i[single]] = 1 / (sizes[single] * columns[j[single]])
+    ruiz(i[:general], j[:general], sizes[:general], diagonal, rows, columns)
+    bounds = slice(general, general + single)  # a row with one entry suits any scale of its column
+    rows[i[bounds]] = 1 / (sizes[bounds] * columns[j[bounds]])
     return ScaleFactors(rows, columns)
 
 
-def _entries(qp: QP) -> Entries:
-    """Those of A, but for general rows without bounds."""
-    i = np.arange(len(qp.l)).repeat(qp.row_counts)
-    j = qp.by_rows.indices.astype(np.intp)
-    sizes = np.abs(qp.by_rows.data)
-    free = (qp.l == -np.inf) & (qp.u == np.inf) & (qp.row_counts > 1)
-    if not np.count_nonzero(free):
-        return i, j, sizes
-    kept = ~free[i]
-    return i[kept], j[kept], sizes[kept]
+@compiled_in("hlcp.solver._core")
+def fit_entries(
+    data: Vector, indices: Any, indptr: Any, l: Vector, u: Vector, violations: Vector, q: Vector, diagonal: Vector
+) -> tuple[Index, Index, Vector, Vector, int, int]:
+    """The rows, columns, sizes and weights of the fit's entries, from A by rows.
+
+    First come those of general rows that have a bound, and then those of rows with one entry. Both are counted.
+    """
+    m = len(l)
+    n = len(q)
+    counts = np.diff(indptr)
+    row_of = np.arange(m).repeat(counts)
+    general = np.flatnonzero(((counts > 1) & ((l > -np.inf) | (u < np.inf)))[row_of])
+    of_A = np.concatenate([general, indptr[:-1][counts == 1]])
+    violated = violations.nonzero()[0]
+    costly = q.nonzero()[0]
+    curved = diagonal.nonzero()[0]
+    i = np.concatenate([row_of[of_A], violated, np.full(len(costly), m), np.full(len(curved), m + 1)])
+    j = np.concatenate([indices[of_A], np.full(len(violated), n), costly, curved])
+    sizes = np.concatenate([np.abs(data[of_A]), violations[violated], np.abs(q[costly]), np.sqrt(diagonal[curved])])
+    weights = np.ones(len(i))
+    weights[len(i) - len(curved) :] += np.bincount(indices[of_A], minlength=n)[curved]
+    return i, j, sizes, weights, len(general), len(of_A) - len(general)
 
 
 def _free_move(qp: QP, columns: Vector) -> float:
@@ -183,7 +187,8 @@ def _small(ordered: Vector) -> float:
     return max(_first(ordered), settings.QP_ATOL_SHARE * _median(ordered))
 
 
-def _nearer(sizes: Vector, rows: Vector) -> Vector:
+@compiled_in("hlcp.solver._core")
+def nearer_bounds(sizes: Vector, rows: Vector) -> Vector:
     """The smaller of each row's bounds that is not zero; but zero if it looks like noise."""
     lower, upper = sizes
     nearer = np.minimum(lower, upper)
@@ -192,7 +197,8 @@ def _nearer(sizes: Vector, rows: Vector) -> Vector:
     return nearer
 
 
-def _tolerances(own: Vector, small: float, factors: Vector) -> Vector:
+@compiled_in("hlcp.solver._core")
+def bearable_tolerances(own: Vector, small: float, factors: Vector) -> Vector:
     """`small`, for each row or variable in the caller's units. `own` are their own bounds or slopes, or zero.
 
     Most sizes may be huge, and `small` with them. So it is cut to what each own size can bear, and to 1 in the
@@ -204,6 +210,6 @@ def _tolerances(own: Vector, small: float, factors: Vector) -> Vector:
     return np.maximum(least / factors, np.minimum(bearable / factors, 1.0))
 
 
-def _rounded(factors: Vector) -> Vector:
-    """To powers of two."""
+@compiled_in("hlcp.solver._core")
+def to_powers_of_two(factors: Vector) -> Vector:
     return np.ldexp(1.0, np.frexp(settings.QP_ROUNDING_POINT * factors)[1])

@@ -64,13 +64,14 @@ QP_LARGE_START = 1e4  # a start of size 1 is fastest, but theory asks for one la
 QP_SMALL_DUAL_RESIDUAL = 1e-12  # too small to decide the step lengths
 QP_SOLVES_PER_CORRECTOR = 4  # one more corrector for each so many solves that a factorisation is worth
 QP_MOST_CORRECTORS = 5  # later ones are seldom kept
-QP_RUNAWAY = 1e9  # a dual or primal objective this many times beyond the rest suggests a certificate
+QP_STEP_RESIDUAL = 1e-4  # relative, of a Newton solve: a step leaves at least as much of the way to the boundary
+QP_RUNAWAY = 1e6  # a fall of q'x + b'y by this suggests a certificate; the regularisation halts it near 1e8
 QP_MOST_PIVOTED = 10_000  # variables and general rows; beyond, the fill of a pivoted factor could take all the time
 
 # Its proximal term
 
 QP_PROXIMAL_PER_ACCURACY = 10.0  # noise of the size of the accuracy then moves x by a tenth of its size in a step
-QP_MOST_PROXIMAL = 1e-6  # more would bend the path of problems that need none
+QP_MOST_PROXIMAL = 1e-5  # more would bend the path of problems that need none
 QP_PROXIMAL_RELEASE = 0.3  # the centre follows x once the gap is below this share of the proximal term
 QP_PROXIMAL_FALL = 30.0  # the weight falls by this after a step that leaves the gradient outside the criteria
 
@@ -80,7 +81,10 @@ QP_RIGID_WEIGHT = 1e20  # of an active side, and the inverse of an inactive one'
 QP_POLISH_STEPS = 2  # the second mends the rounding of the first
 QP_DEAR_FACTORISATION = 10  # one that is worth this many solves is too dear for a point that passes already
 QP_GUESS_ON_BOUND = 1e-9  # scaled; without multipliers, a side with less slack than this is taken to be active
-QP_EXCHANGES = 4  # active sets tried before the iteration, which costs ten factorisations or so, takes over
+QP_EXCHANGES = 4  # active sets tried before the iteration, which costs five factorisations or more, takes over
+QP_GUESS_GAP = 1e-3  # mu at a guess, over its residual; ten times more or less takes more steps
+QP_GUESS_LEAST_GAP = 1e-10  # less would leave a pair no room to change sides
+QP_GUESS_MOST_GAP = 10.0  # a guess that calls for more is further off than a cold start
 
 # Small QPs, by pivoting
 
@@ -96,6 +100,7 @@ SMALL_QP_NEGLIGIBLE = 1e-4  # if that is also below this share of tol in the cal
 SMALL_QP_LEAST_PIVOT = 1e-9  # of the equilibrated P; below it the dual is too ill-conditioned
 SMALL_QP_DUAL_TOL = 1e-6  # enough, since the next round refines the answer
 SMALL_QP_ROUNDS = 20  # a handful is usual
+SMALL_QP_MOST_NOISE = 1e-8  # of q; with more, each damped round moves x by over a tenth of its size
 SMALL_QP_STALLED = 0.5  # a round that leaves this share of the squared gradient has met the noise in q
 
 # The search for a ray, in a balanced cone

@@ -14,7 +14,7 @@ from hlcp.problems.qp import QP
 from hlcp.result import ADVICE, QPResult, Status
 from hlcp.solver.budget import Budget
 from hlcp.solver.driver import Attempt, Candidate, Conclusion, drive, message_of
-from hlcp.solver.qp.attempts import QPTask, Trail, first_attempt, later_attempts
+from hlcp.solver.qp.attempts import QPTask, Trail, first_attempts, later_attempts
 from hlcp.solver.qp.certificates import broken_empty_row, contradiction, descent
 from hlcp.solver.qp.parts import Part, rest_of
 
@@ -66,7 +66,7 @@ def solve_without_variables(qp: QP) -> QPResult:
 def _cold_attempts(task: QPTask) -> Iterator[Attempt]:
     if np.count_nonzero(task.scaling.far):
         yield Attempt("without far bounds", lambda _: _without_far_bounds(task))
-    yield first_attempt(task)
+    yield from first_attempts(task)
     part = task.criteria.part
     apart = [] if part is None else [Attempt("part by part", lambda _: _part_by_part(task, part))]
     # A linear part has the solution zero in any scaling, so it is seldom what stalled the iteration.
@@ -107,7 +107,7 @@ class _Certifier:
 
     def __init__(self, task: QPTask) -> None:
         self.task = task
-        self.search = True  # the auxiliary LPs are solved once; after that, only the runaway iterates are tried
+        self.searched = False  # the auxiliary LPs are solved once; otherwise only the runaway iterates are tried
 
     def __call__(self, best: Candidate, last: Candidate) -> Conclusion | None:
         criteria = self.task.criteria
@@ -118,13 +118,14 @@ class _Certifier:
         if not isinstance(last.state, Trail):
             return None
         x, y = last.state.scaled.unscale(last.state.last)
+        search = last.state.final and not self.searched
+        self.searched |= search
         conclusion = None
         with suppress(SingularError):
             if not criteria.feasible(best.x):
-                conclusion = self._infeasible(best, y)
+                conclusion = self._infeasible(best, y, search)
             if conclusion is None and not criteria.stationary(best.x, best.dual):
-                conclusion = self._unbounded(best, x)
-        self.search = False
+                conclusion = self._unbounded(best, x, search)
         return conclusion
 
     def _from_subproblem(self, conclusion: Conclusion, point: Candidate) -> Conclusion | None:
@@ -137,15 +138,15 @@ class _Certifier:
             return Conclusion(status, point, ray)
         return None
 
-    def _infeasible(self, best: Candidate, hint: Vector) -> Conclusion | None:
+    def _infeasible(self, best: Candidate, hint: Vector, search: bool) -> Conclusion | None:
         task = self.task
-        y = contradiction(task.qp, task.scaling.factors, task.budget, hint, search=self.search)
+        y = contradiction(task.qp, task.scaling.factors, task.budget, hint, search=search)
         return Conclusion(Status.INFEASIBLE, best, y) if y is not None and task.criteria.infeasible(y) else None
 
-    def _unbounded(self, best: Candidate, hint: Vector) -> Conclusion | None:
+    def _unbounded(self, best: Candidate, hint: Vector, search: bool) -> Conclusion | None:
         task = self.task
         qp = task.qp
-        d = descent(qp, task.scaling.factors, task.budget, hint, search=self.search)
+        d = descent(qp, task.scaling.factors, task.budget, hint, search=search)
         if d is None or not task.criteria.descends(d):
             return None
         # A ray of descent proves unboundedness only together with a feasible point to start it from.

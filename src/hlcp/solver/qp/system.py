@@ -31,6 +31,13 @@ class QPSystem:
         self.n = scaled.pairs
         self.target = scaled.target(qp)
         self.least_gap = settings.QP_LEAST_GAP * gap * scaled.factors.cost
+        limit, minus_q, b = scaled.parts(self.target)
+        self.linear = np.concatenate([limit, np.zeros(self.n), -minus_q, b])  # gives q'x + b'y from a point
+
+    @property
+    def proximal(self) -> Vector | None:
+        """What is added to the diagonal of P."""
+        return None
 
     def start(self, budget: Budget, size: float = 1.0) -> Vector:
         """Least squares on all the sides, then Mehrotra's shift into the interior, magnified by `size`."""
@@ -41,7 +48,7 @@ class QPSystem:
         limit, minus_q, b = scaled.parts(self.target)
         far = limit > settings.QP_DISTANT_SIDE * max(1.0, norm(b), norm(np.minimum(limit, 0)))
         slack[far] = limit[far]
-        newton = self.newton(np.where(far, settings.QP_DISTANT_WEIGHT, 1.0), budget)
+        newton = scaled.newton(np.where(far, settings.QP_DISTANT_WEIGHT, 1.0), zero + 1, self.proximal, budget)
         w += newton(self.residual(w), zero)
 
         # The multipliers answer to the gradient alone. Sized like the slacks, they would run off where not unique.
@@ -70,15 +77,12 @@ class QPSystem:
         return self.measure(*self.scaled.unscale(w))
 
     def runs_away(self, w: Vector) -> bool:
-        """Whether y or x is nearly a certificate: its own linear objective has fallen far beyond all else."""
-        point = self.scaled.point(w)
-        limit, minus_q, b = self.scaled.parts(self.target)
-        dual = -(limit @ point.multiplier + b @ point.free)
-        primal = minus_q @ point.x
-        falling, other = (dual, primal) if dual > primal else (primal, dual)
-        if not falling > settings.QP_RUNAWAY:
+        """Whether y or x may be nearly a certificate. At a solution `q'x + b'y = -x'Px`; along one it has no end."""
+        fall = -self.linear.dot(w)
+        if not fall > settings.QP_RUNAWAY:
             return False
-        return bool(falling > settings.QP_RUNAWAY * max(abs(other), point.x @ product(self.scaled.P, point.x)))
+        x = self.scaled.x_of(w)
+        return bool(fall > settings.QP_RUNAWAY * (x @ product(self.scaled.P, x)))
 
     def correctors(self) -> int:
         affordable = 1 + self.scaled.kkt.matrix.cost / settings.QP_SOLVES_PER_CORRECTOR
@@ -92,21 +96,15 @@ class QPSystem:
         scaled = self.scaled
         alpha = min(alpha_x, alpha_s)
         if self.is_curved and alpha_x != alpha_s:
-            gradient = scaled.parts(r).gradient
+            gradient = r[self.n : self.n + scaled.size]
             apart = (1 - alpha_x) * gradient + (alpha_x - alpha_s) * product(scaled.P, scaled.x_of(dw))
             if not norm(apart) <= max((1 - alpha) * norm(gradient), settings.QP_SMALL_DUAL_RESIDUAL):
                 return scaled.equations.moved(w, dw, alpha, alpha)
         return scaled.equations.moved(w, dw, alpha_x, alpha_s)
 
     def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
-        slack = w[self.n : 2 * self.n]
-        newton = self.newton(w[: self.n] / slack, budget, lean=partial(self._lean, w))
-        return lambda r, c: newton(r, c / slack)
-
-    def newton(
-        self, weights: Vector, budget: Budget, *, rigid: bool = False, lean: Callable[[], float] | None = None
-    ) -> NewtonSolve:
-        return self.scaled.newton(weights, budget, None, rigid=rigid, lean=lean)
+        n = self.n
+        return self.scaled.newton(w[:n], w[n : 2 * n], self.proximal, budget, lean=partial(self._lean, w))
 
     def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
         too_dear = self.scaled.kkt.matrix.cost > settings.QP_DEAR_FACTORISATION
@@ -122,7 +120,7 @@ class QPSystem:
         scaled = self.scaled
         if scaled.held is None or (scaled.held[0] != active).any():
             weights = np.where(active, settings.QP_RIGID_WEIGHT, 1 / settings.QP_RIGID_WEIGHT)
-            scaled.held = active, self.newton(weights, budget, rigid=True)
+            scaled.held = active, scaled.newton(weights, np.ones(self.n), self.proximal, budget, rigid=True)
         _, newton = scaled.held
         w = w.copy()
         pairs = w[: 2 * self.n]
@@ -150,26 +148,37 @@ class ProximalSystem(QPSystem):
         super().__init__(qp, scaled, criteria.error, criteria.tol, criteria.least_gap)
         _, columns, cost = scaled.factors
         self.criteria = criteria
+        self.gradient_at_fault = False  # at the last point
+        self.released_steps = 0
         centre = None if centre is None else centre / columns
         self.term = ProximalTerm(cost * qp.diagonal * columns * columns, criteria.accuracy, centre)
 
     def residual(self, w: Vector) -> Vector:
         r = super().residual(w)
-        r[self.n : self.n + self.scaled.size] -= self.term.gradient(self.scaled.x_of(w))
+        if self.term.centre is not None:
+            r[self.n : self.n + self.scaled.size] -= self.term.weights * (self.scaled.x_of(w) - self.term.centre)
         return r
+
+    def error(self, w: Vector, r: Vector) -> float:
+        error, self.gradient_at_fault = self.criteria.assess(*self.scaled.unscale(w))
+        return error
+
+    def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
+        if self.released_steps and self.gradient_at_fault:
+            self.term.weaken()
+        return super().factor(w, budget)
 
     def advance(self, w: Vector, r: Vector, dw: Vector, alpha_x: float, alpha_s: float) -> Vector:
         w = super().advance(w, r, dw, alpha_x, alpha_s)
-        if self.term.centre is not None:
-            self.term.release_if_small(self.scaled.x_of(w), float(w[: self.n] @ w[self.n : 2 * self.n]))
-        elif not self.criteria.stationary(*self.scaled.unscale(w)):
-            self.term.weaken()
+        if self.term.centre is None:
+            self.released_steps += 1
+        else:
+            self.term.release_if_small(self.scaled.x_of(w), w[: self.n].dot(w[self.n : 2 * self.n]))
         return w
 
-    def newton(
-        self, weights: Vector, budget: Budget, *, rigid: bool = False, lean: Callable[[], float] | None = None
-    ) -> NewtonSolve:
-        return self.scaled.newton(weights, budget, self.term.weights, rigid=rigid, lean=lean)
+    @property
+    def proximal(self) -> Vector:
+        return self.term.weights
 
 
 def _shifted(v: Vector) -> Vector:

@@ -23,6 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.linalg.groups import largest_in_group, linked_by
 from hlcp.linalg.products import product
@@ -55,43 +56,44 @@ class QPCriteria:
 
     def error(self, x: Vector, y: Vector) -> float:
         """At most tol exactly if (x, y) has earned `solved`."""
-        in_callers_units = self.qp.residual(x, y, self.relative)
-        if not in_callers_units <= self.tol:
-            return in_callers_units
-        errors = list(self.unit_free_errors(x, y))
-        if self.part is not None:
+        return self.assess(x, y)[0]
+
+    def assess(self, x: Vector, y: Vector) -> tuple[float, bool]:
+        """The `error`, and whether the gradient is seen to be at fault."""
+        primal, dual, gap = self.qp.residuals(x, y, self.relative)
+        if math.isnan(primal + dual + gap):
+            return math.inf, True
+        in_callers_units = max(primal, dual, gap)
+        if in_callers_units > self.tol:
+            return in_callers_units, dual > self.tol
+        whole = self.unit_free_errors(x, y)
+        errors = list(whole)
+        if self.part is not None and max(errors) <= self.accuracy:
             errors += self._criteria_of_part.unit_free_errors(x[self.part.variables], y[self.part.rows])
         if math.isnan(sum(errors)):
-            return math.inf
-        return max(in_callers_units, max(errors) * (self.tol / self.accuracy))
+            return math.inf, True
+        return max(in_callers_units, max(errors) * (self.tol / self.accuracy)), whole.gradient > self.accuracy
 
     def unit_free_errors(self, x: Vector, y: Vector) -> UnitFreeErrors:
         qp = self.qp
-        Ax = product(qp.A, x)
-        Px = product(qp.P, x)
-        Aty = product(qp.A, y, transposed=True)
         x_size = np.abs(x)
         y_size = np.abs(y)
-        row_terms = product(qp.A, x_size, magnitudes=True)
-        column_terms = product(qp.P, x_size, magnitudes=True) + product(qp.A, y_size, transposed=True, magnitudes=True)
+        Px = product(qp.P, x) if qp.is_curved else np.zeros(qp.n)
         row_data, column_data = self._data(Px)
+        row_terms = product(qp.A, x_size, magnitudes=True)
+        column_terms = product(qp.A, y_size, transposed=True, magnitudes=True)
+        if qp.is_curved:
+            column_terms += product(qp.P, x_size, magnitudes=True)
 
-        nearest = np.minimum(np.maximum(Ax, qp.l), qp.u)
-        row_data = row_data + np.abs(nearest)
-        row_error = _beyond_rounding(Ax - nearest, row_terms, row_data)
-        gradient_error = _beyond_rounding(Px + qp.q + Aty, column_terms, column_data)
+        rows, idle, bound = row_errors(product(qp.A, x), qp.l, qp.u, y, row_terms, row_data)
+        gradient = worst_error(Px + qp.q + product(qp.A, y, transposed=True), column_terms, column_data)
+        idle_force = product(qp.A, idle, transposed=True, magnitudes=True)
+        pairing = worst_error(idle_force, column_terms, column_data + np.abs(Px)) / settings.QP_PAIRING
 
-        # An inequality's multiplier is idle to the degree that its row is inside the bound that its sign names.
-        bound = np.where(y > 0, qp.u, np.where(y < 0, qp.l, 0.0))
-        slack = np.maximum(np.abs(nearest - bound) - settings.QP_ROUNDING * row_terms, 0.0)
-        idle = product(qp.A, y_size * np.minimum(1.0, slack / row_data), transposed=True, magnitudes=True)
-        idle_error = _beyond_rounding(idle, column_terms, column_data + np.abs(Px)) / settings.QP_PAIRING
-
-        objectives = float(x @ Px), float(qp.q @ x), float(bound @ y)
-        gap_data = self.atol.gap + max(map(abs, objectives))
-        gap_rounding = settings.QP_ROUNDING * float(x_size @ (np.abs(qp.q) + column_terms) + y_size @ np.abs(bound))
-        gap_error = max(abs(sum(objectives)) - gap_rounding, 0.0) / gap_data
-        return UnitFreeErrors(row_error, gradient_error, idle_error, gap_error)
+        objectives = float(x.dot(Px)), float(x.dot(qp.q)), float(y.dot(bound))
+        gap_terms = float(x_size.dot(np.abs(qp.q) + column_terms) + y_size.dot(np.abs(bound)))
+        gap = max(abs(sum(objectives)) - settings.QP_ROUNDING * gap_terms, 0.0)
+        return UnitFreeErrors(rows, gradient, pairing, gap / (self.atol.gap + max(map(abs, objectives))))
 
     def out_of_reach(self, x: Vector, y: Vector) -> bool:
         """Whether the objective is right, but so large that the rounding charged to any gap exceeds tol."""
@@ -154,6 +156,23 @@ class QPCriteria:
         return root, 1 / positive_root, linked_by(self.qp.P, positive_root, settings.QP_LEAST_COUPLING)
 
 
-def _beyond_rounding(sums: Vector, terms: Vector, data: Vector) -> float:
+@compiled_in("hlcp.solver._core")
+def worst_error(sums: Vector, terms: Vector, data: Vector) -> float:
+    """The largest sum, less its rounding, over the size of its data."""
     rounding = np.minimum(settings.QP_ROUNDING * terms, settings.QP_MOST_ROUNDING * data)
     return norm(np.maximum(np.abs(sums) - rounding, 0.0) / data)
+
+
+@compiled_in("hlcp.solver._core")
+def row_errors(
+    Ax: Vector, l: Vector, u: Vector, y: Vector, terms: Vector, data: Vector
+) -> tuple[float, Vector, Vector]:
+    """The worst row; the idle part of each |y|; and the bound that each y's sign names, or zero.
+
+    A multiplier is idle to the degree that its row is inside that bound.
+    """
+    nearest = np.minimum(np.maximum(Ax, l), u)
+    data = data + np.abs(nearest)
+    bound = np.where(y > 0, u, np.where(y < 0, l, 0.0))
+    slack = np.maximum(np.abs(nearest - bound) - settings.QP_ROUNDING * terms, 0.0)
+    return worst_error(Ax - nearest, terms, data), np.abs(y) * np.minimum(1.0, slack / data), bound

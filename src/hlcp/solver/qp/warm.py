@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hlcp.linalg import SingularError
-from hlcp.linalg.arrays import Mask, Vector
+from hlcp.linalg.arrays import Vector, norm
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
 from hlcp.result import QPResult, Status
 from hlcp.solver.budget import Budget
 from hlcp.solver.driver import Attempt, Candidate, Conclusion, drive
+from hlcp.solver.ipm.iteration import iterate
 from hlcp.solver.qp import settings
-from hlcp.solver.qp.attempts import QPTask
+from hlcp.solver.qp.attempts import QPTask, best_of
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import ScaleFactors
 from hlcp.solver.qp.solve import conclude, result_of
-from hlcp.solver.qp.system import QPSystem
 
 
 class Guess(NamedTuple):
@@ -101,29 +101,61 @@ def _guess_attempts(task: QPTask, guess: Guess) -> Iterator[Attempt]:
 
 
 def _warm_attempts(task: QPTask, kept: ScaledQP | None, guess: Guess) -> Iterator[Attempt]:
-    scaled = kept or task.scaled
-    system = task.proximal_system(scaled, guess.x)
-    w = scaled.scale(np.zeros(scaled.size) if guess.x is None else guess.x, guess.y, system.target)
-    multiplier, slack, _, _ = scaled.point(w)
-    if scaled.held is not None:
-        active = scaled.held[0]
-    elif guess.x is None:
-        active = multiplier > 0
-    else:
-        unknown = scaled.order[scaled.row] >= guess.known
-        active = np.where(unknown, slack < settings.QP_GUESS_ON_BOUND, multiplier > np.maximum(slack, 0))
-    yield Attempt("active set of the guess", lambda _: _exchanges(task, system, w, active))
+    start = _WarmStart(task, kept or task.scaled, guess)
+    yield Attempt("active set of the guess", lambda _: start.exchanges())
+    yield Attempt("interior point from the guess", lambda _: start.iteration())
 
 
-def _exchanges(task: QPTask, system: QPSystem, w: Vector, active: Mask) -> Iterator[Candidate]:
-    """Solve on the active set, exchange the sides that come out wrong, and repeat."""
-    scaled = system.scaled
-    with suppress(SingularError):
-        for _ in range(settings.QP_EXCHANGES):
-            for point in system.on_active_set(w, active, task.budget):
-                yield task.measured(*scaled.unscale(point))
-                multiplier, slack, _, _ = scaled.point(point)
-                exchanged = np.where(active, multiplier > 0, slack == 0)
-            if (exchanged == active).all():
-                return
-            active = exchanged
+class _WarmStart:
+    """A guess as a scaled point w. Its pairs are not negative, so all that is wrong with it shows in its residual."""
+
+    def __init__(self, task: QPTask, scaled: ScaledQP, guess: Guess) -> None:
+        self.task = task
+        self.scaled = scaled
+        self.system = task.proximal_system(scaled, guess.x)
+        self.w = scaled.scale(np.zeros(scaled.size) if guess.x is None else guess.x, guess.y, self.system.target)
+        multiplier, slack, _, _ = scaled.point(self.w)
+        if scaled.held is not None:
+            self.active = scaled.held[0]
+        elif guess.x is None:
+            self.active = multiplier > 0
+        else:
+            unknown = scaled.order[scaled.row] >= guess.known
+            self.active = np.where(unknown, slack < settings.QP_GUESS_ON_BOUND, multiplier > slack)
+
+    def exchanges(self) -> Iterator[Candidate]:
+        """Solve on the active set, exchange the sides that come out wrong, and repeat for as long as that helps."""
+        scaled = self.scaled
+        active = self.active
+        with suppress(SingularError):
+            for _ in range(settings.QP_EXCHANGES):
+                for point in self.system.on_active_set(self.w, active, self.task.budget):
+                    multiplier, slack, _, _ = scaled.point(point)
+                    exchanged = np.where(active, multiplier > 0, slack == 0)
+                    wrong = np.count_nonzero(exchanged != active)
+                    yield self.task.measured(*scaled.unscale(point))
+                if not self._distance(point) < self._distance(self.w):
+                    return
+                self.w = point
+                if wrong == 0:
+                    return
+                active = exchanged
+
+    def iteration(self) -> Iterator[Candidate]:
+        """From the best point so far, moved into the interior in proportion to its distance from a solution."""
+        task = self.task
+        mu = max(settings.QP_GUESS_GAP * self._distance(self.w), settings.QP_GUESS_LEAST_GAP)
+        if not mu < settings.QP_GUESS_MOST_GAP:
+            return
+        # Each pair keeps its difference, and gets the product mu.
+        w = self.w.copy()
+        multiplier, slack, _, _ = self.scaled.point(w)
+        difference = multiplier - slack
+        larger = (np.abs(difference) + np.sqrt(difference**2 + 4 * mu)) / 2
+        multiplier[:] = np.where(difference > 0, larger, mu / larger)
+        slack[:] = mu / multiplier
+        outcome = iterate(self.system, w, task.tol, task.budget, self.system.runs_away)
+        yield from best_of(task, self.scaled, outcome, final=False)
+
+    def _distance(self, w: Vector) -> float:
+        return norm(self.scaled.residual(w, self.system.target))
