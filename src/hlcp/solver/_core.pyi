@@ -1,8 +1,8 @@
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.solver.ipm.pairs import gap_and_residual as gap_and_residual
 from hlcp.solver.ipm.pairs import indicator as indicator
-from hlcp.solver.lcp.scaled import Point
 from hlcp.solver.ipm.pairs import predictor as predictor
+from hlcp.solver.lcp.scaled import Point
 from hlcp.solver.pivoting.kernel import Effort
 from hlcp.solver.qp.equations import Equations as Equations
 from hlcp.solver.qp.scaling import bearable_tolerances as bearable_tolerances

@@ -19,6 +19,7 @@ cdef double SMALL_QP_NOISE = qp_settings.SMALL_QP_NOISE
 cdef double SMALL_QP_NEGLIGIBLE = qp_settings.SMALL_QP_NEGLIGIBLE
 cdef double SMALL_QP_LEAST_PIVOT = qp_settings.SMALL_QP_LEAST_PIVOT
 cdef double SMALL_QP_DUAL_TOL = qp_settings.SMALL_QP_DUAL_TOL
+cdef double SMALL_QP_MOST_NOISE = qp_settings.SMALL_QP_MOST_NOISE
 cdef double SMALL_QP_STALLED = qp_settings.SMALL_QP_STALLED
 cdef int SMALL_QP_ROUNDS = qp_settings.SMALL_QP_ROUNDS
 
@@ -305,14 +306,14 @@ cdef class SmallQP:
         return True
 
     cdef bint _gradient_is_small(self) noexcept nogil:
-        """Whether it is within tol of the largest q, and so worth the caller's test."""
+        """Whether it may be mere noise in q, and so is worth the caller's test."""
         cdef Py_ssize_t j
         cdef double gradient = 0
         cdef double cost = 0
         for j in range(self.n):
             gradient = larger(gradient, self.gradient[j])
             cost = larger(cost, self.q[j])
-        return gradient <= self.tol * cost
+        return gradient <= min(self.tol, SMALL_QP_MOST_NOISE) * cost
 
     cdef bint _meets(self, double tol, double rtol) noexcept nogil:
         """`QP.residual`, each sum charged its rounding so that the same sum in another order passes too."""

@@ -86,8 +86,9 @@ class ScaledQP:
         self.equations = Equations(self.A, self.row, self.sign, len(self.equal), self.kept)
         self.y_factors = factors.rows / factors.cost
 
+        self.has_pivots = np.count_nonzero(qp.diagonal) == qp.n  # whether P gives every variable one
         self.shares = None  # of the regularisation
-        if np.count_nonzero(qp.diagonal) == qp.n:
+        if self.has_pivots:
             self.shares = np.ones(self.size + self.kept)
             self.shares[self.size + len(self.equal) :] = settings.QP_CURVED_SHIFT
 
@@ -159,7 +160,7 @@ class ScaledQP:
         if proximal is not None:
             diagonal[: self.size] += proximal
         if rigid:
-            solve = self.kkt.factor(diagonal, budget.spend, trusted=self.shares is not None)  # P has given the pivots
+            solve = self.kkt.factor(diagonal, budget.spend, trusted=self.has_pivots)
         else:
             solve = self.kkt.factor(diagonal, budget.spend, self.shares, lean, settings.QP_STEP_RESIDUAL, trusted=True)
         return partial(self.equations.direction, solve)

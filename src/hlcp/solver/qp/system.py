@@ -1,6 +1,7 @@
 """A QP's optimality conditions as the interior-point iteration sees them. All sizes here are scaled."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -110,10 +111,20 @@ class QPSystem:
         too_dear = self.scaled.kkt.matrix.cost > settings.QP_DEAR_FACTORISATION
         if self.n == 0 or (too_dear and self.error(w, w) <= self.tol):
             return
-        try:
-            yield from self.on_active_set(w, basic, budget)
-        except SingularError:
-            return
+        # Where P gives every variable a pivot, an active set fixes the point, and a nearly right one is soon mended.
+        sets = settings.QP_POLISH_ACTIVE_SETS if self.scaled.has_pivots else 1
+        with suppress(SingularError):
+            for _ in range(sets):
+                for point in self.on_active_set(w, basic, budget):
+                    yield point
+                exchanged = self.exchanged(point, basic)
+                if not 0 < np.count_nonzero(exchanged != basic) <= settings.QP_POLISH_MOST_WRONG:
+                    return
+                basic = exchanged
+
+    def exchanged(self, point: Vector, active: Mask) -> Mask:
+        """The next active set after a point from `on_active_set`: a side whose pair was cut to zero changes over."""
+        return np.where(active, point[: self.n] > 0, point[self.n : 2 * self.n] == 0)
 
     def on_active_set(self, w: Vector, active: Mask, budget: Budget) -> Iterator[Vector]:
         """Newton steps from w in which these sides are rigid and the others absent. Negative pairs are cut to zero."""

@@ -130,14 +130,12 @@ class _WarmStart:
         with suppress(SingularError):
             for _ in range(settings.QP_EXCHANGES):
                 for point in self.system.on_active_set(self.w, active, self.task.budget):
-                    multiplier, slack, _, _ = scaled.point(point)
-                    exchanged = np.where(active, multiplier > 0, slack == 0)
-                    wrong = np.count_nonzero(exchanged != active)
                     yield self.task.measured(*scaled.unscale(point))
                 if not self._distance(point) < self._distance(self.w):
                     return
                 self.w = point
-                if wrong == 0:
+                exchanged = self.system.exchanged(point, active)
+                if (exchanged == active).all():
                     return
                 active = exchanged
 
