@@ -45,6 +45,7 @@ def _by_lu(M: Matrix, analysis: Analysis) -> SparseFactorizer:
 def _symmetrising_signs(M: Matrix) -> Vector | None:
     """Signs for the rows that make M symmetric, if there are any. `[[P, -A'], [A, 0]]` has them in any order."""
     n = M.shape[0]
+    M = stored_as("csc", M)  # with indices of one type
     mirror = stored_as("csr", M)
     if not same_pattern(mirror, M):
         return None

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Mask, Matrix, Vector
 from hlcp.linalg.matrices import columns_of, largest, scaled
 from hlcp.linalg.scaling import Index
 from hlcp.problems.pair import Pair
@@ -19,8 +19,9 @@ class Coupling:
     """Of a pair that `rows` and `columns` equilibrate. Each graph is built when it is first needed.
 
     With K = M, or `-MN'` in horizontal form, a right-hand side in row j moves x_j by about `q_j / K_jj`, and that
-    loads row i through K_ij. So a row with a zero diagonal, such as any of an LP's, passes nothing on. Nearly
-    symmetric entries pass it on from row to row, as a chain of contacts does; other entries reach one row further.
+    loads row i through K_ij. Where K_ji is of about the same size, it travels on from row to row, as along a chain of
+    contacts; other entries reach one row further. A row with a zero diagonal is a constraint. Its own right-hand side
+    is no force and goes nowhere, and nothing passes between two such rows, as all of an LP's are.
     """
 
     pair: Pair
@@ -34,10 +35,10 @@ class Coupling:
 
     def largest_coupled(self, sizes: Vector) -> Vector:
         """For each row, the largest of these sizes that reaches it."""
-        spread = _largest_by_label(sizes, self._chains)
+        has_diagonal = self._has_diagonal
+        spread = _largest_by_label(sizes * has_diagonal, self._chains)
         if self.pair.symmetric:
             return spread
-        has_diagonal = np.abs(self._K.diagonal()) >= settings.LEAST_COUPLING
         passed_on = scaled(self._K, np.ones(len(sizes)), spread * has_diagonal)
         return np.maximum(spread, largest(passed_on, 1))
 
@@ -76,20 +77,22 @@ class Coupling:
         return K.tocsc() if sp.issparse(K) else K
 
     @cached_property
+    def _has_diagonal(self) -> Mask:
+        return np.abs(self._K.diagonal()) >= settings.LEAST_COUPLING
+
+    @cached_property
     def _chains(self) -> Index:
-        """For each row, the number of its chain of nearly symmetric entries."""
-        K = self._K
-        root = np.sqrt(np.abs(K.diagonal()))
-        root[root * root < settings.LEAST_COUPLING] = np.inf
-        if not self.pair.symmetric:  # what is left has K_ij and K_ji of one sign, and within a factor of 3
-            K = abs(K + K.T) / 2 - abs(K - K.T)
-        if not sp.issparse(K):
-            strength = np.abs(K) if self.pair.symmetric else K
-            return _dense_components(strength > settings.LEAST_COUPLING * np.outer(root, root))
-        K = K.tocsc()
-        strength = np.abs(K.data) if self.pair.symmetric else K.data
+        """For each row, the number of its chain."""
+        has_diagonal = self._has_diagonal
+        strength = abs(self._K)
+        if not self.pair.symmetric:  # this is positive where |K_ij| and |K_ji| are within a factor of 3
+            strength = (strength + strength.T) / 2 - abs(strength - strength.T)
+        if not sp.issparse(strength):
+            either = np.logical_or.outer(has_diagonal, has_diagonal)
+            return _dense_components((strength > settings.LEAST_COUPLING) & either)
+        K = strength.tocsc()
         columns = columns_of(K)
-        strong = strength > settings.LEAST_COUPLING * root[K.indices] * root[columns]
+        strong = (K.data > settings.LEAST_COUPLING) & (has_diagonal[K.indices] | has_diagonal[columns])
         neighbours = np.where(strong, K.indices, columns)  # a weak entry becomes a loop
         graph = sp.csr_array((np.ones(len(neighbours)), neighbours, K.indptr), shape=K.shape)
         return connected_components(graph, directed=False)[1]

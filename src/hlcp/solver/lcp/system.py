@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.linalg.arrays import Mask, Vector, norm
+from hlcp.linalg.structured import QuasiDefinite
 from hlcp.problems.lcp import wrong_signed
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
@@ -84,12 +85,12 @@ class LCPSystem(ABC):
     def _reach(self, x: Vector, s: Vector, budget: Budget) -> float:
         """How far x is likely to move from here, for a right-hand side of size 1.
 
-        On a mesh that is a long way, and a start of size 1 would creep there in many steps. For a symmetric matrix an
+        On a mesh that is a long way, and a start of size 1 would creep there in many steps. For a QP's conditions an
         exact line search tells it. An M-matrix has a nonnegative inverse, so one solve bounds it.
         """
         lcp = self.lcp
         violation = wrong_signed(x, s, lcp.lb, lcp.ub)
-        if lcp.factors.symmetric:
+        if lcp.factors.symmetric or isinstance(lcp.factors.whole, QuasiDefinite):
             curvature = violation @ lcp.factors.times_M(violation)
             reach = violation @ violation / curvature if curvature > 0 else 1.0
             return float(np.clip(reach, 1.0, settings.MOST_REACH))
