@@ -18,7 +18,7 @@ INFLATED = 10.0  # a solution so many times larger than a point that misses by n
 ROUNDING = 64 * EPS  # the share of a row's terms that a refined solve and the sum itself can leave
 MOST_ROUNDING = 1e-6  # of the data. An x so large that its rounding is more may hide a contradiction
 LEAST_COUPLING = 1e-4  # a weaker entry passes on no noise; masses of 1 and 1e6 in contact give 1e-3
-NEGLIGIBLE = 1e-4  # of tol, in the caller's units: no row is refined beyond this for the sake of its own tiny terms
+NEGLIGIBLE = 1e-4  # of tol, in the caller's units: a larger error is never put down to rounding in q
 WEAK_ROW = 0.25  # equilibration leaves each row of a monotone matrix an entry of about this size or more
 CERTIFICATE_TIER = 1e5  # a search cannot see a contradiction between entries of q much further below the largest
 

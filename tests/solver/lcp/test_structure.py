@@ -102,3 +102,11 @@ def test_structured_factorisations_agree_with_a_dense_solve(core, drift, routine
     for active in np.ones(226, bool), (rng.random(226) < 0.6) | dense_row, (rng.random(226) < 0.6) & ~dense_row:
         expected = np.linalg.solve((M.toarray() + np.diag(d))[active][:, active], b[active])
         assert matrix.factor(d, active)(b * active)[active] == pytest.approx(expected, rel=1e-7, abs=1e-10)
+
+
+def test_an_lp_whose_zeros_hold_rounding_noise(core):
+    """Its last two constraints add up to 0 >= 2e-17."""
+    A = np.array([[1.0, 1, 0], [0, 1, -1], [0, -1, 1]])
+    M = np.block([[np.zeros((3, 3)), -A.T], [A, np.zeros((3, 3))]])
+    result = hlcp.solve(Problem.standard(M, [1, 2, 1, -1, -1e-17, -1e-17]))
+    assert result.status == "solved" and result.x[:3] == pytest.approx([1, 0, 0], abs=1e-9)

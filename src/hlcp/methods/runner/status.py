@@ -38,11 +38,7 @@ def _absolute_tolerances(criteria: Criteria) -> Vector:
     """For each equilibrated row. An interior point cannot make an error vanish, even in a row whose terms all do."""
     sizes = np.abs(criteria.rhs)
     least = sizes[sizes > 0].min(initial=criteria.initial_violation or norm(sizes))
-    beside_least = criteria.tol * least * criteria.row_sizes
-    noise = criteria.noise(np.full(len(sizes), criteria.initial_violation))
-    if (noise <= beside_least).all():
-        return np.broadcast_to(beside_least, sizes.shape)
-    return np.maximum(beside_least, np.minimum(noise, criteria.noise(criteria.coupling.largest_connected(sizes))))
+    return np.maximum(criteria.tol * least * criteria.row_sizes, criteria.noise)
 
 
 def least_row_tolerance(problem: Problem, tol: float, rows: Vector) -> float:

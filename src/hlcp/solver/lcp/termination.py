@@ -5,9 +5,10 @@ x and s are exactly complementary, so all of the error is in the equations. It m
 1. In the caller's units, `problem.residual(x, s) <= tol`.
 2. In equilibrated units, so that no choice of units matters, each row i has
 
-       error_i <= tol * scale_i + ROUNDING * (|M| |x| + |N| |s|)_i,
+       error_i <= tol * scale_i + rounding_i,
 
-   where scale_i is the largest |q_j| of the rows that are coupled with row i, itself included.
+   where scale_i is the largest |q_j| of the rows that are coupled with row i, itself included, and rounding_i is that
+   of the row's terms `(|M| |x| + |N| |s|)_i` and of q.
 
 tol multiplies data only. The terms grow with x and may cancel, so they excuse no more than their own rounding.
 """
@@ -78,9 +79,8 @@ class Criteria:
         met = residual <= self.tol * max(1.0, norm(problem.q))
         if not (errors <= self.tol * self.own_scale).all():
             terms = self.terms(x, s)
-            scale = self._scale(x, s)
-            met &= errors <= self.tol * scale + self._rounding(x, s, terms)
-            met &= errors <= self.tol * (self.own_scale + terms) + self.noise(scale)
+            met &= errors <= self.tol * self._scale(x, s) + self._rounding(x, s, terms)
+            met &= errors <= self.tol * (self.own_scale + terms) + self.noise
         return np.where(met, 0.0, errors)
 
     @cached_property
@@ -94,9 +94,15 @@ class Criteria:
         least = np.minimum(self.coupling.least_connected(sizes), self.initial_violation or np.inf)
         return np.where(sizes > 0, sizes, np.maximum(least * self.row_sizes, TINY))
 
-    def noise(self, scale: Vector) -> Vector:
-        """An error that is not worth resolving: contact data carry entries of 1e-17 that are meant as zero."""
-        return np.minimum(settings.ROUNDING * scale, settings.NEGLIGIBLE * self.tol * self.coupling.rows)
+    @cached_property
+    def noise(self) -> Vector:
+        """The rounding in q: data carry entries of 1e-17 that are meant as zero.
+
+        It is that of the largest entry in the row's independent block, but far below tol in the caller's units too.
+        """
+        largest_rhs = np.minimum(self.coupling.largest_connected(np.abs(self.rhs)), self.initial_violation)
+        in_callers_units = settings.NEGLIGIBLE * self.tol * self.coupling.rows
+        return np.minimum(settings.ROUNDING * largest_rhs * self.row_sizes, in_callers_units)
 
     def _scale(self, x: Vector, s: Vector) -> Vector:
         """A row passes on only the part of its rhs that s does not take up: a wide gap loosens no other row."""
@@ -111,7 +117,7 @@ class Criteria:
 
     def _rounding(self, x: Vector, s: Vector, terms: Vector) -> Vector:
         """It is capped beside the data of the row's independent block, or a runaway x could excuse anything."""
-        rounding = settings.ROUNDING * terms
+        rounding = settings.ROUNDING * terms + self.noise
         if (rounding <= settings.MOST_ROUNDING * self.own_scale).all():
             return rounding
         lb, ub = self.problem.bounds
