@@ -12,6 +12,7 @@ from hlcp.linalg.matrices import largest, principal
 
 STRONG_DIAGONAL = 0.1  # of each column's largest entry. It can supply the pivots, so the sparser symmetric order serves
 PIVOT_THRESHOLD = 0.01  # SuperLU leaves the diagonal only for a pivot below this share, which keeps that order's fill
+DENSE = 10  # times sqrt(n): COLAMD sets a longer row aside, where the symmetric order would take quadratic time
 TYPICAL_COST = 10.0  # in solves. It is needed before the first factorisation has shown the fill
 
 
@@ -22,6 +23,7 @@ class SparseLU:
         self.M = M
         self.N = -sp.eye_array(M.shape[0], format="csc") if N is None else N
         self.on_diagonal = N is None and bool((M.diagonal() > STRONG_DIAGONAL * largest(M, 0)).all())
+        self.has_dense_row = bool(np.bincount(sp.csc_array(M).indices, minlength=1).max() > DENSE * M.shape[0] ** 0.5)
         self.order: Any = None
         self.cost = TYPICAL_COST
 
@@ -33,7 +35,7 @@ class SparseLU:
         if self.order is not None:
             rows = self.order if active is None else self.order[active[self.order]]
             return principal_lu(K, rows, **options)
-        ordering = "MMD_AT_PLUS_A" if self.on_diagonal else "COLAMD"
+        ordering = "MMD_AT_PLUS_A" if self.on_diagonal and not self.has_dense_row else "COLAMD"
         if active is not None:
             return principal_lu(K, np.flatnonzero(active), ordering, **options)
         lu = _lu(K, ordering, **options)
