@@ -20,10 +20,11 @@ from hlcp.families.instance import Instance
 from hlcp.families.market import fisher
 from hlcp.families.programs import lp, qp, qp_equality
 from hlcp.families.seeded import badly_scaled, degenerate, gaussian, infeasible, psd, singular_n, support
-from hlcp.families.unit_start import classic, csizmadia, gram, p_star
+from hlcp.families.unit_start import arrow, classic, csizmadia, gram, p_star
 
 __all__ = [
     "Instance",
+    "arrow",
     "badly_scaled",
     "classic",
     "csizmadia",

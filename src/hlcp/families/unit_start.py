@@ -1,6 +1,9 @@
 """The problems on which path-following papers publish their counts: `q = e - Me`, so that `x = s = e` is centred."""
 
+import math
+
 import numpy as np
+import scipy.sparse as sp
 
 from hlcp.families.classics import fathi, murty
 from hlcp.families.grids import second_difference
@@ -16,6 +19,35 @@ def _from_e(M: Matrix, mu0: float, solution: Vector | None = None, **facts: floa
     e = np.ones(M.shape[0])
     own = None if as_number("mu0", mu0) == 1 else mu0
     return Instance(Problem.standard(M, e - M @ e).with_start(e, e, own), solution, facts=facts)
+
+
+def arrow(n: int, b: float = 1.0, mu0: float = 1.0) -> Instance:
+    """The skew arrow `M[0, 1:] = -M[1:, 0] = b/sqrt(n - 1)`, on which a step's `dx ds` gathers on one coordinate.
+
+    That is what a proof has to allow for, and what random matrices almost never do.
+
+    Parameters
+    ----------
+    n : int
+        The order, at least 2.
+    b : float
+        The 2-norm of M, with either sign. Near 1 a predictor step from e does most harm.
+    mu0 : float
+        The start's own mu. The point stays at e, as in the papers that choose another than 1.
+
+    Returns
+    -------
+    Instance
+        Sparse and monotone, with `q = e - Me` and the feasible start `x = s = e`.
+
+    Examples
+    --------
+    >>> print(arrow(5).problem.q)
+    [-1.   1.5  1.5  1.5  1.5]
+    """
+    require_memory(16 * as_count("n", n, 2), f"an arrow with n={n}")
+    row = np.full((1, n - 1), as_number("b", b, -math.inf) / math.sqrt(n - 1))
+    return _from_e(sp.block_array([[None, sp.csr_array(row)], [sp.csc_array(-row.T), None]], format="csc"), mu0)
 
 
 def classic(n: int, matrix: str = "fathi", mu0: float = 1.0) -> Instance:

@@ -55,6 +55,9 @@ class Algorithm:
         It takes the direction's full step or a better one, and so is held to that direction's theorem.
     box : generator function, optional
         Another name for `iteration`, as a keyword and as an attribute.
+    rho_d : callable, optional
+        For an infeasible start at ``x = rho_p e``, ``s = rho_d e``: ``rho_d(rho_p)``, where rho_p is the run's zeta.
+        It may also ask, by name, for the problem's ``M`` and ``q``.
 
     See Also
     --------
@@ -90,6 +93,7 @@ class Algorithm:
     proximity: Callable[[Vector], float] | None
     start: str
     full_step: bool
+    rho_d: Callable[..., float] | None
 
     def __init__(
         self,
@@ -105,6 +109,7 @@ class Algorithm:
         full_step: bool = False,
         *,
         box: Callable[..., Iterates] | None = None,
+        rho_d: Callable[..., float] | None = None,
     ) -> None:
         if box is not None:  # it wins, since `dataclasses.replace(algorithm, box=...)` passes the old iteration too
             iteration = box
@@ -116,6 +121,8 @@ class Algorithm:
         if not isinstance(direction, Direction):
             raise ValueError(f"the direction of {name} must be an hlcp.Direction")
         as_choice("start", start, ("feasible", "infeasible"))
+        if rho_d is not None and not (callable(rho_d) and start == "infeasible"):
+            raise ValueError(f'the rho_d of {name} must be a function of rho_p, and needs start="infeasible"')
         vars(self).update(  # past the guard of the frozen class
             name=name,
             iteration=iteration,
@@ -127,6 +134,7 @@ class Algorithm:
             proximity=proximity,
             start=start,
             full_step=full_step,
+            rho_d=rho_d,
         )
 
     @property

@@ -57,6 +57,7 @@ class _FirstSolve(NamedTuple):
     dx: Vector
     ds: Vector
     rounding: float
+    removed: Vector | float = 0.0  # of the residual, by the full step
 
 
 class NewtonSolver:
@@ -149,7 +150,7 @@ class NewtonSolver:
             null_x, null_s = solve(np.zeros(p.n), rhs) if carried else (dx, ds)
             self._note_null_direction(null_x, null_s, uncertainty)
         if self._first is None:
-            self._first = _FirstSolve(point, dx.copy(), ds.copy(), self._rounding)
+            self._first = _FirstSolve(point, dx.copy(), ds.copy(), self._rounding, share * r)
         return dx, ds
 
     def again(self, rhs: Vector, share: float = 0.0) -> tuple[Vector, Vector]:
@@ -232,7 +233,8 @@ class NewtonSolver:
             self.first_vector_target = mu
         point = self._point
         if point is None or not (isinstance(mu, float) and isinstance(point.mu, float) and point.mu == mu):
-            point = measured(np.frombuffer(x_bytes), np.frombuffer(s_bytes), mu, self._p.direction.proximity)
+            x, s = np.frombuffer(x_bytes), np.frombuffer(s_bytes)
+            point = measured(x, s, mu, self._p.direction.proximity, self._residual.copy())
         self._point = point
         return point
 
@@ -245,17 +247,17 @@ class NewtonSolver:
             raise self._breakdown(Status.NUMERICAL_ERROR, f"mu became {mean(point.mu):g}")
 
     def close_iteration(
-        self, previous: MeasuredPoint, after: MeasuredPoint, notes: dict[str, float]
+        self, start: MeasuredPoint, previous: MeasuredPoint, after: MeasuredPoint, notes: dict[str, float]
     ) -> tuple[Step, float]:
         """The iteration that ends at `after`, and the least kappa that its directions needed."""
         p = self._p
         if p.kappa:
             self._note_move(previous, after)
-        before, dx, ds, rounding = self._first or _FirstSolve(previous, np.zeros(p.n), np.zeros(p.n), 0.0)
+        before, dx, ds, rounding, removed = self._first or _FirstSolve(previous, np.zeros(p.n), np.zeros(p.n), 0.0)
         proximity = p.direction.proximity
-        full = measured(before.x + dx, before.s + ds, before.mu, proximity)
+        full = measured(before.x + dx, before.s + ds, before.mu, proximity, before.residual - removed)
         points = previous, before, full, after
-        step = Step(p.n, p.theta, p.tau, p.kappa, proximity, *points, dx, ds, rounding, self._solves, notes, p.w)
+        step = Step(p.n, p.theta, p.tau, p.kappa, proximity, *points, dx, ds, rounding, self._solves, notes, p.w, start)
         kappa = self.kappa_needed
         self._first = None
         self._solves = 0

@@ -105,6 +105,15 @@ def kappa_of(algorithm: Algorithm, given: dict[str, Any]) -> float:
     return as_number("kappa", (algorithm.defaults | given).get("kappa", 0.0), closed=True)
 
 
+def first_sizes(algorithm: Algorithm, zeta: Any) -> tuple[float, float]:
+    """rho_p and rho_d from the option zeta, which is one number for both or the pair."""
+    if not (isinstance(zeta, tuple | list) and len(zeta) == 2):
+        return (as_number("zeta", zeta, 0, math.inf),) * 2
+    if algorithm.rho_d is not None:
+        raise ValueError(f"{algorithm.name} has its own rule for rho_d: give zeta as one number, which is rho_p")
+    return as_number("rho_p", zeta[0], 0, math.inf), as_number("rho_d", zeta[1], 0, math.inf)
+
+
 def check_values(algorithm: Algorithm, given: dict[str, Any]) -> None:
     """All that can be checked without running the user's code."""
     direction = direction_of(algorithm, given)
@@ -116,7 +125,7 @@ def check_values(algorithm: Algorithm, given: dict[str, Any]) -> None:
         if name in given and not callable(given[name]):
             as_number(name, given[name], 0, high)
     if "zeta" in given:
-        as_number("zeta", given["zeta"], 0, math.inf)
+        first_sizes(algorithm, given["zeta"])
     if "order" in given:
         as_count("order", given["order"])
     for name, argument in algorithm.arguments.items():

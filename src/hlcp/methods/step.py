@@ -32,6 +32,8 @@ class MeasuredPoint(NamedTuple):
         The algorithm's proximity at v; infinite outside the positive orthant.
     least : float
         The least entry of x and s.
+    residual : ndarray
+        That of the equations, as `NewtonSolver.residual` gives it.
 
     Examples
     --------
@@ -47,6 +49,7 @@ class MeasuredPoint(NamedTuple):
     gap: float
     sigma: float
     least: float
+    residual: Vector
 
 
 @dataclass(eq=False)
@@ -89,6 +92,8 @@ class Step:
         What the algorithm yielded beside the iterate.
     w : ndarray or None
         The weights, for an algorithm that asks for them.
+    start : MeasuredPoint
+        Where the run began. Its residual is the r0 of an infeasible method.
 
     Examples
     --------
@@ -118,8 +123,11 @@ class Step:
     solves: int = 1
     notes: Mapping[str, float] = field(default_factory=dict)
     w: Vector | None = None
+    start: MeasuredPoint | None = None
 
     def __post_init__(self) -> None:
+        if self.start is None:
+            self.start = self.previous
         relative_x = self.dx / self.before.x
         relative_s = self.ds / self.before.s
         self.d_x = self.before.v * relative_x
@@ -159,16 +167,21 @@ def proximity_error(rounding: float) -> float:
     return 8 * math.sqrt(rounding)
 
 
-def measured(x: Vector, s: Vector, mu: Any, proximity: Callable[[Vector], float]) -> MeasuredPoint:
+def measured(
+    x: Vector, s: Vector, mu: Any, proximity: Callable[[Vector], float], residual: Vector | None = None
+) -> MeasuredPoint:
+    """With no residual given, the point is feasible."""
+    if residual is None:
+        residual = np.zeros(len(x))
     smallest = min(least(x), least(s))
     gap = float(x @ s)
     if not (smallest > 0 and gap < math.inf):
-        return MeasuredPoint(x, s, mu, np.full(len(x), np.nan), gap, math.inf, smallest)
+        return MeasuredPoint(x, s, mu, np.full(len(x), np.nan), gap, math.inf, smallest, residual)
     v = np.sqrt(x * s / mu)
     sigma = proximity(v)
     if isinstance(sigma, np.ndarray) and sigma.ndim:
         raise ValueError(f"the proximity{place_of(proximity)} must return one number, such as a norm, not a vector")
-    return MeasuredPoint(x, s, mu, v, gap, float(sigma), smallest)
+    return MeasuredPoint(x, s, mu, v, gap, float(sigma), smallest, residual)
 
 
 def least_kappa(dx: Vector, ds: Vector, rounding: float = 0.0) -> float:

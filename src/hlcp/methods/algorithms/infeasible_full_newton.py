@@ -18,7 +18,7 @@ def infeasible_full_newton(
     newton: NewtonSolver, x: Vector, s: Vector, mu: float, theta: float, tau: float, done: Done
 ) -> Generator[tuple[Vector, Vector, float], None, str | None]:
     n = len(x)
-    zeta = x[0]
+    rho_p, rho_d = x[0], s[0]  # both are zeta, unless the caller gives a pair
     while not done(x, s, mu):
         mu = (1 - theta) * mu
         dx, ds = newton(x, s, mu, share=theta)  # the feasibility step
@@ -27,7 +27,7 @@ def infeasible_full_newton(
             dx, ds = newton(x, s, mu, share=0)  # a centring step
             x, s = x + dx, s + ds
         yield x, s, mu
-        if x.sum() + s.sum() > zeta * (x @ s / mu + n) * (1 + 1e-9):
+        if x.sum() / rho_p + s.sum() / rho_d > (x @ s / mu + n) * (1 + 1e-9):
             return "no solution has ||x + s||_inf <= zeta"
     return None
 

@@ -66,6 +66,7 @@ class Run:
     tallies: list[Tally]
     claimed_bound: float | None
     mu0: Any  # the target of the start
+    start: MeasuredPoint
     status: Status | None = None  # None: the start proved too small
     cause: str = ""
     fault: bool = False  # the algorithm broke down, and rounding does not explain it
@@ -95,8 +96,8 @@ class Run:
 
     @property
     def zeta(self) -> float:
-        """Of a start at `x = s = zeta e`."""
-        return math.sqrt(self.trace[0]["mu"])
+        """Of a start at `x = zeta e`."""
+        return float(self.start.x[0])
 
 
 def tallies_for(algorithm: Algorithm, p: Parameters) -> list[Tally]:

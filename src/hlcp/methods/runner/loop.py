@@ -45,7 +45,7 @@ def follow_path(algorithm: Algorithm, start: Start, budget: Budget, callback: Ca
     point = newton.measure(start.x, start.s, start.mu)
     feasible = newton.residual_size <= FEASIBLE * start.system.noise(start.x, start.s)
     bound = _claimed_bound(algorithm, p, point, newton)
-    run = Run(p, point, feasible, tallies_for(algorithm, p), bound, start.mu)
+    run = Run(p, point, feasible, tallies_for(algorithm, p), bound, start.mu, point)
     budget.record(_describe(point, newton))
     callback(point)
 
@@ -84,7 +84,7 @@ def _iterate(
                 raise Breakdown(Status.NUMERICAL_ERROR, f"The algorithm gave up ({end.value})", fault=False) from None
             return None if end.value else Status.SOLVED
         point = newton.measure(x, s, mu)
-        k, kappa = newton.close_iteration(run.point, point, notes)
+        k, kappa = newton.close_iteration(run.start, run.point, point, notes)
         if algorithm.full_step and p.update == "after" and mean(k.before.mu) < mean(k.previous.mu):
             advice = 'give its iteration the argument update="before"'
             raise ValueError(f"{algorithm.name} cuts mu before its step: {advice}")

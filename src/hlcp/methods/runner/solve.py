@@ -85,7 +85,7 @@ def _runs(
         runs.append(run)
         # The theorem of an infeasible start needs a large zeta, so that is tried before the algorithm is blamed.
         if algorithm.start == "infeasible" and run.failures:
-            run.short_zeta = not solutions.any_within(zeta=start.x[0])
+            run.short_zeta = not solutions.any_within(rho_p=start.x[0], rho_d=start.s[0])
         try_larger = run.short_zeta and solutions.any_found and run.status not in LIMITS
         if run.status is not None and not try_larger:
             break
@@ -103,5 +103,7 @@ def _parameters_used(algorithm: Algorithm, runs: list[Run]) -> dict[str, Any]:
         used["claimed_bound"] = sum(run.claimed_bound or 0.0 for run in runs)
     if algorithm.start == "infeasible":
         used["dropped_runs"] = len(dropped_runs(runs))
+        if last.start.s[0] != last.zeta:
+            used["rho_d"] = float(last.start.s[0])
     used["kappa_needed"] = max(run.kappa for run in runs)
     return used

@@ -10,12 +10,14 @@ import numpy as np
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.parameters import GAP_OVER_N_MU, Parameters, settle
+from hlcp.methods.parameters import GAP_OVER_N_MU, Parameters, first_sizes, settle
+from hlcp.methods.rules import evaluate
 from hlcp.methods.runner.embedding import Embedding, anchor
 from hlcp.methods.runner.equations import PairSystem
 from hlcp.methods.runner.loop import Start
 from hlcp.methods.runner.status import equation_tolerance, least_row_tolerance, stopping_residual
 from hlcp.problems.lcp import Problem
+from hlcp.problems.validation import as_number
 from hlcp.result import Result, Status
 from hlcp.solver.budget import Budget
 from hlcp.solver.lcp.solve import solve_lcp
@@ -42,7 +44,7 @@ def starts_for(
         return replace(settle(algorithm, options, tol, {"w": w, "x0": x0, "s0": s0, "mu0": mu0}), slack=slack)
 
     if algorithm.start == "infeasible":
-        return _uniform(system, settled, options.get("zeta"))
+        return _uniform(problem, algorithm, system, settled, options.get("zeta"))
     if problem.x0 is None or problem.s0 is None:
         # Relative, or a tiny q could hide that there is no solution.
         negligible = equation_tolerance(tol) * (norm(problem.q) or 1.0)
@@ -76,14 +78,23 @@ def _embedded(system: PairSystem, settled: Settle, artificial: float) -> Iterato
         yield Start(embedding, x, s, mu, replace(p, eps=eps, slack=p.slack / 2), embedding.too_small)
 
 
-def _uniform(system: PairSystem, settled: Settle, first_zeta: float | None) -> Iterator[Start]:
-    """`x = s = zeta e`. The first zeta is the caller's, or the size that x or s would need to balance q alone."""
+def _uniform(problem: Problem, algorithm: Algorithm, system: PairSystem, settled: Settle, zeta: Any) -> Iterator[Start]:
+    """`x = rho_p e` and `s = rho_d e`. They begin at the caller's zeta, or at what either needs to balance q alone."""
     smaller_norm = min((size for size in (system.M_norm, system.N_norm) if size), default=1.0)
-    first_zeta = first_zeta or system.b_norm / smaller_norm or 1.0
-    for zeta in first_zeta * GROWTH:
-        x, s = np.full((2, len(system.pair.b)), zeta)
-        mu = float(zeta * zeta)
+    first = first_sizes(algorithm, zeta) if zeta else (system.b_norm / smaller_norm or 1.0,) * 2
+    for rho_p, rho_d in np.outer(GROWTH, first).tolist():
+        if algorithm.rho_d is not None:
+            rho_d = rho_d_of(algorithm, rho_p, problem.M, problem.q)
+        x = np.full(problem.n, rho_p)
+        s = np.full(problem.n, rho_d)
+        mu = rho_p * rho_d
         yield Start(system, x, s, mu, settled(x, s, mu))
+
+
+def rho_d_of(algorithm: Algorithm, rho_p: float, M: Any, q: Vector) -> float:
+    """By the algorithm's own rule."""
+    rule = algorithm.rho_d or rho_p
+    return as_number("rho_d", evaluate("rho_d", rule, {"rho_p": rho_p}, M=M, q=q), 0, math.inf)
 
 
 def interior_point(problem: Problem, budget: Budget) -> Result:

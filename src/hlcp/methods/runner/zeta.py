@@ -1,5 +1,6 @@
 """The hypothesis of an infeasible start at `x = s = zeta e`: some solution has `||x + s||_inf <= zeta`.
 
+From `x = rho_p e` and `s = rho_d e` it is `||x/rho_p + s/rho_d||_inf <= 1`, and zeta below is the column of those two.
 A problem can have many solutions, so one that lies beyond zeta does not show that the hypothesis fails.
 """
 
@@ -38,16 +39,17 @@ class SolutionSet:
     def any_found(self) -> bool:
         return self._default.status is Status.SOLVED
 
-    def any_within(self, zeta: float) -> bool:
-        """Whether a solution with `||x + s||_inf <= zeta` was found."""
+    def any_within(self, rho_p: float, rho_d: float) -> bool:
+        """Whether a solution with `||x/rho_p + s/rho_d||_inf <= 1` was found."""
         found = self._default
         if found.status is Status.INFEASIBLE:
             return False
-        if self.any_found and norm(found.x + found.s) <= zeta * (1 + CLOSE):
+        if self.any_found and norm(found.x / rho_p + found.s / rho_d) <= 1 + CLOSE:
             return True
-        return any(self._satisfies_equations(x, s) for x, s in self._candidates(zeta * (1 + CLOSE)))
+        zeta = np.array([[rho_p], [rho_d]]) * (1 + CLOSE)
+        return any(self._satisfies_equations(x, s) for x, s in self._candidates(zeta))
 
-    def _candidates(self, zeta: float) -> Iterator[tuple[Vector, Vector]]:
+    def _candidates(self, zeta: Vector) -> Iterator[tuple[Vector, Vector]]:
         """Complementary points within zeta, by branching on linear programs in (x, s)/zeta.
 
         Each program finds a point that satisfies the equations. If a pair of it has `x_i s_i > 0`, one branch sets
@@ -58,10 +60,11 @@ class SolutionSet:
         problem = self._problem
         n = problem.n
         N = -sp.eye_array(n) if problem.pair.N is None else problem.pair.N
-        A = sp.hstack([sp.csr_array(problem.M), sp.csr_array(N)], format="csr")
+        rho_p, rho_d = zeta.ravel()
+        A = sp.hstack([sp.csr_array(problem.M), rho_d / rho_p * sp.csr_array(N)], format="csr")
         sizes = abs(A).max(axis=1).toarray().ravel()
         scale = 1 / np.where(sizes > 0, sizes, 1.0)  # the solver's tolerances are absolute
-        equations = {"A_eq": sp.diags_array(scale) @ A, "b_eq": scale * problem.pair.b / zeta}
+        equations = {"A_eq": sp.diags_array(scale) @ A, "b_eq": scale * problem.pair.b / rho_p}
 
         bounds = self._bounds(zeta)
         if bounds is None:
@@ -84,14 +87,14 @@ class SolutionSet:
             i = overlap.argmax()
             if overlap[i] <= LP_TOLERANCE:
                 point[smaller, np.arange(n)] -= overlap
-                yield zeta * point[0], zeta * point[1]
+                yield rho_p * point[0], rho_d * point[1]
                 continue
             for side in (1 - smaller[i], smaller[i]):  # the smaller of the two is the first to be tried at zero
                 branch = upper.copy()
                 branch[side, i] = 0
                 pending.append(branch)
 
-    def _bounds(self, zeta: float) -> tuple[Matrix, Matrix] | None:
+    def _bounds(self, zeta: Vector) -> tuple[Matrix, Matrix] | None:
         """The least and the most that the rows x/zeta and s/zeta can be in a solution; None if that leaves none.
 
         The solutions of a P*(kappa) problem are complementary to one another, so a known one settles every pair in
@@ -101,12 +104,12 @@ class SolutionSet:
         weighted = self._weighted
         if not self.any_found:
             return None if weighted.any() else (lower, upper)
-        known = np.array([self._default.x, self._default.s])
-        if (known[:, weighted].sum(axis=0) > zeta).any():
+        known = np.array([self._default.x, self._default.s]) / zeta
+        if (known[:, weighted].sum(axis=0) > 1).any():
             return None
         partners = known[::-1]
         upper[(partners > CLEARLY_POSITIVE * known.max()) & (known <= CLEARLY_POSITIVE * partners)] = 0
-        lower[:, weighted] = upper[:, weighted] = known[:, weighted] / zeta
+        lower[:, weighted] = upper[:, weighted] = known[:, weighted]
         return lower, upper
 
     def _satisfies_equations(self, x: Vector, s: Vector) -> bool:
