@@ -32,6 +32,7 @@ def one_step(newton, x, s, mu, theta, done):
 
 first = hlcp.Algorithm("two", two_steps, theta=0.2, tau=0.5)
 namesake = replace(first, theta=0.1)
+bold = replace(first, name="bold", theta=0.4)
 strict = replace(first, name="strict", tau=1e-9)
 infeasible = hlcp.Algorithm("infeasible", one_step, theta=0.1, tau=0.5, start="infeasible")
 
@@ -63,8 +64,9 @@ def verdict_on(name, out):
 
 def test_each_method_stands_on_its_own_evidence(run, work):
     solvers = "solver=[rivals.first,rivals.strict,rivals.direction,rivals.full,full-newton]"
-    out = run(solvers, "sigma0=0.2", "+solver.rivals_direction.method.tau=0.6")
-    assert "observed only" in verdict_on("two", out) and "Not tested: the worst case" in verdict_on("two", out)
+    out = run(solvers, "sigma0=0.2", "+solver.rivals_direction.method.tau=0.6", code=1)
+    assert ": refuted" in verdict_on("strict", out)
+    assert "observed only" in verdict_on("two", out) and "Undecided: a brief search" in verdict_on("two", out)
     assert "no run was within the hypotheses" in verdict_on("strict", out)
     assert "Observed" not in verdict_on("strict", out)
     assert ": bounded numerically and observed" in verdict_on("rivals_direction (darvay)", out)
@@ -82,6 +84,18 @@ def test_each_method_stands_on_its_own_evidence(run, work):
         ("iteration $k$", table.loc["two", "iterations"]),
         ("factorisations", results("o")["iterations"][0]),
     ]
+
+
+def test_a_brief_search_refutes_what_the_runs_pass(run, work, capsys):
+    out = run("solver=rivals.bold", "n=16", "report=false", code=1)
+    assert results("o")["audit"].tolist() == ["holds"]
+    assert "Refuted: " in verdict_on("bold", out)
+    replay = re.search(r"Replay it: hlcp (.*)", out)[1].replace("FOLDER", "o").split()
+    main(replay)
+    assert "violated" in capsys.readouterr().out
+
+    (work / replay[1]).unlink()
+    assert "Resuming" in run("solver=rivals.bold", "n=16", "report=false", code=1) and (work / replay[1]).exists()
 
 
 def test_the_bound_for_the_stated_theta_does_not_cover_another(run):

@@ -10,6 +10,7 @@ from hlcp.families.instance import TimeSteps
 from hlcp.harness import plugins
 from hlcp.harness.answer import Answer, NotApplicable, timed
 from hlcp.harness.stepping import takes_all_steps
+from hlcp.harness.verification.adversary import adversary_columns
 from hlcp.harness.verification.worst_case import worst_columns
 from hlcp.linalg.arrays import Vector
 from hlcp.methods import theory
@@ -23,7 +24,15 @@ from hlcp.problems.validation import as_choice
 from hlcp.result import Result
 
 RULES = ("theta", "tau")
-PARAMETER_COLUMNS = (*RULES, "update", "kappa", "kappa_needed", "zeta", "dropped_runs")  # of `Result.parameters`
+PARAMETER_COLUMNS = (
+    *RULES,
+    "update",
+    "kappa",
+    "kappa_needed",
+    "zeta",
+    "rho_d",
+    "dropped_runs",
+)  # of `Result.parameters`
 
 
 @takes_all_steps  # so as to refuse them
@@ -69,6 +78,8 @@ def solve_audited(
         run = result.parameters
         chosen = spec["direction"] if "direction" in options else None
         columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
+    if result.parameters:
+        columns |= adversary_columns(method, spec, algorithm, options, result.parameters["n"])
     return Answer(
         result.status,
         result.x,

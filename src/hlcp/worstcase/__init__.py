@@ -14,5 +14,6 @@ Each asks a `question`, and has `bracket` close in on its answer from both sides
     upper_bound/     a linear program, if `separability` finds that the direction acts one coordinate at a time
     search/          real steps, each described as in `step` and confirmed by the ordinary audit
 
+`adversary/` searches for a counterexample to any other algorithm, of which nothing can be bounded.
 `proof/` proves the invariant for all n, where these bound it numerically for one.
 """

@@ -8,11 +8,12 @@ import numpy as np
 
 from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.algorithms.registry import ALGORITHMS
+from hlcp.methods.algorithms.registry import as_algorithm
 from hlcp.methods.directions import Direction
 from hlcp.methods.from_steps import steps_of
 from hlcp.methods.rules import Rule
 from hlcp.methods.step import Step
+from hlcp.worstcase.adversary.verdict import worst_run
 from hlcp.worstcase.bracket import Bracket
 from hlcp.worstcase.question import Question, ask, ask_without_theta
 from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, WorstCaseVerdict, answer, told_apart
@@ -42,7 +43,8 @@ def worst_case(
     ----------
     direction : Direction, Algorithm or str
         Your own, or the name of one in the catalogue. For an algorithm from `Algorithm.from_steps`, the iteration is
-        its steps.
+        its steps. Any other `Algorithm` is run on problems that are searched for one that breaks any of its claims.
+        The verdict is then "violated" or "undecided", and never "holds".
     n : int
         The order of the problems.
     theta, tau : float or callable, optional
@@ -70,10 +72,22 @@ def worst_case(
     >>> found = worst_case("sqrt", 100, theta=0.15, tau=0.95)
     >>> print(found.verdict, round(found.value, 2), found.counterexample)
     violated 1.07 Problem(s = Mx + q, n=100, dense)
+
+    >>> import hlcp
+    >>> def greedy(newton, x, s, mu, done):
+    ...     while not done(x, s, mu):
+    ...         dx, ds = newton(x, s, mu / 2)
+    ...         x, s, mu = x + dx, s + ds, mu / 2
+    ...         yield x, s, mu
+    >>> algorithm = hlcp.Algorithm("greedy", greedy, tau=0.5)
+    >>> found = worst_case(algorithm, 100)
+    >>> print(found.verdict, hlcp.solve(found.counterexample, algorithm).audit.verdict)
+    violated violated
     """
-    subject = ALGORITHMS.get(direction, direction) if isinstance(direction, str) else direction
-    if isinstance(subject, Algorithm) and steps_of(subject.box):
-        return worst_iteration(subject, n, theta, tau, kappa, update)
+    algorithm = as_algorithm(direction)
+    if algorithm is not None:
+        examine = worst_iteration if steps_of(algorithm.iteration) else worst_run
+        return examine(algorithm, n, theta, tau, kappa, update)
     question = ask(direction, n, theta, tau, kappa, update)
     with np.errstate(all="ignore"):
         return _judge(question, Bracket.of(question))

@@ -13,6 +13,7 @@ from hlcp.harness.answer import BUILDING
 from hlcp.methods.algorithms.registry import ALGORITHMS
 from hlcp.methods.runner.notes import NOTE
 from hlcp.report.study import Study
+from hlcp.report.verdict.adversary import adversary_findings, was_searched
 from hlcp.report.verdict.finding import FAILURES, Finding, Standing
 from hlcp.report.verdict.worst_case import worst_case_findings
 from hlcp.result import ANSWERS, LIMITS, Verdict
@@ -66,7 +67,8 @@ def method_verdicts(study: Study) -> list[MethodVerdict]:
 
 def _verdict(study: Study, name: str, rows: pd.DataFrame) -> MethodVerdict:
     findings = [finding for source in SOURCES for finding in source(study, rows)]
-    if not any(finding.on_invariant or finding.standing is Standing.REFUTED for finding in findings):
+    decided = any(finding.on_invariant or finding.standing is Standing.REFUTED for finding in findings)
+    if not (decided or was_searched(rows)):
         findings.append(Finding(Standing.UNTESTED, "the worst case of its own iteration over all problems."))
     order = list(Standing)
     findings.sort(key=lambda finding: order.index(finding.standing))
@@ -215,6 +217,7 @@ SOURCES: tuple[Callable[[Study, pd.DataFrame], Iterator[Finding]], ...] = (
     _failures,
     _theorem,
     _over_all_problems,
+    adversary_findings,
     _observations,
     _runs_that_do_not_count,
     _notes,

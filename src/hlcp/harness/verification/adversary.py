@@ -1,0 +1,82 @@
+"""The brief search for a counterexample that every run of a plug-in makes: its result column, and the files it leaves.
+
+The row keeps a counterexample as its groups, so a resumed run writes the same file without the user's code.
+"""
+
+import json
+import re
+import shlex
+import zlib
+from pathlib import Path
+from typing import Any
+
+from hlcp.formats import save
+from hlcp.harness import plugins
+from hlcp.harness.verification.worst_case import LONGEST_NAME, PREFIX
+from hlcp.methods.algorithm import Algorithm
+from hlcp.worstcase.adversary.confirm import replay_options
+from hlcp.worstcase.adversary.grouped import GroupedProblem
+from hlcp.worstcase.adversary.search import BRIEF, Refutation
+from hlcp.worstcase.adversary.trial import Subject
+from hlcp.worstcase.adversary.verdict import answer_of, searched
+
+COLUMN = "adversary"
+NOT_THE_THEOREM = ("theta", "tau", "zeta", "stop", "callback")  # options of a run that the search does without
+
+_answers: dict[str, dict[str, str]] = {}  # by question, since many trials ask the same
+
+
+def adversary_columns(
+    method: Any, spec: dict[str, Any], algorithm: Algorithm, options: dict[str, Any], n: int
+) -> dict[str, str]:
+    """For a plug-in, with the theta and tau that it states. `spec` has the `options` as the config gave them."""
+    if not isinstance(method, dict):
+        return {}
+    subject = Subject(algorithm, n, {name: value for name, value in options.items() if name not in NOT_THE_THEOREM})
+    theorem = subject.theorem
+    if not theorem.statements or ("theta" in algorithm.options and theorem.theta is None):
+        return {}
+    as_written = {name: value if spec.get(name) is None else spec[name] for name, value in subject.options.items()}
+    question = json.dumps([method, as_written, n])
+    if question not in _answers:
+        _answers[question] = {COLUMN: json.dumps(_details(subject, method, as_written), separators=(",", ":"))}
+    return _answers[question]
+
+
+def _details(subject: Subject, method: dict[str, Any], as_written: dict[str, Any]) -> dict[str, Any]:
+    search = searched(subject, BRIEF)
+    found = answer_of(search, subject.n)
+    details = {name: getattr(found, name) for name in ("n", "kappa", "verdict", "claim", "reason")}
+    if search.refutation is not None and search.subject.n == subject.n:
+        details["problem"] = search.refutation.trial.grouped.as_lists()
+        details["flags"] = _flags(subject, search.refutation, method, as_written)
+    return details
+
+
+def _flags(subject: Subject, refutation: Refutation, method: dict[str, Any], as_written: dict[str, Any]) -> str | None:
+    """Those with which `hlcp solve` replays it, if it has flags for all that was given."""
+    options = as_written | replay_options(subject, refutation.trial)
+    has_flags = set(options) <= {"direction", "kappa", "update", "order", "zeta"}
+    if plugins.arguments(method) or not has_flags:
+        return None
+    words = ["--method", method[plugins.TARGET], "--max-iter", str(refutation.solves)]
+    for name, value in options.items():
+        if isinstance(value, dict) and plugins.arguments(value):
+            return None
+        if value:
+            words += [f"--{name}", value[plugins.TARGET] if isinstance(value, dict) else str(value)]
+    return shlex.join(words)
+
+
+def file_of(algorithm: str, details: dict[str, Any]) -> str:
+    """The name of a counterexample's file."""
+    name = re.sub("[^A-Za-z0-9]", "-", algorithm)[:LONGEST_NAME]
+    return f"{PREFIX}{name}-n{details['n']}-{zlib.crc32(json.dumps(details['problem']).encode()):08x}.npz"
+
+
+def save_problems_found(folder: Path, results: Any) -> None:
+    """Write the counterexamples of these rows. Call it after `save_counterexamples`, which removes earlier ones."""
+    for algorithm, text in results.reindex(columns=["algorithm", COLUMN]).dropna().drop_duplicates().to_numpy():
+        details = json.loads(text)
+        if "problem" in details:
+            save(folder / file_of(str(algorithm), details), GroupedProblem.from_lists(details["problem"]).problem)

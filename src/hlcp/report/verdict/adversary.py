@@ -1,0 +1,63 @@
+"""What the brief search for a counterexample to a plug-in adds to a study's verdict."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from hlcp.harness.verification.adversary import COLUMN, file_of
+from hlcp.report.study import Study
+from hlcp.report.verdict.finding import Finding, Standing
+from hlcp.worstcase.result import WorstCaseVerdict
+
+
+def was_searched(rows: pd.DataFrame) -> bool:
+    return COLUMN in rows and bool(rows[COLUMN].notna().any())
+
+
+def _searches(rows: pd.DataFrame, verdict: WorstCaseVerdict) -> list[dict[str, Any]]:
+    """Those of one method with this verdict, from the smallest order, each with the first `row` that made it."""
+    if not was_searched(rows):
+        return []
+    first_rows = rows[rows[COLUMN].notna()].drop_duplicates(COLUMN)
+    searches = [json.loads(row[COLUMN]) | {"row": row} for _, row in first_rows.iterrows()]
+    return sorted((search for search in searches if search["verdict"] == verdict), key=lambda search: search["n"])
+
+
+def _orders(searches: list[dict[str, Any]]) -> str:
+    return "n = " + ", ".join(dict.fromkeys(str(search["n"]) for search in searches))
+
+
+def _claims(searches: list[dict[str, Any]]) -> str:
+    return ", ".join(dict.fromkeys(search["claim"] for search in searches))
+
+
+def adversary_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
+    """A search that finds nothing is no evidence of the kind that a bound is, so it leaves the heading as it was."""
+    refuted = _searches(rows, WorstCaseVerdict.VIOLATED)
+    if refuted:
+        text = f"{_claims(refuted)} fails with the stated parameters, on a problem that a brief search found"
+        yield Finding(Standing.REFUTED, f"{text} at {_orders(refuted)}.")
+    undecided = _searches(rows, WorstCaseVerdict.UNDECIDED)
+    if undecided:
+        text = f"a brief search at {_orders(undecided)} found no counterexample with the stated parameters"
+        yield Finding(Standing.UNDECIDED, f"{text}; hlcp.worst_case searches for longer.")
+        yield Finding(Standing.NOTE, f"in that search, {undecided[-1]['reason']}")
+
+
+def adversary_refutations(study: Study) -> Iterator[str]:
+    """Sentences on each plug-in that is refuted. Its smallest counterexample is the easiest to study."""
+    for series, rows in study.results.groupby("series", sort=False):
+        refuted = _searches(rows, WorstCaseVerdict.VIOLATED)
+        if not refuted:
+            continue
+        first = refuted[0]
+        row = first["row"]
+        file = file_of(str(row["algorithm"]), first)
+        folder = f"the folder of {row['job']}" if "job" in row else "the run folder"
+        replay = f" Replay it: hlcp solve FOLDER/{shlex.quote(file)} {first['flags']}" if first["flags"] else ""
+        yield f"REFUTED by a search over problems: {_claims(refuted)} for {series} at {_orders(refuted)}."
+        yield f"For example, {first['reason']}"
+        yield f"It is saved as {file} in {folder}.{replay}"
