@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 from hlcp.linalg.arrays import Matrix, norm
 from hlcp.linalg.compressed import same_pattern, stored_as, transpose
 from hlcp.linalg.definite import negative_direction
-from hlcp.linalg.matrices import largest
+from hlcp.linalg.matrices import columns_of, largest
 from hlcp.linalg.sparse import SparseLDL
 
 PRINTING_ERROR = 5e-6  # P may miss symmetry and convexity by what printing it to six digits would cost
@@ -17,6 +17,8 @@ QUICK_SHIFT = PRINTING_ERROR / 8
 
 def convex(P: Matrix) -> Matrix:
     """P's symmetric part, or an error that says why P will not do."""
+    if _is_nonnegative_diagonal(P):
+        return P
     if not _exactly_symmetric(P):
         if norm(largest(P - P.T, 0)) > PRINTING_ERROR * norm(largest(P, 0)):
             raise ValueError("P is not symmetric: give both triangles, or (P + P')/2 if that is what you mean")
@@ -33,11 +35,15 @@ def not_convex(curvature: float) -> ValueError:
     return ValueError(f"P is not positive semidefinite (d'Pd = {curvature:.3g} for some d): the QP is not convex")
 
 
+def _is_nonnegative_diagonal(P: Matrix) -> bool:
+    if isinstance(P, np.ndarray) or len(P.data) >= len(P.indptr):
+        return False
+    return len(P.data) == 0 or not np.count_nonzero((P.indices != columns_of(P)) | (P.data < 0))
+
+
 def _exactly_symmetric(P: Matrix) -> bool:
     if not sp.issparse(P):
         return not np.count_nonzero(P != P.T)
-    if P.nnz == 0:
-        return True
     P = stored_as("csc", P)
     T = stored_as("csc", transpose(P))
     return same_pattern(T, P) and not np.count_nonzero(T.data != P.data)
@@ -52,8 +58,6 @@ def _passes_quick_test(P: Matrix) -> bool:
         shifted = P + np.diag(np.where(P.any(axis=0), QUICK_SHIFT * P.diagonal(), 1.0))
         _, info = lapack.dpotrf(shifted.T, clean=0, overwrite_a=1)
         return info == 0
-    if len(P.data) == 0:
-        return True
     diagonal = P.diagonal()
     sums = np.bincount(P.indices, np.abs(P.data), P.shape[0])
     if ((2 + QUICK_SHIFT) * diagonal >= sums).all():  # Gershgorin

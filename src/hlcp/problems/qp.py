@@ -166,7 +166,7 @@ class QP:
         fields = vars(self).copy()
         if q is not None:
             fields["q"] = as_vector("q", q, n)
-        if not l is u is lb is ub is None:
+        if any(bound is not None for bound in (l, u, lb, ub)):
             fields["l"], fields["u"] = self._changed_bounds(l, u, lb, ub)
         if P is not None:
             P = as_matrix("P", P, keep_zeros=True)
@@ -176,20 +176,24 @@ class QP:
                 fields = {name: fields[name] for name in fields.keys() - _FROM_P} | _fields_of_P(P)
         if A is not None:
             A = as_matrix("A", A, row=True, keep_zeros=True)
-            if A.shape != self.A.shape:
+            without_bounds = A.shape != self.A.shape
+            if without_bounds:
                 shape = (len(self.l) - n, n) if self.has_bounds else self.A.shape
                 if A.shape != shape:
                     raise ValueError(f"A has shape {A.shape}, but must keep the shape {shape}")
                 A = _above_identity(A)
             if not _equal(A, self.A):
                 fields = {name: fields[name] for name in fields.keys() - _FROM_A} | _fields_of_A(A)
+            if without_bounds:
+                fields["has_bounds"] = True
         return unchecked(type(self), **fields)
 
     def _changed_bounds(self, l: Any, u: Any, lb: Any, ub: Any) -> tuple[Vector, Vector]:
         m = len(self.l)
-        if not self.has_bounds:
-            if not lb is ub is None:
-                raise ValueError("lb and ub can change only in a QP that was built with them; they may be infinite")
+        only_rows = lb is None and ub is None
+        if not (only_rows or self.has_bounds):
+            raise ValueError("lb and ub can change only in a QP that was built with them; they may be infinite")
+        if only_rows and (all(v is None or getattr(v, "shape", None) == (m,) for v in (l, u)) or not self.has_bounds):
             return as_bounds(("l", "u"), self.l if l is None else l, self.u if u is None else u, m)
         rows = m - self.n
         lower = self.l.copy()
@@ -200,7 +204,7 @@ class QP:
                 if len(values) not in (rows, m):
                     raise ValueError(f"{name} has {len(values)} entries, but must have {rows}, or {m} with the bounds")
                 new[: len(values)] = values
-        if not lb is ub is None:
+        if not only_rows:
             lb = lower[rows:] if lb is None else lb
             ub = upper[rows:] if ub is None else ub
             lower[rows:], upper[rows:] = as_bounds(("lb", "ub"), lb, ub, self.n)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -90,6 +90,7 @@ def first_attempts(task: QPTask) -> Iterator[Attempt]:
 
 
 def later_attempts(task: QPTask) -> Iterator[Attempt]:
+    yield Attempt("rounding", partial(_rounded, task))
     yield Attempt("large start", lambda _: _iterated(task, task.system(task.scaled), settings.QP_LARGE_START))
     yield Attempt("homogeneous embedding", lambda _: _embedded(task, task.scaled))
     if task.scaled.size + task.scaled.kept <= settings.QP_MOST_PIVOTED:  # the regularisation may drown a residual
@@ -107,6 +108,20 @@ def best_of(task: QPTask, scaled: ScaledQP, outcome: Outcome, *, final: bool = T
     yield Candidate(x, y, outcome.error, state=trail)
     if outcome.limit:
         raise OutOfBudget(outcome.limit)
+
+
+def _rounded(task: QPTask, best: Candidate) -> Iterator[Candidate]:
+    """The same point with fewer digits, if only the rounding in the sums of its gap is above an absolute tol."""
+    if max(task.criteria.unit_free_errors(best.x, best.dual)) <= task.criteria.accuracy:
+        for bits in settings.QP_ROUNDED_BITS:
+            y = _shortened(best.dual, bits)
+            yield task.measured(best.x, y)
+            yield task.measured(_shortened(best.x, bits), y)
+
+
+def _shortened(v: Vector, bits: int) -> Vector:
+    fraction, exponent = np.frexp(v)
+    return np.ldexp(np.rint(np.ldexp(fraction, bits)), exponent - bits)
 
 
 def _iterated(task: QPTask, system: QPSystem, size: float = 1.0) -> Iterator[Candidate]:

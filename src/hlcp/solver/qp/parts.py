@@ -23,12 +23,13 @@ def unsized_part(qp: QP) -> Part | None:
     """None if that is nothing, or all of the problem."""
     A = qp.by_rows
     sized_rows = (np.isfinite(qp.l) & (qp.l != 0) | np.isfinite(qp.u) & (qp.u != 0)) & (qp.row_counts > 0)
-    if not np.count_nonzero(sized_rows):
+    in_sized_rows = product(A, 1.0 * sized_rows, transposed=True, magnitudes=True) > 0
+    if np.count_nonzero(in_sized_rows) in (0, qp.n):
         return None
-    groups = linked_by(qp.P, np.zeros(qp.n), 0.0)
+    groups = np.arange(qp.n) if qp.is_separable else linked_by(qp.P, np.zeros(qp.n), 0.0)
     merge_groups(groups, A.indices, A.indptr)
     sized_groups = np.zeros(qp.n, bool)
-    sized_groups[groups[A.indices[A.indptr[:-1][sized_rows]]]] = True
+    sized_groups[groups[in_sized_rows]] = True
     variables = ~sized_groups[groups]
     if not np.count_nonzero(variables):
         return None

@@ -135,7 +135,9 @@ class QPCriteria:
             return self.atol.rows, self.atol.gradient + costs
         # A cost is passed on only as far as P takes it up. One that presses x against a bound loosens nothing else.
         root, inverse_root, groups = self._coupling
-        coupled = largest_in_group(np.minimum(costs, np.abs(Px)) * inverse_root, groups)
+        coupled = np.minimum(costs, np.abs(Px)) * inverse_root
+        if groups is not None:
+            coupled = largest_in_group(coupled, groups)
         moves = product(qp.A, coupled * inverse_root, magnitudes=True)
         return self.atol.rows + settings.QP_COUPLED_ROW_SHARE * moves, self.atol.gradient + costs + coupled * root
 
@@ -149,11 +151,12 @@ class QPCriteria:
         return QPCriteria(self.part.qp, QPScaling(self.part.qp).atol, self.tol, self.accuracy)
 
     @cached_property
-    def _coupling(self) -> tuple[Vector, Vector, Index]:
-        """The root of P's diagonal, its inverse or zero, and the groups of variables that P couples."""
+    def _coupling(self) -> tuple[Vector, Vector, Index | None]:
+        """The root of P's diagonal, its inverse or zero, and the groups of variables that P couples, if any."""
         root = np.sqrt(self.qp.diagonal)
         positive_root = np.where(root > 0, root, np.inf)
-        return root, 1 / positive_root, linked_by(self.qp.P, positive_root, settings.QP_LEAST_COUPLING)
+        groups = None if self.qp.is_separable else linked_by(self.qp.P, positive_root, settings.QP_LEAST_COUPLING)
+        return root, 1 / positive_root, groups
 
 
 @compiled_in("hlcp.solver._core")

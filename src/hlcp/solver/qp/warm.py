@@ -8,6 +8,7 @@ import numpy as np
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.compressed import same_pattern, with_data
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
 from hlcp.result import QPResult, Status
@@ -43,7 +44,7 @@ class Resolver:
         self.built: tuple[QP, ScaledQP] | None = None  # the same for the last scaled matrices, with their analysis
 
     def solve(self, qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult:
-        equilibration = self.fitted[1] if self.fitted and _same_matrices(qp, self.fitted[0]) else None
+        equilibration = self.fitted[1] if self.fitted and _still_fits(qp, *self.fitted) else None
         task = QPTask(qp, tol, rtol, budget, equilibration, self._build)
         if self.guess is None:
             return self._concluded(task, ())
@@ -51,7 +52,7 @@ class Resolver:
         attempts = _warm_attempts(task, kept, self.guess)
         if equilibration is None:
             return self._concluded(task, attempts)
-        # The equilibration was fitted to other vectors. It will do near the last solution, but not for a cold start.
+        # The equilibration was fitted to other data. It will do near the last solution, but not for a cold start.
         conclusion = drive(task.origin(), attempts, lambda *_: None, tol, budget)
         if conclusion.status is Status.SOLVED:
             return self._result(task, conclusion)
@@ -67,7 +68,8 @@ class Resolver:
         result = result_of(task, conclusion)
         if result.status is Status.SOLVED:
             self.remember(result)
-            self.fitted = task.qp, task.scaling.equilibration
+            if self.fitted is None or self.fitted[1] is not task.scaling.equilibration:
+                self.fitted = task.qp, task.scaling.equilibration
         return result
 
     def _build(self, qp: QP, factors: ScaleFactors) -> ScaledQP:
@@ -80,6 +82,20 @@ class Resolver:
 
 def _same_matrices(qp: QP, other: QP) -> bool:
     return qp.P is other.P and qp.A is other.A
+
+
+def _still_fits(qp: QP, fitted: QP, equilibration: ScaleFactors) -> bool:
+    """Whether the equilibration of `fitted` leaves the matrices of qp nearly as it leaves its own."""
+    if _same_matrices(qp, fitted):
+        return True
+    A = qp.by_rows
+    if not same_pattern(A, fitted.by_rows):
+        return False
+    change = with_data(A, A.data - fitted.by_rows.data)
+    rows, columns, _ = equilibration
+    if norm(rows * product(change, columns, magnitudes=True)) > settings.QP_REFIT_CHANGE:
+        return False
+    return not np.count_nonzero(np.abs(qp.diagonal - fitted.diagonal) > settings.QP_REFIT_CHANGE * fitted.diagonal)
 
 
 def _completed(guess: Guess, qp: QP) -> Guess:
