@@ -89,16 +89,17 @@ class KKT:
         two blocks' shifts. So where the multipliers are `lean()` times larger than x, and a shift in their rows does
         that much more harm, a rise goes to the rows of x first.
 
-        Solves are refined to the relative `tolerance`. A `trusted` matrix is much like the last one, and is spared the
-        test of stability if that one needed no refinement.
+        While no solve needs refinement, the relative `tolerance` may be looser than usual, and a `trusted` matrix,
+        which is much like the last one, is spared the test of stability.
         """
         signs = self.signs if shares is None else shares * self.signs
         if self.pivoted:
             signs = PIVOTED_SHARE * self.signs
             lean = None
         # While solves are accurate at once, the shift is doing no harm.
-        suspect = self.refined or self.shift > USUAL_SHIFT
+        suspect = self.refined or self.shift > USUAL_SHIFT or self.pivoted
         if suspect:
+            tolerance = REFINED_RESIDUAL
             self.shift = max(LEAST_SHIFT, self.shift / SHIFT_FALL)
         self.refined = False
         while True:

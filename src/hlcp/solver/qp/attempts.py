@@ -91,11 +91,13 @@ def first_attempts(task: QPTask) -> Iterator[Attempt]:
 
 def later_attempts(task: QPTask) -> Iterator[Attempt]:
     yield Attempt("rounding", partial(_rounded, task))
-    yield Attempt("large start", lambda _: _iterated(task, task.system(task.scaled), settings.QP_LARGE_START))
-    yield Attempt("homogeneous embedding", lambda _: _embedded(task, task.scaled))
+    pivoted = None
     if task.scaled.size + task.scaled.kept <= settings.QP_MOST_PIVOTED:  # the regularisation may drown a residual
         pivoted = ScaledQP(task.qp, task.scaling.factors, pivoted=True)
         yield Attempt("pivoted LU", lambda _: _iterated(task, task.system(pivoted)))
+    yield Attempt("large start", lambda _: _iterated(task, task.system(task.scaled), settings.QP_LARGE_START))
+    yield Attempt("homogeneous embedding", lambda _: _embedded(task, task.scaled))
+    if pivoted is not None:
         yield Attempt("homogeneous embedding by pivoted LU", lambda _: _embedded(task, pivoted))
     rescaled = ScaledQP(task.qp, factors_from_matrices(task.qp))
     yield Attempt("scaling by the matrices", lambda _: _iterated(task, task.system(rescaled)))
