@@ -1,4 +1,4 @@
-"""hlcp as a CVXPY solver for LPs and QPs: `problem.solve(solver=HLCP())`. See docs/cvxpy.md."""
+"""hlcp as a CVXPY solver for LPs and QPs: `problem.solve(solver=HLCP())`. See docs/how-to/cvxpy.md."""
 
 import time
 from dataclasses import replace

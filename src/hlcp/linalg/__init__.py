@@ -5,7 +5,7 @@ Start at `factorizer`, below, which picks a routine for a Newton system from the
 - Factorisations: `interface` says what each offers; then `dense`, `sparse` (bands, and `L D L'` from `ldl/`) and
   `superlu`. `kkt` regularises and factors a QP's saddle-point matrix, and `refine` is iterative refinement.
 - Properties of a matrix: `scaling` equilibrates it, `definite` tests its quadratic form, `convexity` accepts a QP's P.
-- Helpers: `arrays`, `matrices`, `products` and `threads`.
+- Helpers: `arrays`, `matrices`, `compressed`, `groups`, `products` and `threads`.
 
 `_core.pyx` gathers the compiled code. A file `_name.pxi` holds the compiled versions of the loops in `name.py`.
 """
