@@ -158,7 +158,7 @@ def load(folder: Path) -> Stored:
         return Stored(manifest, config, *_gather(folder))
     try:
         results = whole_counts(from_csv((folder / RESULTS).read_bytes(), manifest["text_columns"]))
-        audit = from_csv((folder / AUDIT).read_bytes())
+        audit = from_csv((folder / AUDIT).read_bytes(), ["claim"])
         traces = from_csv(gzip.decompress((folder / TRACES).read_bytes()))
     except (OSError, EOFError, ValueError) as error:
         raise ValueError(f"{folder} is damaged ({error}): repeat its command to rebuild it") from None

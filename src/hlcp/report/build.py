@@ -35,7 +35,7 @@ def build_report(study: Study, folder: Path) -> str:
     }
     pictures = []
     with matplotlib.rc_context(RC):
-        for name in layout.figures.split():
+        for name in ["lemmas", *layout.figures.split()]:  # a plug-in's own come first, in any experiment
             plot = FIGURES[name](study)
             if plot:
                 contents |= {f"figures/{name}.{kind}": render(plot.figure, kind) for kind in FIGURE_FORMATS}

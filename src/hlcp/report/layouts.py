@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hlcp.report.figures import central_path as path_figure
+from hlcp.report.figures import claims as claim_figures
 from hlcp.report.figures import counts as count_figures
 from hlcp.report.figures import solvers as solver_figures
 from hlcp.report.figures import theory as theory_figures
@@ -42,6 +43,7 @@ TABLES: dict[str, Callable[[Study], Table | None]] = {
 }
 FIGURES: dict[str, Callable[[Study], Plot | None]] = {
     "iterations": count_figures.iterations,
+    "lemmas": claim_figures.lemmas,
     "gap": theory_figures.gap,
     "sigma": theory_figures.sigma,
     "quadratic": theory_figures.quadratic,

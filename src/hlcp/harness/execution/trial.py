@@ -24,6 +24,7 @@ from hlcp.harness.plugins import is_ours
 from hlcp.harness.stepping import call_adapter
 from hlcp.harness.verification.judge import Judge
 from hlcp.linalg.arrays import norm
+from hlcp.methods.audit.record import LIMIT_OF, OBSERVED_OF
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.result import PROOFS
@@ -144,6 +145,7 @@ def _record(instance: Instance, best: JudgedAnswer, measured: dict[str, float]) 
         row["steps"] = len(instance.steps)
     row |= measured | answer.columns | _solution_columns(instance, answer)
     present = [name for name in TRACE_COLUMNS if any(name in step for step in answer.trace[:2])]
+    present += _sides_of_claims(answer)
     comparable = judgement.status == "solved" and answer.x is not None and np.size(answer.x) <= COMPARE_UP_TO
     return {
         "row": row,
@@ -151,6 +153,16 @@ def _record(instance: Instance, best: JudgedAnswer, measured: dict[str, float]) 
         "audit": [asdict(check) for check in answer.audit.checks] if answer.audit else [],
         "x": np.asarray(answer.x).tolist() if comparable and not isinstance(instance, Batch) else None,
     }
+
+
+def _sides_of_claims(answer: Answer) -> list[str]:
+    """The trace's columns for a plug-in's own claims, which begin at the first step that meets a premise."""
+    names = [
+        f"{side}{check.claim}"
+        for check in (answer.audit.checks if answer.audit else ())
+        for side in (OBSERVED_OF, LIMIT_OF)
+    ]
+    return [name for name in names if any(name in step for step in answer.trace)]
 
 
 def failure(status: str, message: str, **columns: Any) -> dict[str, Any]:

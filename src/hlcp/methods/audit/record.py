@@ -10,6 +10,9 @@ from hlcp.methods.parameters import Parameters
 from hlcp.methods.step import MAX_ALLOWANCE, MeasuredPoint, Step
 from hlcp.result import Check, Status, Trace, Verdict, closeness
 
+OBSERVED_OF = "observed: "  # before a claim's name, the keys of its two sides in a row of the trace
+LIMIT_OF = "limit: "
+
 
 class _Closest(NamedTuple):
     closeness: float
@@ -27,17 +30,19 @@ class Tally:
         self.binding = binding
         self._closest: _Closest | None = None
 
-    def add(self, k: Step, iteration: int) -> None:
+    def add(self, k: Step, iteration: int) -> tuple[float, float] | None:
+        """Note this step. Returns the observed value and the limit, unless the step says nothing of the claim."""
         if k.allowance >= MAX_ALLOWANCE:
-            return
+            return None
         sides = self.claim.sides(k)
         if sides is None:
-            return
+            return None
         observed, limit = sides
         allowance = self.claim.allowance(k) if self.claim.allowance else _default_allowance(k, observed, limit)
         near = closeness(observed, limit + allowance)
         if self._closest is None or near > self._closest.closeness:
             self._closest = _Closest(near, observed, limit, allowance, iteration)
+        return sides
 
     @property
     def tested(self) -> bool:

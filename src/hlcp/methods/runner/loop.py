@@ -10,10 +10,11 @@ import numpy as np
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Iterates
-from hlcp.methods.audit.record import Run, tallies_for
+from hlcp.methods.audit.record import LIMIT_OF, OBSERVED_OF, Run, tallies_for
 from hlcp.methods.newton import Breakdown, NewtonSolver, NewtonSystem
 from hlcp.methods.parameters import Parameters
 from hlcp.methods.rules import evaluate, place_of
+from hlcp.methods.runner.notes import SHIPPED_CLAIMS
 from hlcp.methods.step import MAX_ALLOWANCE, MeasuredPoint, Step, length, mean, measured
 from hlcp.result import Status
 from hlcp.solver.budget import Budget, OutOfBudget
@@ -76,6 +77,7 @@ def _iterate(
     p = run.parameters
     iterates = _iterates(algorithm, start, newton)
     progress = _StallGuard(algorithm, p, run.point, newton.residual_size)
+    users = {claim.name for claim in p.direction.claims if claim not in SHIPPED_CLAIMS}
     while True:
         try:
             x, s, mu, notes = _unpacked(next(iterates), algorithm)
@@ -92,7 +94,10 @@ def _iterate(
         run.kappa = max(run.kappa, kappa)
         budget.record({**notes, **_describe(point, newton), **_describe_step(k, algorithm), "kappa": kappa})
         for tally in run.tallies:
-            tally.add(k, budget.iterations)
+            sides = tally.add(k, budget.iterations)
+            name = tally.claim.name
+            if sides and name in users:
+                budget.trace[-1] |= {f"{OBSERVED_OF}{name}": sides[0], f"{LIMIT_OF}{name}": sides[1]}
 
         newton.require_interior(point)
         run.point = point

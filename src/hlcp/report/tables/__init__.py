@@ -1,6 +1,7 @@
 """Each table is a function `(Study) -> Table | None`, named in `hlcp.report.layouts.TABLES`.
 
 table       the Table, as text, CSV, Markdown and LaTeX: start here
+mathematics the formulas in our own headings and claims, for LaTeX
 solvers     success, times and their ratios
 comparison  iteration counts, a column for each method
 theory      counts against their bounds, the audit, the range of theta

@@ -102,7 +102,8 @@ def _pivot(study: Study, rows: pd.DataFrame, counted: str = "Factorisations") ->
         caption += f" eps = {rows['eps'].dropna().iloc[0]:g}."
     frame = pd.concat(parts, axis="columns")
     frame.columns = pd.Index(_distinct(list(frame.columns)))
-    return Table(caption, frame)
+    names = rows.reindex(columns=["series", "direction", "kernel"]).stack().dropna()
+    return Table(caption, frame, frozenset(map(cell, names)))
 
 
 def _count(runs: pd.DataFrame) -> Any:

@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 
 import pandas as pd
 
 from hlcp.harness.spreadsheet import to_csv
 from hlcp.report.labels import PLAIN_BELOW, cell
+from hlcp.report.tables.mathematics import CLAIM_COLUMNS, CLAIMS, heading_parts
 
 LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -43,6 +45,7 @@ def _column(values: pd.Series) -> list[str]:
 class Table:
     caption: str
     frame: pd.DataFrame
+    names: frozenset[str] = frozenset()  # that users chose, and that stay text if they head a column
 
     @property
     def header(self) -> list[str]:
@@ -92,7 +95,7 @@ class Table:
             fits = sum(widths) + GUTTER * len(widths) <= LINE
             if fits:
                 break
-        kinds, cells = zip(*map(_latex_column, columns, numeric, widths), strict=True)
+        kinds, cells = zip(*map(partial(_latex_column, names=self.names), columns, numeric, widths), strict=True)
         header, *rows = (" & ".join(line) + r" \\" for line in zip(*cells, strict=True))
         lines = [rf"\begin{{tabular}}{{{''.join(kinds)}}}", r"\toprule", header, r"\midrule", *rows]
         lines += [r"\bottomrule", r"\end{tabular}"]
@@ -110,14 +113,16 @@ def _width(column: tuple[str, ...], numeric: bool, most: int) -> int:
     return max(min(len(name), most), *map(len, texts), min(len(name), 1 + max(map(len, pieces))))
 
 
-def _latex_column(column: tuple[str, ...], numeric: bool, width: int) -> tuple[str, list[str]]:
+def _latex_column(column: tuple[str, ...], numeric: bool, width: int, names: frozenset[str]) -> tuple[str, list[str]]:
     """Its specifier, and its heading and cells."""
     name, *texts = column
-    heading = _latex(name)
+    text, mathematics = heading_parts(name, names)
+    heading = _latex(text) + mathematics
     wrapped = max(map(len, column)) > width
     size = f"{width / 2:g}em"
     if not numeric:
-        return f"p{{{size}}}" if wrapped else "l", [heading, *map(_latex, texts)]
+        formulas = CLAIMS if name in CLAIM_COLUMNS else {}
+        return f"p{{{size}}}" if wrapped else "l", [heading, *(formulas.get(text) or _latex(text) for text in texts)]
     heading = rf"\parbox[b]{{{size}}}{{\raggedleft {heading}}}" if wrapped else heading
     return "r", [heading, *map(_latex_number, texts)]
 
