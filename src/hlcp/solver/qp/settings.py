@@ -80,8 +80,8 @@ QP_PROXIMAL_FALL = 30.0  # the weight falls by this after a step that leaves the
 
 QP_RIGID_WEIGHT = 1e20  # of an active side, and the inverse of an inactive one's
 QP_POLISH_STEPS = 2  # the second mends the rounding of the first
-QP_POLISH_ACTIVE_SETS = 3  # the indicator errs on pairs that are nearly zero on both sides, and two exchanges mend that
-QP_POLISH_MOST_WRONG = 5  # with more sides than this wrong, they seldom do
+QP_POLISH_ACTIVE_SETS = 5  # the indicator errs on pairs that are nearly zero on both sides; a few exchanges mend that
+QP_POLISH_WRONG_SHARE = 0.1  # but seldom if more of the sides are wrong, or if their number does not halve each time
 QP_ROUNDED_BITS = (
     50,
     47,
@@ -90,7 +90,7 @@ QP_ROUNDED_BITS = (
 )  # fewer digits change the rounding in the gap's sums, and lose no accuracy that counts
 QP_DEAR_FACTORISATION = 10  # one that is worth this many solves is too dear for a point that passes already
 QP_GUESS_ON_BOUND = 1e-9  # scaled; without multipliers, a side with less slack than this is taken to be active
-QP_EXCHANGES = 4  # active sets tried before the iteration, which costs five factorisations or more, takes over
+QP_EXCHANGES = 6  # active sets, while the residual falls; more would cost as much as the iteration
 QP_GUESS_GAP = 1e-3  # mu at a guess, over its residual; ten times more or less takes more steps
 QP_GUESS_LEAST_GAP = 1e-10  # less would leave a pair no room to change sides
 QP_GUESS_MOST_GAP = 10.0  # a guess that calls for more is further off than a cold start

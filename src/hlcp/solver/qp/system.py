@@ -113,13 +113,16 @@ class QPSystem:
             return
         # Where P gives every variable a pivot, an active set fixes the point, and a nearly right one is soon mended.
         sets = settings.QP_POLISH_ACTIVE_SETS if self.scaled.has_pivots else 1
+        most_wrong = max(1.0, settings.QP_POLISH_WRONG_SHARE * self.n)
         with suppress(SingularError):
             for _ in range(sets):
                 for point in self.on_active_set(w, basic, budget):
                     yield point
                 exchanged = self.exchanged(point, basic)
-                if not 0 < np.count_nonzero(exchanged != basic) <= settings.QP_POLISH_MOST_WRONG:
+                wrong = np.count_nonzero(exchanged != basic)
+                if not 0 < wrong <= most_wrong:
                     return
+                most_wrong = max(1.0, wrong / 2)
                 basic = exchanged
 
     def exchanged(self, point: Vector, active: Mask) -> Mask:
