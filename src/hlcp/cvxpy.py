@@ -77,6 +77,7 @@ class HLCP(QpSolver):
     Examples
     --------
     >>> import cvxpy as cp
+    >>> from hlcp.cvxpy import HLCP
     >>> x = cp.Variable(2, nonneg=True)
     >>> problem = cp.Problem(cp.Minimize(cp.sum_squares(x - [2, 0])), [cp.sum(x) <= 1])
     >>> print(round(problem.solve(solver=HLCP()), 6), x.value.round(6))

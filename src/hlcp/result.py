@@ -1,11 +1,14 @@
 """What an answer is."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, TypeAlias
 
 from hlcp.linalg.arrays import Vector
+from hlcp.public import PublicClass
 
 Trace: TypeAlias = list[dict[str, float]]  # one row per iterate; pandas.DataFrame(trace) makes it a table
 
@@ -71,11 +74,32 @@ def closeness(observed: float, limit: float) -> float:
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(metaclass=PublicClass):
     """One claim of the form `observed <= limit`, at the iteration where it came closest to failing.
 
-    `allowance` is the excess put down to rounding. `binding` is false for a claim whose failure refutes nothing:
-    the paper's stated bound, which is off by one, and what is merely observed of a direction that claims nothing.
+    Attributes
+    ----------
+    claim : str
+        Its name.
+    verdict : {"holds", "violated", "hypotheses not met"}
+        How it fared.
+    observed, limit : float
+        Its two sides.
+    allowance : float
+        The excess that is put down to rounding.
+    iteration : int
+        Where in the run that was.
+    binding : bool
+        False for a claim whose failure refutes nothing: the paper's stated bound, which is off by one, and what is
+        merely observed of a direction that claims nothing.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> from hlcp.families import psd
+    >>> check = hlcp.solve(psd(16, seed=0).problem, "full-newton").audit.checks[-1]
+    >>> print(check.claim, check.verdict, check.observed, check.limit)
+    corrected bound holds 160.0 160.0
     """
 
     claim: str
@@ -88,10 +112,27 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(metaclass=PublicClass):
     """Which hypotheses of the theorem held, and how each claim fared.
 
-    `waived` names the hypotheses that failed but have a substitute that held, as (20) has in its closed form.
+    Attributes
+    ----------
+    hypotheses : dict of str to bool
+        Whether each was met.
+    checks : tuple of Check
+        One for each claim.
+    waived : tuple of str
+        The hypotheses that failed but have a substitute that held, as (20) has in its closed form.
+    broke_down : bool
+        Whether the run failed short of an answer.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> from hlcp.families import psd
+    >>> audit = hlcp.solve(psd(16, seed=0).problem, "full-newton").audit
+    >>> print(audit.verdict, audit.unmet)
+    holds []
     """
 
     hypotheses: dict[str, bool]
@@ -101,17 +142,19 @@ class Audit:
 
     @property
     def unmet(self) -> list[str]:
+        """The hypotheses that failed and were not waived."""
         return [name for name, met in self.hypotheses.items() if not met and name not in self.waived]
 
     @property
     def verdict(self) -> Verdict:
+        """The first that applies of "violated", "hypotheses not met", "broke down" and "holds"."""
         if any(check.binding and check.verdict is Verdict.VIOLATED for check in self.checks):
             return Verdict.VIOLATED
         return Verdict.NOT_MET if self.unmet else Verdict.BROKE_DOWN if self.broke_down else Verdict.HOLDS
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(metaclass=PublicClass):
     """The answer to an LCP, from `solve`.
 
     Attributes
@@ -168,7 +211,7 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False)
-class QPResult:
+class QPResult(metaclass=PublicClass):
     """The answer to a QP, from `solve_qp`.
 
     Attributes

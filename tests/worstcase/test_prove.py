@@ -302,7 +302,7 @@ except ImportError as error:
     print(error)
 """
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert printed.startswith("True\n") and "hlcp[prove]" in printed
+    assert printed.startswith("True\n") and "pip install sympy python-flint" in printed
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

@@ -1,5 +1,7 @@
 """`solve`: check the arguments, then hand over to a method."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias

@@ -1,5 +1,7 @@
 """`Solver`: one problem after another, each much like the last."""
 
+from __future__ import annotations
+
 import threading
 from typing import Any
 
@@ -8,10 +10,11 @@ from hlcp.api.qp import QPSession
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_number
+from hlcp.public import PublicClass
 from hlcp.solver.lcp.solve import LCPSolver
 
 
-class Solver:
+class Solver(metaclass=PublicClass):
     """Solve one LCP or QP again and again as its data change, as in time stepping or model predictive control.
 
     Each solve starts from the last answer. While the matrices stay, so do their scaling and, as long as the active

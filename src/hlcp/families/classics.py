@@ -1,5 +1,7 @@
 """Problems from the literature, built from their formulas."""
 
+from __future__ import annotations
+
 import json
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Rigid bodies in contact."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """A problem together with what its generator knows about it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 from hlcp.linalg.arrays import Vector
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
+from hlcp.public import PublicClass
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,7 @@ class Program:
 
 
 @dataclass(frozen=True, eq=False)
-class Instance:
+class Instance(metaclass=PublicClass):
     """What a family returns: a problem, and what its generator knows about it.
 
     A family of your own may return one, or just the problem.

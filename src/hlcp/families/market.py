@@ -1,5 +1,7 @@
 """Fisher's market with linear utilities, as a weighted problem: the optimality conditions of Eisenberg and Gale."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

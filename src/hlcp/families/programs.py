@@ -1,5 +1,7 @@
 """LCPs that are the optimality conditions of a random quadratic or linear program."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.linalg
 

@@ -1,5 +1,7 @@
 """Random monotone problems."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from hlcp.families.instance import Instance

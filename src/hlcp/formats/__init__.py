@@ -11,6 +11,8 @@ array, or a workbook, to `parts.py`.
 All share `source.py` (bytes, text, size limits, errors and notes), `numbers.py` and `tokens.py`. `atomic.py` writes.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path

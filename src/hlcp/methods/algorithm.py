@@ -1,5 +1,7 @@
 """An algorithm as a plug-in: the iteration from its paper, and what the paper states of it."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +16,7 @@ from hlcp.methods.directions import CLASSICAL, Direction
 from hlcp.methods.from_steps import box_of, steps_of
 from hlcp.methods.rules import Rule, parameters_of, place_of
 from hlcp.problems.validation import as_choice
+from hlcp.public import PublicClass
 
 Iterates: TypeAlias = Iterator[tuple[Any, ...]]  # (x, s, mu) or (x, s, mu, notes)
 Done: TypeAlias = Callable[[Vector, Vector, Any], bool]
@@ -23,7 +26,7 @@ SUPPLIED = ("mu", "done", "eps", "theta", "tau", "kappa", "update", "direction",
 
 
 @dataclass(frozen=True, init=False)
-class Algorithm:
+class Algorithm(metaclass=PublicClass):
     """A path-following algorithm and its theorem, for `solve` and the harness to run and audit.
 
     Parameters
@@ -187,7 +190,7 @@ class Algorithm:
         """
         return cls(name, box_of(name, steps), theta, tau, bound, claims, proximity=proximity)
 
-    # The rest serves the methods and is not part of the public surface.
+    _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
     @cached_property
     def arguments(self) -> dict[str, inspect.Parameter]:

@@ -1,15 +1,18 @@
 """A lemma as code."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from hlcp.methods.rules import place_of
 from hlcp.methods.step import Step
+from hlcp.public import PublicClass
 
 
 @dataclass(frozen=True)
-class Claim:
+class Claim(metaclass=PublicClass):
     """The statement that ``observed(k) <= limit(k)`` at every step k, which is a `Step`.
 
     Give it to an `Algorithm` or a `Direction` to have it audited in every run, or to `check_lemma` to have it checked
@@ -49,6 +52,8 @@ class Claim:
     def __post_init__(self) -> None:
         if not callable(self.observed):
             raise ValueError(f"claim {self.name!r}: observed must be a function of the step, such as lambda k: ...")
+
+    _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
     def sides(self, k: Step) -> tuple[float, float] | None:
         """The observed value and the limit, or None where the premise is false."""

@@ -1,5 +1,7 @@
 """Search directions: Newton's method applied to `phi(xs/mu) = phi(e)`, each with its measure of proximity."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ from hlcp.methods.lemmas import LEMMAS
 from hlcp.methods.rules import OF_THE_START, Rule, asks, evaluate
 from hlcp.methods.step import length
 from hlcp.problems.validation import as_choice, as_number
+from hlcp.public import PublicClass
 
 UPDATES = ("after", "before")  # when mu is cut, relative to the step
 
@@ -26,7 +29,7 @@ BORROWED_TAU = _Borrowed(theory.TAU)
 
 
 @dataclass(frozen=True)
-class Direction:
+class Direction(metaclass=PublicClass):
     """A search direction, with what its paper states of the full-step method that takes it.
 
     `from_phi`, `from_p` and `from_kernel` build one from the form in which papers give it.
@@ -78,6 +81,9 @@ class Direction:
         if self.update is not None:
             as_choice("update", self.update, UPDATES)
 
+    def __repr__(self) -> str:
+        return f"<Direction {self.name!r}>"
+
     @classmethod
     def from_phi(cls, name: str, phi: Callable[[Any], Any], dphi: Callable[[Any], Any], **options: Any) -> Self:
         """Newton's method on ``phi(xs/mu) = phi(e)``.
@@ -85,6 +91,7 @@ class Direction:
         Parameters
         ----------
         name : str
+            What reports call it.
         phi, dphi : callable
             An increasing function and its derivative, applied to a vector entry by entry.
         **options
@@ -115,6 +122,7 @@ class Direction:
         Parameters
         ----------
         name : str
+            What reports call it.
         p : callable
             A function of the vector ``v = sqrt(xs/mu)``.
         **options
@@ -145,6 +153,7 @@ class Direction:
         Parameters
         ----------
         name : str
+            What reports call it.
         psi, dpsi : callable
             A convex function that is zero at 1, and its derivative, applied to a vector entry by entry.
         **options
@@ -162,7 +171,7 @@ class Direction:
         """
         return cls.from_p(name, lambda v: -dpsi(v), proximity=lambda v: float(np.sum(psi(v))), **options)
 
-    # The rest serves the methods and is not part of the public surface.
+    _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
     @property
     def states_tau(self) -> bool:

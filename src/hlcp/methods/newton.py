@@ -1,5 +1,7 @@
 """The Newton solver that an iteration is handed. It counts factorisations and keeps what the audit needs."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -9,6 +11,7 @@ import numpy as np
 from hlcp.linalg.arrays import EPS, Vector, norm
 from hlcp.methods.parameters import Parameters
 from hlcp.methods.step import MAX_ALLOWANCE, MeasuredPoint, Step, least_kappa, length, mean, measured, proximity_error
+from hlcp.public import PublicClass
 from hlcp.result import Status
 from hlcp.solver.budget import Budget
 
@@ -60,7 +63,7 @@ class _FirstSolve(NamedTuple):
     removed: Vector | float = 0.0  # of the residual, by the full step
 
 
-class NewtonSolver:
+class NewtonSolver(metaclass=PublicClass):
     """The first argument of an `Algorithm`'s iteration, `newton`. Call it for a Newton step.
 
     Each call is one factorisation, and counts as one in the result and against `max_iter`. The runner makes it; an
@@ -212,7 +215,7 @@ class NewtonSolver:
         self._visit(x, s)
         return self._residual.copy()
 
-    # The rest serves the runner.
+    _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
     def done(self, x: Vector, s: Vector, mu: Any) -> bool:
         """The stopping test."""

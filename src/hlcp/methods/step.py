@@ -1,5 +1,7 @@
 """What a claim may speak of: one iteration, with its Newton step and the points on either side."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +12,7 @@ import numpy as np
 
 from hlcp.linalg.arrays import Vector, least, norm
 from hlcp.methods.rules import place_of
+from hlcp.public import PublicClass
 
 ALLOWANCE = 1e-7  # for rounding, in a quantity of order 1, as those scaled by mu are
 MAX_ALLOWANCE = 0.25  # a step that needs more says nothing; an unsolvable problem gets there at x near 1e12
@@ -37,9 +40,10 @@ class MeasuredPoint(NamedTuple):
 
     Examples
     --------
-    >>> point = measured(np.array([1.0, 4.0]), np.ones(2), 1.0, lambda v: length(1 - v))
-    >>> print(point.v, point.gap, point.sigma)
-    [1. 2.] 5.0 1.0
+    >>> import hlcp
+    >>> gap = hlcp.Claim("gap", lambda k: k.full.gap, lambda k: k.n * k.full.mu)
+    >>> print(hlcp.check_lemma("sqrt", 4, gap).verdict)
+    holds
     """
 
     x: Vector
@@ -53,7 +57,7 @@ class MeasuredPoint(NamedTuple):
 
 
 @dataclass(eq=False)
-class Step:
+class Step(metaclass=PublicClass):
     """One iteration, as the functions of a `Claim` receive it under the name k.
 
     If the iteration solved several Newton systems, `before`, `full`, `dx` and `ds` are those of the first.

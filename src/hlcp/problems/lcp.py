@@ -1,5 +1,7 @@
 """What a linear complementarity problem is, and the checks that any answer to one must pass."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,10 +16,11 @@ from hlcp.problems.cones import ROUNDING, Cone
 from hlcp.problems.monotonicity import Violation, find_violation
 from hlcp.problems.pair import Pair
 from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
+from hlcp.public import PublicClass
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(metaclass=PublicClass):
     """A linear complementarity problem: find `x, s >= 0` with `xs = 0` that satisfy linear equations.
 
     Build one with `standard`, `horizontal` or `box`, which check and copy the data, and pass it to `solve`. The data
@@ -199,7 +202,7 @@ class Problem:
 
     @property
     def n(self) -> int:
-        """The order: the number of entries of x."""
+        """The order, which is the number of entries of x."""
         return len(self.q)
 
     @property
@@ -253,7 +256,7 @@ class Problem:
         """
         return self.relative_residual(x, s, self.pair.residual(x, s))
 
-    # The rest serves the methods and is not part of the public surface.
+    _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
     def relative_residual(self, x: Vector, s: Vector, equations: Vector) -> float:
         """`residual`, given that of the equations."""
@@ -290,7 +293,7 @@ class Problem:
             return smaller
         return np.where(self.w > 0, np.maximum(np.abs(x * s - self.w) / np.maximum(1.0, self.w), -smaller), smaller)
 
-    def rebuilt(self) -> "Problem":
+    def rebuilt(self) -> Problem:
         """The same data checked and copied again, as by a caller, with no start and nothing cached."""
         if self.lb is not None:
             return self.box(self.M, self.q, self.lb, self.ub)
@@ -306,7 +309,7 @@ class Problem:
     def violation(self) -> Violation | None:
         return find_violation(self.M, self.pair.N) if self.n else None
 
-    def with_q(self, q: Vector) -> "Problem":
+    def with_q(self, q: Vector) -> Problem:
         """The same matrices with another, already checked, q. What is known of the matrices is kept."""
         if q is self.q:
             return self
@@ -317,7 +320,7 @@ class Problem:
             vars(copy)["pair"] = Pair(pair.M, pair.N, -q if self.N is None else q, pair.symmetric)
         return copy
 
-    def changed(self, q: Any, M: Any, lb: Any, ub: Any) -> "Problem":
+    def changed(self, q: Any, M: Any, lb: Any, ub: Any) -> Problem:
         """With these data, checked and copied, in place of the old. None leaves a part as it is."""
         problem = self if q is None else self.with_q(as_vector("q", q, self.n))
         if M is None and lb is None and ub is None:
@@ -342,7 +345,7 @@ class Problem:
             vars(changed)["pair"] = problem.pair
         return changed
 
-    def rescaled(self, rows: Vector, columns: Vector) -> "Problem":
+    def rescaled(self, rows: Vector, columns: Vector) -> Problem:
         """With the equations times `rows`, and x in units of `columns`."""
         pair = self.pair.scaled(rows, columns)
         if self.lb is None or self.ub is None:

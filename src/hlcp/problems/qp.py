@@ -1,5 +1,7 @@
 """What a convex quadratic program is, and the checks that any answer to one must pass."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +27,7 @@ from hlcp.linalg.convexity import convex, not_convex
 from hlcp.linalg.products import optimality_sums, product
 from hlcp.problems.cones import Cone
 from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
+from hlcp.public import PublicClass
 
 # P may be slightly indefinite. An answer is a saddle point if its negative curvature exceeds both of these.
 SADDLE_SHARE = 1e-4  # of q'x, so that it has shaped the objective
@@ -36,7 +39,7 @@ _FROM_A = ("A_pattern", "by_rows", "row_counts", "has_bounds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QP:
+class QP(metaclass=PublicClass):
     """A convex quadratic program: minimise `x'Px/2 + q'x + constant` subject to `l <= Ax <= u`.
 
     Build one with `QP.checked`, or get one from `hlcp.read`. The plain constructor checks and copies nothing.
@@ -83,10 +86,6 @@ class QP:
     variable_names: tuple[str, ...] | None = None
     row_names: tuple[str, ...] | None = None
 
-    # The matrices as they were given, if they had stored zeros. A `Solver` leaves room there for later entries.
-    P_pattern: ClassVar[Matrix | None] = None
-    A_pattern: ClassVar[Matrix | None] = None
-
     @classmethod
     def checked(
         cls,
@@ -101,10 +100,27 @@ class QP:
         lb: Any = None,
         ub: Any = None,
     ) -> Self:
-        """Check and copy the data, which are those of `solve_qp`. Raises ValueError, naming the cause, if they are bad.
+        """Build a QP from a checked copy of the data.
 
-        None stands for a zero P, no constraints, or no bound on one side. If lb or ub is given, the bounds become n
-        further rows of A.
+        Parameters
+        ----------
+        P, q, A, l, u : array_like, sparse matrix or None
+            As in `solve_qp`. None stands for a zero P, no constraints, or no bound on one side.
+        constant : float, default 0
+            Added to the objective.
+        maximize : bool, default False
+            Whether `objective` reports the negative. The problem is a minimisation either way.
+        lb, ub : float or array_like, optional
+            Bounds on x. If either is given, they become n further rows of A.
+
+        Returns
+        -------
+        QP
+
+        Raises
+        ------
+        ValueError
+            For bad data, naming the cause.
         """
         q = as_vector("q", q)
         n = len(q)
@@ -133,25 +149,51 @@ class QP:
 
     @property
     def equation(self) -> str:
+        """The form of the problem, as text."""
         return "min x'Px/2 + q'x subject to l <= Ax <= u"
 
     def __repr__(self) -> str:
         return f"QP(n={self.n}, m={len(self.l)})"
 
     def objective(self, x: Vector) -> float:
-        """The objective as its author stated it: with the constant, and with the sign of a maximisation."""
+        """The objective as its author stated it: with the constant, and with the sign of a maximisation.
+
+        Parameters
+        ----------
+        x : ndarray, shape (n,)
+            Any point.
+
+        Returns
+        -------
+        float
+        """
         value = float(x @ product(self.P, x) / 2 + self.q @ x + self.constant)
         return -value if self.maximize else value
 
     def residual(self, x: Vector, y: Vector, relative: float = 1.0) -> float:
         """The largest of primal residual, dual residual and duality gap, each over `1 + relative * (largest term)`.
 
-        With `relative = rtol / tol` this is at most tol exactly when all three are at most `tol + rtol * term`.
+        Parameters
+        ----------
+        x : ndarray, shape (n,)
+            The point.
+        y : ndarray, shape (m,)
+            The multipliers of all the rows of A.
+        relative : float, default 1
+            With `rtol / tol`, the result is at most tol exactly when all three are at most `tol + rtol * term`.
+
+        Returns
+        -------
+        float
         """
         primal, dual, gap = self.residuals(x, y, relative)
         return math.nan if math.isnan(primal + dual + gap) else max(primal, dual, gap)
 
-    # The rest serves the methods and is not part of the public surface.
+    _INTERNAL = True  # what follows serves the package, and is not part of the public surface
+
+    # The matrices as they were given, if they had stored zeros. A `Solver` leaves room there for later entries.
+    P_pattern: ClassVar[Matrix | None] = None
+    A_pattern: ClassVar[Matrix | None] = None
 
     def with_vectors(self, q: Vector, l: Vector, u: Vector) -> Self:
         """The same matrices, and what has been derived from them, with other vectors. These are not checked."""

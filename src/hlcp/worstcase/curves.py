@@ -1,5 +1,7 @@
 """The sharp curves of a full step: the most that the proximity and the gap can be after it, against sigma before."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
 from hlcp.problems.validation import as_number, as_vector
+from hlcp.public import PublicClass
 from hlcp.worstcase.bracket import Bracket
 from hlcp.worstcase.question import Measure, Question, ask_without_theta
 from hlcp.worstcase.search.local import FoundStep
@@ -19,7 +22,7 @@ EFFORT = 0.25  # of a search for one point, against that of `worst_case`: a curv
 
 
 @dataclass(frozen=True, eq=False)
-class SharpCurves:
+class SharpCurves(metaclass=PublicClass):
     """The answer of `sharp_curves`: the worst full step from within each proximity, measured at the same mu.
 
     Attributes

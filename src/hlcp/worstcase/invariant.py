@@ -1,5 +1,7 @@
 """Do one full step and the cut in mu keep positivity and `proximity <= tau`, on every problem of order n?"""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import replace
@@ -65,7 +67,8 @@ def worst_case(
 
     Notes
     -----
-    The answer is deterministic. docs/theory/worst-case.md derives the bound and lists its limits.
+    The answer is deterministic. docs/theory/worst-case.md derives the bound, and docs/reference/worst-case.md
+    lists its limits.
 
     Examples
     --------

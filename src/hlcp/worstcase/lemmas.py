@@ -1,5 +1,7 @@
 """Is a lemma on one full step true of every problem? If not, a step on the sharp curves refutes it."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Iterable, Iterator

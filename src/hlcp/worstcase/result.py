@@ -1,10 +1,13 @@
 """The answer to whether a claim holds over all problems."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Protocol
 
 from hlcp.problems.lcp import Problem
+from hlcp.public import PublicClass
 from hlcp.worstcase.search.replay import Evidence, Replay, StoredEvidence
 from hlcp.worstcase.step import WorstStep
 
@@ -31,7 +34,7 @@ class Example(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class WorstCase:
+class WorstCase(metaclass=PublicClass):
     """Whether a claim holds over all problems of order n: the answer of `worst_case` and `check_lemma`.
 
     Printing it gives the verdict and the reason. It can be pickled and copied, whatever functions it was made from.

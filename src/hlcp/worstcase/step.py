@@ -1,5 +1,7 @@
 """A full step with no matrix in it, and a problem on which it happens."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +11,7 @@ import numpy as np
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
 from hlcp.problems.lcp import Problem
+from hlcp.public import PublicClass
 
 
 class Pattern(NamedTuple):
@@ -34,7 +37,7 @@ def proximity_of(direction: Direction, v: Vector) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class WorstStep:
+class WorstStep(metaclass=PublicClass):
     """A full Newton step with no matrix in it: the `step` of a `WorstCase`.
 
     Attributes
@@ -48,10 +51,11 @@ class WorstStep:
 
     Examples
     --------
-    >>> step = WorstStep(np.ones(2), 1.0, np.array([0.5, 0.0]), np.array([0.0, 0.25]))
+    >>> import hlcp
+    >>> step = hlcp.worst_case("sqrt", 4).step
     >>> problem = step.problem()
-    >>> print(problem.is_monotone(), problem.M @ step.dx)
-    True [0.   0.25]
+    >>> print(problem.is_monotone(), np.allclose(problem.M @ step.dx, step.ds))
+    True True
     """
 
     x0: Vector

@@ -1,5 +1,7 @@
 """NumPy's `.npy` and `.npz`, which is also the format that problems are saved in. Nothing is ever unpickled."""
 
+from __future__ import annotations
+
 import io
 import math
 import os

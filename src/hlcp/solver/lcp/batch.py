@@ -1,5 +1,7 @@
 """Many small standard or box LCPs at once."""
 
+from __future__ import annotations
+
 import math
 import os
 import time
@@ -14,6 +16,7 @@ from hlcp import compiled
 from hlcp.linalg.arrays import Vector
 from hlcp.linalg.threads import ONE_BLAS_THREAD
 from hlcp.problems.lcp import Problem
+from hlcp.public import PublicClass
 from hlcp.result import ADVICE, Status
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
@@ -31,7 +34,7 @@ class Stack(NamedTuple):
     lb: Vector | None  # (k, n); None for standard problems
     ub: Vector | None
 
-    def part(self, rows: slice) -> "Stack":
+    def part(self, rows: slice) -> Stack:
         lb, ub = (None if bound is None else bound[rows] for bound in (self.lb, self.ub))
         return Stack(self.M if len(self.M) == 1 else self.M[rows], self.q[rows], lb, ub)
 
@@ -43,7 +46,7 @@ class Stack(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class BatchResult:
+class BatchResult(metaclass=PublicClass):
     """The answers of `solve_batch`. Row i belongs to problem i.
 
     Attributes
@@ -56,6 +59,13 @@ class BatchResult:
         `Problem.residual` of each answer.
     messages : dict of int to str
         For each problem that is not solved, the cause and what to try.
+
+    Examples
+    --------
+    >>> import hlcp
+    >>> result = hlcp.solve_batch([[0]], [[1], [-1]])
+    >>> print(result.status, list(result.messages))
+    ['solved' 'infeasible'] [1]
     """
 
     x: Vector

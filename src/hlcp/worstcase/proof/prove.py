@@ -1,5 +1,7 @@
 """`hlcp.prove`: a checked proof for every n, or else a counterexample at some n."""
 
+from __future__ import annotations
+
 import importlib.util
 import os
 from dataclasses import dataclass, field
@@ -11,6 +13,7 @@ from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
 from hlcp.problems.lcp import Problem
+from hlcp.public import PublicClass
 from hlcp.worstcase.proof.method import method_of
 from hlcp.worstcase.proof.refutation import refutation
 from hlcp.worstcase.result import WorstCase
@@ -23,7 +26,7 @@ class ProofVerdict(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Proof:
+class Proof(metaclass=PublicClass):
     """The answer of `prove`. Printing it gives the verdict and the reason.
 
     Attributes
@@ -145,7 +148,7 @@ def prove(
     Raises
     ------
     ImportError
-        Without SymPy and python-flint, which ``pip install 'hlcp[prove]'`` brings.
+        Without SymPy and python-flint, which are the extra ``prove``.
     ValueError
         If an argument is not valid.
 
@@ -179,4 +182,4 @@ def has_the_extra() -> bool:
 
 def require_the_extra() -> None:
     if not has_the_extra():
-        raise ImportError("proofs need SymPy and python-flint: pip install 'hlcp[prove]'")
+        raise ImportError("proofs need SymPy and python-flint: pip install sympy python-flint")
