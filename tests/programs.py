@@ -3,10 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 import scipy.sparse as sp
 from scipy.linalg import block_diag
 
+import hlcp
+from truth import support_value
+
 inf = np.inf
+STATUSES = ("solved", "infeasible", "solved", "unbounded")
 
 
 class Case(NamedTuple):
@@ -121,3 +126,22 @@ def penalised(rng):
     y = integers(rng, m, 0.6) * 2.0 ** rng.choice([-14, 0, 10], m)
     reduced = np.abs(integers(rng, n, 0.8)) * 2.0 ** rng.choice([-14, 0, 20], n) * (x == 0)
     return over_the_orthant(reduced - A.T @ y, A, A @ x, A @ x, "solved", x)
+
+
+def solve(case, seed=0):
+    return hlcp.solve_qp(*case.arguments(sparse=seed // 8 % 2))
+
+
+def assert_answer(case, result, columns=1.0):
+    """`columns` leads back to the variables in which the solution is made of small whole numbers."""
+    assert result.status == case.status
+    if case.status == "solved":
+        assert result.x * columns == pytest.approx(case.x * columns, rel=1e-6, abs=1e-6)
+    elif case.status == "infeasible":
+        y = result.certificate
+        assert (np.abs(case.A.T @ y) <= 1e-12 * (np.abs(case.A.T) @ np.abs(y))).all() and support_value(case, y) < 0
+    else:
+        d, Ax, room = result.certificate, case.A @ result.x, 1e-7 * (np.abs(case.A) @ (np.abs(result.x) + 1 / columns))
+        assert (case.l - room <= Ax).all() and (Ax <= case.u + room).all() and case.q @ d < 0
+        Ad, noise = case.A @ d, 1e-12 * (np.abs(case.A) @ np.abs(d))
+        assert ((Ad <= noise) | (case.u == inf)).all() and ((Ad >= -noise) | (case.l == -inf)).all()
