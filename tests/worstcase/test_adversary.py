@@ -102,6 +102,26 @@ def test_an_algorithm_may_tell_equal_coordinates_apart():
     assert replayed(hlcp.worst_case(algorithm, 12), algorithm, max_iter=5).verdict == "violated"
 
 
+def test_a_method_that_ignores_mu0_starts_at_its_own():
+    def own_mu(newton, x, s, mu, done):
+        while not done(x, s, mu):
+            mu = 0.9 * x @ s / len(x)
+            dx, ds = newton(x, s, mu)
+            x, s = x + dx, s + ds
+            yield x, s, mu
+
+    near = hlcp.Claim("near its mean", lambda k: np.linalg.norm(k.previous.v**2 / np.mean(k.previous.v**2) - 1), 0.4)
+    algorithm = hlcp.Algorithm("own mu", own_mu, tau=0.4, proximity=lambda v: np.linalg.norm(v * v - 1), claims=[near])
+    assert hlcp.worst_case(algorithm, 2).verdict == "undecided"
+
+
+def test_a_false_lemma_on_steps_is_not_hidden_by_their_invariant():
+    steps = [(lambda v, theta: 1 / v - v, lambda theta: 1 - theta)]
+    algorithm = hlcp.Algorithm.from_steps("steps", steps, tau=0.5, theta=0.1, claims=FALSE["lemma"][0].claims)
+    found = hlcp.worst_case(algorithm, 16)
+    assert (found.verdict, found.claim) == ("violated", "lemma")
+
+
 def spins(newton, x, s):
     while True:
         pass

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
-from hlcp.methods.algorithms.registry import as_algorithm
+from hlcp.methods.algorithms.registry import SHIPPED, as_algorithm
 from hlcp.methods.directions import Direction
 from hlcp.methods.from_steps import steps_of
 from hlcp.methods.rules import Rule
@@ -89,11 +90,22 @@ def worst_case(
     """
     algorithm = as_algorithm(direction)
     if algorithm is not None:
-        examine = worst_iteration if steps_of(algorithm.iteration) else worst_run
-        return examine(algorithm, n, theta, tau, kappa, update)
+        return _of_an_algorithm(algorithm, n, theta, tau, kappa, update)
     question = ask(direction, n, theta, tau, kappa, update)
     with np.errstate(all="ignore"):
         return _judge(question, Bracket.of(question))
+
+
+def _of_an_algorithm(algorithm: Algorithm, *question: Any) -> WorstCase:
+    """Steps have an upper bound, but only on the invariant. Any other claim can only be searched."""
+    if not steps_of(algorithm.iteration):
+        return worst_run(algorithm, *question)
+    invariant = worst_iteration(algorithm, *question)
+    claims_more = (algorithm.claims or algorithm.bound) and algorithm not in SHIPPED
+    if invariant.verdict is WorstCaseVerdict.VIOLATED or not claims_more:
+        return invariant
+    others = worst_run(algorithm, *question)
+    return others if others.verdict is WorstCaseVerdict.VIOLATED else invariant
 
 
 def largest_theta(

@@ -62,6 +62,7 @@ class WorstCase(metaclass=PublicClass):
         The worst step that was found, whatever the verdict.
     counterexample : Problem or None
         If violated, a dense problem with a start, on which the first iteration breaks the claim. None above n = 4096.
+        From a search over runs it is sparse above n = 256, the claim may fail later, and there is no `step`.
 
     Examples
     --------

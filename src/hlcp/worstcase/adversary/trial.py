@@ -33,6 +33,7 @@ BOUND = "supplied bound"
 OVERSHOOT = 1e-6  # of an entry. A step that goes less far below 0 may have landed on a solution, as a theorem allows
 CENTRED = 1e-9  # in the proximity, for an algorithm that states no neighbourhood
 RUN_SECONDS = 20.0  # for an algorithm that does advance, but very slowly
+OTHER_MU0 = 1.0001  # for a start at e, to see whether the algorithm reads mu0
 FAR = 100.0  # a neighbourhood that holds this multiple of e says nothing of how mu compares with the gap
 
 
@@ -82,7 +83,10 @@ class Subject:
         if self.algorithm.start == "infeasible":
             return
         *_, identity = self.space.arrows()
-        run, _ = self._run(self._problem_of(identity), iterations=1, most_solves=math.inf)
+        probe = self._problem_of(identity)
+        assert probe is not None  # only a planted solution can fail to fit
+        run, _ = self._run(probe, iterations=1, most_solves=math.inf)
+        shifted, _ = self._run(replace(probe, mu0=OTHER_MU0), iterations=1, most_solves=math.inf)
         point = run.point
         paths = [Path.CENTRAL]
         if np.ndim(point.mu):
@@ -90,9 +94,12 @@ class Subject:
         if self.algorithm.takes_mu0(np.ones(2)) and self._rules_ask("mu0"):  # a rule for a number raises on a vector
             paths.append(Path.WEIGHTED)
         self.space = replace(self.space, paths=tuple(paths))
+        ignores_mu0 = not self.algorithm.takes_mu0(1.0) or (
+            len(run.trace) > 1 and np.array_equal(point.mu, shifted.point.mu)
+        )
         mu_is_mean = len(run.trace) > 1 and np.allclose(point.mu, point.gap / self.n, rtol=1e-12, atol=0)
         one_sided = self._proximity(np.full(self.n, FAR)) <= run.parameters.tau
-        self._states_mu0 = self.algorithm.takes_mu0(1.0) and not (mu_is_mean or one_sided)
+        self._states_mu0 = not (ignores_mu0 or mu_is_mean or one_sided)
 
     def attempt(self, candidate: Candidate, iterations: float, most_solves: float) -> Trial | None:
         """A run of at most this length. None if it is outside the hypotheses."""
@@ -120,7 +127,7 @@ class Subject:
         checks = {BREAKDOWN: breakdown} | audited
         return Trial(candidate, grouped, run.parameters, checks, len(run.trace) - 1, run.last, lost_positivity)
 
-    def _run(self, grouped: Any, iterations: float, most_solves: float) -> tuple[Run, float]:
+    def _run(self, grouped: GroupedProblem, iterations: float, most_solves: float) -> tuple[Run, float]:
         """The run, and the largest share of an entry of x or s that one of its moves removed."""
         budget = self.budget = Budget(most_solves, deadline=time.perf_counter() + RUN_SECONDS)
 

@@ -88,7 +88,8 @@ def answer_of(search: Search, n: int) -> WorstCase:
         return WorstCase(claim, verdict, nan, math.inf, nan, n, nan, nan, subject.kappa, "after", reason)
     check = trial.checks[claim]
     p = trial.parameters
-    numbers = check.observed, math.inf, check.limit
+    value = math.inf if violated and claim == BREAKDOWN else check.observed
+    numbers = value, math.inf, check.limit
     evidence = GroupedEvidence(trial.grouped) if violated else None
     return WorstCase(claim, verdict, *numbers, n, p.theta, p.tau, subject.kappa, p.update, reason, evidence)
 
