@@ -88,11 +88,12 @@ class _BoxedCone:
 
     def minimiser(self, box: float, budget: Budget) -> tuple[Vector, float]:
         """Of the cost on the balanced cone within this multiple of the box, and its error as that LP's solution."""
-        G, floor, ceiling, cost = self.balanced.G, self.balanced.floor, self.balanced.ceiling, self.balanced.cost
+        G = self.balanced.G
+        cost = self.balanced.cost
         size = len(cost)
         P = np.zeros((size, size)) if len(G.data) > FULL * size**2 else zero_matrix(size, size)
-        l = np.concatenate([np.where(floor, 0, -np.inf), box * self.low])
-        u = np.concatenate([np.where(ceiling, 0, np.inf), box * self.high])
+        l = np.concatenate([np.where(self.balanced.floor, 0, -np.inf), box * self.low])
+        u = np.concatenate([np.where(self.balanced.ceiling, 0, np.inf), box * self.high])
         lp = QP(P, cost, stack_rows([G, identity(size)]), l, u)
         unscaled = ScaledQP(lp, ScaleFactors(np.ones(len(l)), np.ones(size)))
         tol = settings.RAY_LP_TOL * box
