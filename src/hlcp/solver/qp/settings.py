@@ -82,12 +82,7 @@ QP_RIGID_WEIGHT = 1e20  # of an active side, and the inverse of an inactive one'
 QP_POLISH_STEPS = 2  # the second mends the rounding of the first
 QP_POLISH_ACTIVE_SETS = 5  # the indicator errs on pairs that are nearly zero on both sides; a few exchanges mend that
 QP_POLISH_WRONG_SHARE = 0.1  # but seldom if more of the sides are wrong, or if their number does not halve each time
-QP_ROUNDED_BITS = (
-    50,
-    47,
-    44,
-    41,
-)  # fewer digits change the rounding in the gap's sums, and lose no accuracy that counts
+QP_ROUNDED_BITS = range(52, 39, -1)  # fewer digits change the rounding in the gap, and lose no accuracy that counts
 QP_DEAR_FACTORISATION = 10  # one that is worth this many solves is too dear for a point that passes already
 QP_GUESS_ON_BOUND = 1e-9  # scaled; without multipliers, a side with less slack than this is taken to be active
 QP_EXCHANGES = 6  # active sets, while the residual falls; more would cost as much as the iteration
