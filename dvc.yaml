@@ -1,6 +1,6 @@
 # `dvc repro` rebuilds runs/published/. The outputs are small and live in git (cache: false), so no remote is needed.
 vars:
-  - experiments: [scaling, paper, accuracy, methods, directions, theta, central_path, literature, sharp, worst_case]
+  - experiments: [scaling, paper, accuracy, methods, directions, theta, central_path, literature, sharp, worst_case, proofs]
 
 stages:
   solve:
@@ -56,3 +56,9 @@ stages:
         - runs/published/${item}/tables: {cache: false}
         - runs/published/${item}/figures: {cache: false}
         - runs/published/${item}/report.html: {cache: false}
+  verify:  # solve@proofs writes the certificates beside its results
+    cmd: scripts/hlcp verify runs/published/proofs/certificates/*.json
+    deps:
+      - runs/published/proofs/results.csv
+      - runs/published/proofs/certificates
+      - src/hlcp/worstcase/proof/checker

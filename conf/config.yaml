@@ -29,6 +29,8 @@ stop: gap           # or mu, to stop on n mu < eps
 kappa: null         # the hypothesis P*(kappa); null is the family's known kappa, else 0
 order: 8            # of the arc
 start: given        # none: ignore the family's start and use the embedding
+prove: null         # true: prove the stated theta and tau for every n; limits: and seek the largest theta; null: only
+                    # a plug-in that is stated as steps
 
 # The measurement
 accept: null        # the recomputed residual that counts as verified, for every solver; null follows eps

@@ -8,3 +8,4 @@ corrector-predictor-proved:
   start: ${start}
   stop: ${stop}
   kappa: ${kappa}
+  prove: ${prove}

@@ -8,3 +8,4 @@ corrector-predictor:
   start: ${start}
   stop: ${stop}
   kappa: ${kappa}
+  prove: ${prove}

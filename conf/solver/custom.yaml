@@ -11,3 +11,4 @@ custom:
   update: ${update}
   stop: ${stop}
   kappa: ${kappa}
+  prove: ${prove}

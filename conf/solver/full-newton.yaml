@@ -10,3 +10,4 @@ full-newton:
   update: ${update}
   stop: ${stop}
   kappa: ${kappa}
+  prove: ${prove}

@@ -8,3 +8,4 @@ t-sqrt-corrector-predictor-proved:
   start: ${start}
   stop: ${stop}
   kappa: ${kappa}
+  prove: ${prove}

@@ -11,6 +11,7 @@ from hlcp.harness import plugins
 from hlcp.harness.answer import Answer, NotApplicable, timed
 from hlcp.harness.stepping import takes_all_steps
 from hlcp.harness.verification.adversary import adversary_columns
+from hlcp.harness.verification.proofs import check_choice, proof_columns
 from hlcp.harness.verification.worst_case import worst_columns
 from hlcp.linalg.arrays import Vector
 from hlcp.methods import theory
@@ -43,11 +44,13 @@ def solve_audited(
     eps: float,
     start: str = "given",
     survey: bool = False,
+    prove: bool | str | None = None,
     **spec: Any,
 ) -> Answer:
     """Run `method`, a name or a `_target_`, and audit every step. `spec` has its options, such as theta.
 
-    `start="none"` ignores the family's start. `survey` also maps the direction's safe region.
+    `start="none"` ignores the family's start. `survey` also maps the direction's safe region. `prove` is as in
+    conf/config.yaml.
     """
     algorithm = plugins.algorithm_from(method)
     if isinstance(instance, TimeSteps):  # their sum has no audit, and would hide a violated claim
@@ -74,9 +77,11 @@ def solve_audited(
     for row, x in zip(result.trace, path, strict=False):
         row |= {"x1": float(x[0]), "x2": float(x[1])}
     columns = {"start": "given" if started else "none"} | _columns(algorithm, result, eps, started)
-    if algorithm.full_step and result.parameters:
-        run = result.parameters
-        chosen = spec["direction"] if "direction" in options else None
+    run = result.parameters
+    chosen = spec["direction"] if "direction" in options else None
+    if run:
+        columns |= proof_columns(method, chosen, run["n"], run["kappa"], prove)
+    if algorithm.full_step and run:
         columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
     if result.parameters:
         columns |= adversary_columns(method, spec, algorithm, options, result.parameters["n"])
@@ -137,6 +142,7 @@ def audited_labels(spec: dict[str, Any], options: dict[str, Any]) -> dict[str, A
     """Check the options without running the user's rules, and return the columns that only these methods have."""
     as_choice("start", options.pop("start", "given"), ("given", "none"))
     options.pop("survey", None)
+    check_choice(options.pop("prove", None))
     method = options.pop("method")
     algorithm = plugins.algorithm_from(method)
     options = _resolved(algorithm, options)

@@ -13,6 +13,7 @@ from hlcp.report.figures.style import Plot
 from hlcp.report.study import Study
 from hlcp.report.tables import comparison
 from hlcp.report.tables import paper as paper_tables
+from hlcp.report.tables import proofs as proof_tables
 from hlcp.report.tables import solvers as solver_tables
 from hlcp.report.tables import theory as theory_tables
 from hlcp.report.tables import worst_case as worst_tables
@@ -30,6 +31,8 @@ TABLES: dict[str, Callable[[Study], Table | None]] = {
     "worst_case": worst_tables.worst_case,
     "worst_lemmas": worst_tables.lemmas,
     "safe_theta": worst_tables.safe_theta,
+    "proved_theta": proof_tables.proved_theta,
+    "proved_counts": proof_tables.proved_counts,
     "example": paper_tables.example,
     "findings": paper_tables.findings,
     "outcomes": solver_tables.outcomes,
@@ -89,6 +92,7 @@ LAYOUTS = {
     "sharp": Layout("comparison", "iterations exponent audit", "iterations sigma"),
     "theta": Layout("theta", "comparison audit", "theta quadratic"),
     "worst_case": Layout("safe_theta worst_lemmas", "worst_case audit", "safe_region sharp_curve sharp_gap"),
+    "proofs": Layout("proved_theta proved_counts", "iterations audit", ""),
     "central_path": Layout("iterations", "audit", "central_path"),
     "families": Layout("outcomes", "comparison iterations audit time_by_problem", "profile"),
     "speed": SPEED,

@@ -16,7 +16,7 @@ from hlcp.harness.store import COLUMNS
 from hlcp.problems.validation import as_choice, as_count, as_number
 
 INHERITED = ("n", "seed", "mu0", "sigma0")  # a family that takes one of these gets the top-level value
-SOLVER_KEYS = ("eps", "rtol", "theta", "tau", "order", "direction", "start", "update", "stop", "kappa")
+SOLVER_KEYS = ("eps", "rtol", "theta", "tau", "order", "direction", "start", "update", "stop", "kappa", "prove")
 SETTINGS = ("accept", "time_limit", "repeats", "tighten", "threads", "memory")  # the other keys that affect a trial
 SWITCHES = ("tighten", "memory", "save_problems", "fresh", "report")
 MINIATURE = 4  # the largest n, and seed, with which a family is built to check its parameters: it takes no time

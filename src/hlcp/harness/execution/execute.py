@@ -14,6 +14,7 @@ from hlcp.harness.execution.provenance import provenance
 from hlcp.harness.execution.worker import Worker
 from hlcp.harness.plugins import TARGET
 from hlcp.harness.verification.adversary import save_problems_found
+from hlcp.harness.verification.proofs import save_certificates
 from hlcp.harness.verification.worst_case import save_counterexamples
 
 
@@ -46,6 +47,7 @@ def execute(job: Job) -> None:
     results = store.finish(job.folder)
     save_counterexamples(job.folder, results)
     save_problems_found(job.folder, results)
+    save_certificates(job.folder, results)
 
 
 def _progress_bar(job: Job, done: int) -> Any:

@@ -4,5 +4,6 @@ summary     the study as a whole, with the worst news first
 methods     the findings on each audited method
 worst_case  those findings that come from the worst case over all problems
 adversary   those from the brief search for a counterexample to a plug-in
+proofs      those that come from a proof for every n
 finding     one finding, and how well it is known
 """

@@ -15,6 +15,7 @@ from hlcp.methods.runner.notes import NOTE
 from hlcp.report.study import Study
 from hlcp.report.verdict.adversary import adversary_findings, was_searched
 from hlcp.report.verdict.finding import FAILURES, Finding, Standing
+from hlcp.report.verdict.proofs import proof_findings
 from hlcp.report.verdict.worst_case import worst_case_findings
 from hlcp.result import ANSWERS, LIMITS, Verdict
 
@@ -216,6 +217,7 @@ def _notes(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
 SOURCES: tuple[Callable[[Study, pd.DataFrame], Iterator[Finding]], ...] = (
     _failures,
     _theorem,
+    proof_findings,
     _over_all_problems,
     adversary_findings,
     _observations,

@@ -9,6 +9,7 @@ from hlcp.harness.answer import MISSING
 from hlcp.report.study import Study
 from hlcp.report.verdict.adversary import adversary_refutations
 from hlcp.report.verdict.methods import MethodVerdict, broken_down, covered, method_verdicts, raised, violated_claims
+from hlcp.report.verdict.proofs import proof_refutations
 from hlcp.report.verdict.worst_case import refutations
 from hlcp.result import ANSWERS, Verdict
 
@@ -46,8 +47,8 @@ def _bad_news(study: Study) -> Iterator[str]:
     if len(violated):
         first = _first(violated, explain=violated["status"].iloc[0] not in ANSWERS)
         yield f"VIOLATED in {len(violated)} of {len(audited)} audited runs: {violated_claims(study, violated)}. {first}"
-    yield from refutations(study)
-    yield from adversary_refutations(study)
+    refuted = [*refutations(study), *adversary_refutations(study)]
+    yield from refuted or proof_refutations(study)  # those come with a saved counterexample
     errors = raised(rows)
     if len(errors):
         yield f"RAISED in {len(errors)} of {len(rows)} trials. {_first(errors, explain=True)}"
