@@ -61,6 +61,10 @@ def test_a_theta_just_over_the_sharp_one_is_refuted(n):
     assert_refutes(hlcp.prove("sqrt", over_root(a * (1 + 1e-4)), n_from=n), SQRT)
 
 
+def test_a_neighbourhood_that_reaches_the_boundary_is_refuted():
+    assert hlcp.prove("sqrt", tau=1.5).verdict == "violated"
+
+
 def test_an_excess_below_what_the_audit_sees_is_not_proved():
     assert "exceeds tau" in obstacle("sqrt", over_root(0.72 * (1 + 1e-12)))
 

@@ -72,7 +72,7 @@ class Layout:
 
 GENERAL = Layout(
     "iterations exponent outcomes",
-    "audit worst_case worst_lemmas time time_steps",
+    "audit worst_case worst_lemmas proved_theta time time_steps",
     "iterations gap sigma quadratic time",
 )
 SUITE = Layout("outcomes time_means time_ratios", "iterations audit time_by_problem", "profile time")

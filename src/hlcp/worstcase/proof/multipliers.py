@@ -44,10 +44,13 @@ def certificate(formulas: Formulas, missed: Sequence[float] = (), with_gap: bool
 
     `missed` are values of v that the grid must hold, as earlier multipliers failed there.
     """
-    with np.errstate(all="ignore"):
-        search = _Search.of(formulas, missed)
-        cases = search.cases(sorted({math.ceil(formulas.n_from * share) for share in BREAKS}), None)
-        gap = search.gap(cases) if with_gap else None
+    try:
+        with np.errstate(all="ignore"):
+            search = _Search.of(formulas, missed)
+            cases = search.cases(sorted({math.ceil(formulas.n_from * Fraction(share)) for share in BREAKS}), None)
+            gap = search.gap(cases) if with_gap else None
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise NotFound(f"its formulas are beyond floating point ({error})") from None
     statement = {
         "steps": [{"p": p, "keep": keep} for p, keep in formulas.steps],
         **{name: getattr(formulas, name) for name in ("g", "power", "v_above", "tau", "theta_max", "kappa", "n_from")},

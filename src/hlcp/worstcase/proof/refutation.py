@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,7 @@ CLIMBS = 4
 def refutation(method: Method, near: float | None) -> WorstCase | None:
     """`near` is a value of v at which the proof failed, perhaps on a spike that no scan would find."""
     first = method.n_from
+    method = replace(method, subject=replace(method.subject))  # a copy of the paper's direction may have tau >= 1
     for n in (n for n in sorted({first, first + 1, *ORDERS}) if first <= n <= ORDERS[-1]):
         with suppress(ValueError, TypeError, ArithmeticError):  # its rules may have no valid value at this n
             found = worst_case(method.subject, n, method.theta, method.tau, method.kappa)

@@ -95,8 +95,9 @@ def require(what: str, f: Expr, box: Box = ((1, 1), (0, 0), (0, 0)), strict: boo
             raise NotProved(f"{what} is false")
         return
     at_point = enclosure([f])
-    on_box = enclosure([f, *(f.diff(x) for x in VARIABLES)])
-    settled_at_corner = (lambda box: False) if strict else _corner_test(f)
+    gradient = [f.diff(x) for x in VARIABLES]
+    on_box = enclosure([f, *gradient])
+    hessian = cache(lambda: _hessian_if_stationary(f, gradient[0], gradient[2]))
     whole = tuple(ends if f.has(x) else (c, c) for x, ends, c in zip(VARIABLES, box, CORNER, strict=True))
     boxes = _halves(whole, 0, 1.0) if whole[0][0] < 1 < whole[0][1] else [whole]
     for _ in range(MOST_BOXES):
@@ -117,7 +118,9 @@ def require(what: str, f: Expr, box: Box = ((1, 1), (0, 0), (0, 0)), strict: boo
             raise NotProved(f"{what} {'is false' if middle > 0 else 'is not defined'}{_at(f, centre)}", centre)
         if smooth:
             changes = [slope * (x - c) for slope, x, c in zip(slopes, balls, centre, strict=True)]
-            if holds(middle + sum(changes), 0) or settled_at_corner(box):  # the first is the mean value theorem
+            if holds(middle + sum(changes), 0):  # by the mean value theorem
+                continue
+            if not strict and _holds_corner(box) and _is_concave(hessian()(balls)):
                 continue
             sizes = [float(change.rad()) for change in changes]
         else:
@@ -143,22 +146,25 @@ def _highest_face(box: Box, slopes: Sequence[arb]) -> Box:
     return tuple((a, a) if slope <= 0 else (b, b) if slope >= 0 else (a, b) for (a, b), slope in pairs)
 
 
-def _corner_test(f: Expr) -> Callable[[Box], bool]:
-    """No enclosure shows `f <= 0` around a zero of f. But if f and its gradient in (v, theta) vanish exactly at
-    v = 1, w = theta = 0, then `f <= 0` on any box in the plane w = 0 that holds this corner and on which f is concave.
-    """
-    f_v, f_theta = f.diff(v), f.diff(theta)
-    if any(part.subs({v: 1, w: 0, theta: 0}).expand() != 0 for part in (f, f_v, f_theta)):
-        return lambda box: False
-    hessian = enclosure([f_v.diff(v), f_v.diff(theta), f_theta.diff(theta)])
+# No enclosure shows `f <= 0` around a zero of f. But if f and its gradient in (v, theta) vanish exactly at the corner,
+# then `f <= 0` on any box in the plane w = 0 that holds the corner and on which f is concave.
 
-    def test(box: Box) -> bool:
-        if not (box[0][0] <= 1 <= box[0][1] and box[1] == (0, 0) and box[2][0] == 0):
-            return False
-        a, b, c = hessian(_balls(box))
-        return bool(a <= 0 and c <= 0 and a * c >= b * b)
 
-    return test
+def _holds_corner(box: Box) -> bool:
+    return box[0][0] <= 1 <= box[0][1] and box[1] == (0, 0) and box[2][0] == 0
+
+
+def _hessian_if_stationary(f: Expr, f_v: Expr, f_theta: Expr) -> Callable[[Sequence[arb]], list[arb]]:
+    """Its three entries in (v, theta); or NaN, unless f and that gradient vanish at the corner."""
+    corner = {v: sympy.S.One, w: sympy.S.Zero, theta: sympy.S.Zero}
+    if any(part.xreplace(corner).expand() != 0 for part in (f, f_v, f_theta)):
+        return lambda balls: [arb.nan()] * 3
+    return enclosure([f_v.diff(v), f_v.diff(theta), f_theta.diff(theta)])
+
+
+def _is_concave(hessian: Sequence[arb]) -> bool:
+    a, b, c = hessian
+    return bool(a <= 0 and c <= 0 and a * c >= b * b)
 
 
 def _at(f: Expr, point: Sequence[float]) -> str:

@@ -7,6 +7,7 @@ Take one step from `sum g(v_i) <= level`, with `n theta^2 <= a^2`. For one coord
 
 import itertools
 import math
+from functools import lru_cache
 
 import sympy
 from sympy import Expr
@@ -29,7 +30,14 @@ ZERO = sympy.Integer(0)
 def verify(text: str) -> Certificate:
     """The certificate, if it proves its statement. Raises Malformed or NotProved if it does not."""
     certificate = read(text)
-    statement, cases = certificate.statement, certificate.cases
+    try:
+        _check(certificate.statement, certificate.cases)
+    except (TypeError, ArithmeticError, RecursionError, sympy.PolynomialError) as error:  # as from an open comparison
+        raise NotProved(f"a step of the check could not be decided ({error})") from None
+    return certificate
+
+
+def _check(statement: Statement, cases: tuple[Case, ...]) -> None:
     require("kappa >= 0", -statement.kappa)
     require("tau > 0", -statement.tau, strict=True)
     require("v_above >= 0", -statement.v_above)
@@ -46,7 +54,6 @@ def verify(text: str) -> Certificate:
     for case, last, top, bottom in zip(cases, [*lasts, sympy.oo], tops, [*tops[1:], ZERO], strict=True):
         _check_theta(statement.theta_max, case, last)
         _check_case(statement, case, outward(sympy.Min(bottom, top), top))
-    return certificate
 
 
 def _check_theta(rule: Expr, case: Case, last: Expr) -> None:
@@ -120,9 +127,12 @@ def _check_gap(statement: Statement, gap: Gap, last: Multipliers, box: Box) -> N
     require("(6) (v + p/2)^2 <= b + c g/level", _cancelled(excess), box)
 
 
+@lru_cache(maxsize=256)
 def _cancelled(f: Expr) -> Expr:
-    """The same function in partial fractions of v - 1. So its enclosures are narrow, and identical terms cancel."""
+    """The same function in partial fractions, or in powers of v - 1. Its enclosures are then narrow near v = 1."""
     if not (is_ratio_of_polynomials(f) and f.has(v)):
         return f
+    if not f.is_polynomial(v):
+        return sympy.apart(f, v)
     u = sympy.Dummy()
-    return sympy.apart(f.subs(v, 1 + u), u).subs(u, v - 1)
+    return f.subs(v, 1 + u).expand().subs(u, v - 1)
