@@ -12,7 +12,7 @@ from hlcp.worstcase.proof.method import Method
 from hlcp.worstcase.proof.traced import Untraceable, v
 
 MOST_MISSES = 3  # each costs a search and most of a check
-NOT_STEPS = "it is not a list of full steps from a feasible start. State it with hlcp.Algorithm.from_steps"
+NOT_STEPS = "it is not a list of full steps. State it with hlcp.Algorithm.from_steps, or ask hlcp.worst_case at each n"
 TOO_SHARP = (
     "its theta is the sharp one, which leaves intervals no margin. For the paper's direction on monotone problems, "
     "the closed form in docs/theory/worst-case.md is the proof"

@@ -172,7 +172,7 @@ def prove(
     except Undecided as obstacle:
         if found := refutation(asked, obstacle.near):
             return Proof(ProofVerdict.VIOLATED, f"with theta = {found.theta:.6g}, {found.reason}", refutation=found)
-        return Proof(ProofVerdict.UNDECIDED, f"no counterexample was found, and no proof: {obstacle}.")
+        return Proof(ProofVerdict.UNDECIDED, f"there is neither a proof nor a counterexample: {obstacle}.")
     return Proof(ProofVerdict.PROVED, wording.text(certificate.statement), text)
 
 

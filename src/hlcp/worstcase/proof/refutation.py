@@ -24,6 +24,8 @@ CLIMBS = 4
 
 def refutation(method: Method, near: float | None) -> WorstCase | None:
     """`near` is a value of v at which the proof failed, perhaps on a spike that no scan would find."""
+    if not method.steps:
+        return None
     first = method.n_from
     method = replace(method, subject=replace(method.subject))  # a copy of the paper's direction may have tau >= 1
     for n in (n for n in sorted({first, first + 1, *ORDERS}) if first <= n <= ORDERS[-1]):
