@@ -61,7 +61,7 @@ def test_a_p_star_problem_has_it_only_at_a_kappa_that_is_proved_and_large_enough
 
 
 def idle(newton, x, s, mu, direction, theta, update, done):
-    yield from FULL_NEWTON.box(newton, x, s, mu, direction, theta / 2, update, done)
+    yield from FULL_NEWTON.iteration(newton, x, s, mu, direction, theta / 2, update, done)
 
 
 @pytest.mark.parametrize(

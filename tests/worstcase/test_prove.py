@@ -78,6 +78,9 @@ def test_mu_can_be_cut_first():
     first = replace(SQRT, update="before")
     sharp = 2 * theory.sharp_theta(4, update="before")
     assert "- multiply mu by 1 - theta\n  - take" in hlcp.prove(first, over_root(0.9 * sharp)).reason
+    classical = replace(CLASSICAL, update="before")  # this one needs the cut and the step to be taken as one
+    near = 0.97 * 2 * hlcp.largest_theta(classical, 4)
+    assert hlcp.prove(classical, over_root(near)).verdict == "proved"
     assert "exceeds tau" in obstacle(first, over_root(1.001 * sharp))
 
 

@@ -42,6 +42,9 @@ def test_a_cut_before_the_step_solves_no_system(zero):
     known = hlcp.solve(PROBLEM, "full-newton", 1e-6, update="before", theta=0.4 / math.sqrt(8))
     assert hlcp.solve(PROBLEM, mine, 1e-6).iterations == known.iterations
     assert hlcp.prove(mine).verdict == "proved"
+    assert hlcp.worst_case(mine, 8).bound == pytest.approx(
+        hlcp.worst_case("sqrt", 8, mine.theta, update="before").bound, rel=1e-4
+    )
 
 
 def test_one_step_has_the_worst_case_of_its_direction():

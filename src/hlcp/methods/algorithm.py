@@ -13,7 +13,7 @@ import numpy as np
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.directions import CLASSICAL, Direction
-from hlcp.methods.from_steps import box_of, steps_of
+from hlcp.methods.from_steps import iteration_of, steps_of
 from hlcp.methods.rules import Rule, parameters_of, place_of
 from hlcp.problems.validation import as_choice
 from hlcp.public import PublicClass
@@ -188,7 +188,7 @@ class Algorithm(metaclass=PublicClass):
         >>> print(result.x.round(3), result.audit.verdict)
         [1.333 2.333] holds
         """
-        return cls(name, box_of(name, steps), theta, tau, bound, claims, proximity=proximity)
+        return cls(name, iteration_of(name, steps), theta, tau, bound, claims, proximity=proximity)
 
     _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
@@ -232,7 +232,7 @@ class Algorithm(metaclass=PublicClass):
         """Whether a run begins with a start's own mu0. A direction's theorem, on the central path, needs a number."""
         if np.ndim(mu0) == 0:
             return "mu" in self.arguments
-        return "mu" in self.arguments and (self.weighted or not (self.inherits or steps_of(self.box)))
+        return "mu" in self.arguments and (self.weighted or not (self.inherits or steps_of(self.iteration)))
 
     def theorem(self, direction: Direction) -> Direction:
         """The direction with all that is stated of this algorithm when it takes that direction."""

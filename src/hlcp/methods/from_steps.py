@@ -19,7 +19,7 @@ class FullStep(NamedTuple):
     moves: bool  # False for a bare cut in mu, which needs no Newton system
 
 
-def box_of(name: str, steps: Any) -> Callable[..., Iterator[tuple[Any, ...]]]:
+def iteration_of(name: str, steps: Any) -> Callable[..., Iterator[tuple[Any, ...]]]:
     """The generator that takes these pairs (p, keep) in turn."""
     pairs = list(steps) if isinstance(steps, list | tuple) else []
     if not pairs or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
@@ -30,10 +30,15 @@ def box_of(name: str, steps: Any) -> Callable[..., Iterator[tuple[Any, ...]]]:
     return partial(take_steps, steps=checked)
 
 
-def steps_of(box: Any) -> tuple[FullStep, ...] | None:
-    """The steps that a box takes, if `box_of` made it."""
-    made_here = isinstance(box, partial) and box.func is take_steps and not box.args and set(box.keywords) == {"steps"}
-    return box.keywords["steps"] if made_here else None
+def steps_of(iteration: Any) -> tuple[FullStep, ...] | None:
+    """The steps that an iteration takes, if `iteration_of` made it."""
+    made_here = (
+        isinstance(iteration, partial)
+        and iteration.func is take_steps
+        and not iteration.args
+        and set(iteration.keywords) == {"steps"}
+    )
+    return iteration.keywords["steps"] if made_here else None
 
 
 def take_steps(

@@ -28,6 +28,7 @@ from hlcp.worstcase.separability import Separable
 from hlcp.worstcase.step import WorstStep
 from hlcp.worstcase.upper_bound.program import UpperBound
 
+EVERYWHERE = np.geomspace(1e-2, 1e2, 50_000)  # the values of v at which a bare cut must have p = 0
 BEYOND_ROUNDING = 1e-5  # the excess over tau that refutes where the problem is too large to audit at once
 
 
@@ -46,7 +47,7 @@ def worst_iteration(
 ) -> WorstCase:
     if update not in (None, "after"):
         raise ValueError(f"update is not an option of {algorithm.name}: its steps say when mu is cut")
-    steps = steps_of(algorithm.box) or ()
+    steps = steps_of(algorithm.iteration) or ()
     question = ask(algorithm.theorem(algorithm.direction), n, theta, tau, kappa, "after")
     with np.errstate(all="ignore"):
         bound, separable = _chained_bound(steps, question)
@@ -69,7 +70,7 @@ def worst_iteration(
 def _chained_bound(steps: Sequence[FullStep], question: Question) -> tuple[UpperBound, Separable | None]:
     """Also the proximity as a sum, if it is one and every step acts entry by entry."""
     bound, separable = UpperBound(question.tau), None
-    for step in steps:
+    for step in _with_cuts_merged(steps, question.theta):
         direction = _direction_of(step, question)
         radius = bound.value if math.isfinite(bound.value) else question.tau
         each = Question(direction, question.n, radius, question.kappa, 1 - step.keep(question.theta))
@@ -82,6 +83,23 @@ def _chained_bound(steps: Sequence[FullStep], question: Question) -> tuple[Upper
     return bound, separable
 
 
+def _with_cuts_merged(steps: Sequence[FullStep], theta: float) -> list[FullStep]:
+    """A bare cut in mu is made part of the step after it, so that the two are not each charged with their worst."""
+    merged = [steps[-1]]
+    for step in steps[-2::-1]:
+        kept = step.keep(theta)
+        if step.moves or not kept > 0 or np.any(step.p(EVERYWHERE.copy(), theta)):
+            merged.insert(0, step)
+        else:
+            merged[0] = _after_a_cut(kept, merged[0])
+    return merged
+
+
+def _after_a_cut(kept: float, step: FullStep) -> FullStep:
+    root = math.sqrt(kept)
+    return FullStep(lambda v, theta: root * step.p(v / root, theta), lambda theta: kept * step.keep(theta), True)
+
+
 def _direction_of(step: FullStep, question: Question) -> Direction:
     return Direction.from_p("", lambda v: step.p(v.copy(), question.theta), proximity=question.direction.proximity)
 
@@ -92,7 +110,7 @@ def _refutes(algorithm: Algorithm, question: Question, reached: Reached) -> bool
     if question.n > REPLAYED_AT_ONCE:
         return reached.value > question.tau + BEYOND_ROUNDING
     stated = replace(algorithm, theta=lambda kappa: question.theta, tau=question.tau, bound=None, claims=())
-    options: dict[str, Any] = {"kappa": question.kappa, "max_iter": len(steps_of(algorithm.box) or ())}
+    options: dict[str, Any] = {"kappa": question.kappa, "max_iter": len(steps_of(algorithm.iteration) or ())}
     audit = solve(reached.problem.problem(), stated, reached.step.tolerance, **options).audit
     return audit is not None and audit.verdict is Verdict.VIOLATED
 

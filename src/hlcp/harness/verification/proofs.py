@@ -12,7 +12,7 @@ from hlcp.harness import plugins
 from hlcp.methods import catalogue
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.algorithms import corrector_predictor
-from hlcp.methods.audit.certified import FULL_STEP_BOXES
+from hlcp.methods.audit.certified import FULL_STEP_ITERATIONS
 from hlcp.methods.directions import Direction
 from hlcp.methods.from_steps import steps_of
 from hlcp.methods.parameters import direction_of
@@ -39,7 +39,9 @@ def check_choice(choice: Any) -> None:
 def proof_columns(method: Any, direction: Any, n: int, kappa: float, choice: Any) -> dict[str, Any]:
     """For the stated theta and tau. Unless it is asked for, only a plug-in that is stated as steps is proved."""
     if choice is None:
-        choice = isinstance(method, dict) and bool(steps_of(plugins.algorithm_from(method).box)) and has_the_extra()
+        choice = (
+            isinstance(method, dict) and bool(steps_of(plugins.algorithm_from(method).iteration)) and has_the_extra()
+        )
     if not choice:
         return {}
     specs = json.dumps([method, direction])
@@ -74,9 +76,9 @@ def _subject(specs: str) -> Direction | Algorithm | None:
     """What a proof would be about. None for an algorithm whose iteration is known only as code."""
     method, direction = json.loads(specs)
     algorithm = plugins.algorithm_from(method)
-    if steps_of(algorithm.box):
+    if steps_of(algorithm.iteration):
         return algorithm
-    if algorithm.box in FULL_STEP_BOXES and algorithm.full_step:
+    if algorithm.iteration in FULL_STEP_ITERATIONS and algorithm.full_step:
         chosen = {"direction": plugins.direction_from(direction)} if direction else {}
         return algorithm.theorem(direction_of(algorithm, chosen))
     return None

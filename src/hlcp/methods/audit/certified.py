@@ -20,7 +20,7 @@ from hlcp.result import Audit
 
 KAPPAS = (0, 1)  # each needs a proof of its own
 # They take the direction's step or a better one (docs/theory/methods.md). A plug-in with `full_step` only says so.
-FULL_STEP_BOXES = (FULL_NEWTON.box, ADAPTIVE.box, ARC.box)
+FULL_STEP_ITERATIONS = (FULL_NEWTON.iteration, ADAPTIVE.iteration, ARC.iteration)
 ROUNDING = 1e-15  # relative, between two ways to compute the same theta or tau
 
 
@@ -68,9 +68,13 @@ def _covers(theorem: Theorem, run: Run, algorithm: Algorithm, report: Audit) -> 
     """The functions must be the very ones that were proved: a name says nothing."""
     p = run.parameters
     if isinstance(theorem.method, Direction):
-        same_steps = algorithm.box in FULL_STEP_BOXES and p.direction.rhs is theorem.method.rhs and p.update == "after"
+        same_steps = (
+            algorithm.iteration in FULL_STEP_ITERATIONS
+            and p.direction.rhs is theorem.method.rhs
+            and p.update == "after"
+        )
     else:
-        same_steps = algorithm.box is theorem.method.box
+        same_steps = algorithm.iteration is theorem.method.iteration
     if not (same_steps and p.direction.proximity is theorem.stated.proximity and p.n >= theorem.n_from):
         return False
     if not p.direction.states_parameters:  # it claims nothing, so its invariant is not audited

@@ -41,7 +41,14 @@ def attempt(method: Method) -> tuple[str, Certificate]:
         raise Undecided(TOO_SHARP)
     try:
         formulas = formulas_of(method)
-        text, certificate = _checked_search(formulas)
+        cuts = [p == 0 and not needs for (p, _), needs in zip(formulas.steps, formulas.conditions, strict=False)]
+        try:
+            text, certificate = _checked_search(formulas)
+        except multipliers.NotFound:
+            if not any(cuts[:-1]):
+                raise
+            formulas = formulas_of(method.with_cuts_merged(cuts))
+            text, certificate = _checked_search(formulas)
         _check_conditions(formulas, certificate)
     except Untraceable as reason:
         raise Undecided(f"{reason}. {WHAT_TRACES}") from None

@@ -1,7 +1,7 @@
 """What `prove` is asked about: a direction or an algorithm, as steps with a proximity and parameters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hlcp.linalg.arrays import Vector
@@ -34,6 +34,26 @@ class Method:
         """A rule that is nowhere below theta. The default one branches on (20), but never exceeds the paper's (21)."""
         return theory.paper_theta if self.theta is SQRT.theta or self.theta is theory.default_theta else self.theta
 
+    def with_cuts_merged(self, cuts: list[bool]) -> "Method":
+        """The same iteration, with each step that only cuts mu made part of the step after it.
+
+        Apart, each is charged with its own worst case. Together they often allow a larger theta.
+        """
+        steps = self.steps[-1:]
+        for step, is_cut in zip(self.steps[-2::-1], cuts[-2::-1], strict=True):
+            steps = [_after_a_cut(step[1], *steps[0]), *steps[1:]] if is_cut else [step, *steps]
+        return replace(self, steps=steps)
+
+
+def _after_a_cut(cut: Callable[[Any], Any], p: Callable[..., Any], keep: Callable[[Any], Any]) -> Any:
+    """A step that aims at `cut(theta) mu`, in the scaling of mu itself."""
+
+    def merged(v: Any, theta: Any, mu: Any) -> Any:
+        root = cut(theta) ** 0.5
+        return root * p(v / root, theta, cut(theta) * mu)
+
+    return merged, lambda theta: cut(theta) * keep(theta)
+
 
 def method_of(subject: Any, theta: Rule | None, tau: Rule | None, kappa: float, n_from: int) -> Method:
     """The caller's arguments, checked, with the method's own in place of None."""
@@ -41,7 +61,7 @@ def method_of(subject: Any, theta: Rule | None, tau: Rule | None, kappa: float, 
         named: dict[str, Any] = DIRECTIONS | ALGORITHMS
         subject = named[as_choice("method", subject, named)]
     stated = subject if isinstance(subject, Direction) else subject.theorem(subject.direction)
-    if isinstance(subject, Algorithm) and subject.box is FULL_NEWTON.box and subject.full_step:
+    if isinstance(subject, Algorithm) and subject.iteration is FULL_NEWTON.iteration and subject.full_step:
         subject = stated
     theta = next(rule for rule in (theta, stated.theta, SQRT.theta) if rule is not None)
     tau = stated.tau if tau is None else tau
@@ -58,7 +78,7 @@ def method_of(subject: Any, theta: Rule | None, tau: Rule | None, kappa: float, 
 
 def _steps(subject: Direction | Algorithm) -> Steps:
     if isinstance(subject, Algorithm):
-        stated = steps_of(subject.box) if subject.start == "feasible" else None
+        stated = steps_of(subject.iteration) if subject.start == "feasible" else None
         return [(_without_mu(step.p), step.keep) for step in stated or ()]
     rhs = subject.rhs
 

@@ -76,7 +76,7 @@ class _Search:
     @classmethod
     def of(cls, formulas: Formulas, missed: Sequence[float]) -> "_Search":
         steps = [(_numeric(p), _numeric(keep)) for p, keep in formulas.steps]
-        shares = [_constant(p**2 / (4 * formulas.g)) for p, _ in formulas.steps]
+        shares = [_constant(p**2 / 4, formulas.g) for p, _ in formulas.steps]
         return cls(formulas, _numeric(formulas.g), steps, shares, missed)
 
     @property
@@ -153,7 +153,7 @@ class _Search:
         a0, a1 = Fraction(0), self.shares[index]
         if a1 is None:
             used = sizes * [[self.formulas.steps[index][0].has(theta)], [1]]
-            a0, a1 = _cover(p * p / 4, used, used.sum(axis=0), [a * a, R], max(margin, 3e-4))
+            a0, a1 = _cover(p * p / 4, used, used.sum(axis=0), [a * a, R], max(margin, 1e-3))
         others = float(a0) * (a * a - cuts**2) + float(a1) * (R - g)
         y = w * (p * p / 4 + K * others)
         z_squared = ((entries + p / 2) ** 2 - y) / keep
@@ -192,11 +192,11 @@ class _Search:
         if keeps.max() > 1 or not rates.min() > 0.01 * rates.max():
             return None
         kept = sympy.Mul(*(keep for _, keep in self.formulas.steps))
-        rate = _constant((1 - kept) / theta) or _rounded(0.99 * rates.min(), 2, math.floor)
+        rate = _constant(1 - kept, theta) or _rounded(0.99 * rates.min(), 2, math.floor)
 
         lasts = [case.steps[-1] for case in cases]
         p, level = self.formulas.steps[-1][0], max(last["level"] for last in lasts)
-        slope = _constant(((v + p / 2) ** 2 - 1) / self.formulas.g)
+        slope = _constant((v + p / 2) ** 2 - 1, self.formulas.g)
         if slope is not None:
             return {"b": Fraction(1), "c": max(slope, Fraction(0)) * level, "rate": rate}
         ends = min(last["v_min"] for last in lasts), max(last["v_max"] for last in lasts)
@@ -209,11 +209,14 @@ class _Search:
         return {"b": _rounded(1.005 * products.max(), 3, math.ceil), "c": Fraction(0), "rate": rate}
 
 
-def _constant(f: Expr) -> Fraction | None:
-    """Its value, if it is a ratio of polynomials that cancels to a fraction."""
-    if not f.has(sympy.exp, sympy.log) and all(part.exp.is_Integer for part in f.atoms(sympy.Pow)):
-        f = sympy.cancel(f)
-    return Fraction(f.p, f.q) if f.is_Rational else None
+def _constant(top: Expr, bottom: Expr) -> Fraction | None:
+    """Their ratio, if it is a fraction. The checker sees that only of rational functions; others need a margin."""
+    if top == 0:
+        return Fraction(0)
+    if not (top.is_rational_function(v, theta) and bottom.is_rational_function(v, theta)):
+        return None
+    ratio = sympy.cancel(top / bottom)
+    return Fraction(ratio.p, ratio.q) if ratio.is_Rational else None
 
 
 def _grid(
