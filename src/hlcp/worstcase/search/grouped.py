@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+import scipy  # which loads `optimize` when it is first used, and so not with `import hlcp`
 
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.methods.from_steps import FullStep
@@ -86,7 +86,7 @@ class GroupedSearch:
             return -min(reached.value, BREAKDOWN) if reached else 0.0
 
         options = {"maxfun": evaluations, "eps": 1e-6, "ftol": 1e-10, "gtol": 1e-9}
-        minimize(loss, parameters.ravel(), method="L-BFGS-B", options=options)
+        scipy.optimize.minimize(loss, parameters.ravel(), method="L-BFGS-B", options=options)
         return best
 
     def iterate(self, counts: Vector, parameters: Matrix) -> Reached | None:
@@ -115,7 +115,7 @@ class GroupedSearch:
             return t
         if not excess(0.0) <= 0:
             return None
-        share = brentq(excess, 0, 1, xtol=1e-10) - 1e-9
+        share = scipy.optimize.brentq(excess, 0, 1, xtol=1e-10) - 1e-9
         return share * t if excess(share) <= 0 else None
 
     def _take(self, problem: Grouped) -> Reached:
