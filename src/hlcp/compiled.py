@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -61,8 +62,10 @@ def compiled_in(module: str) -> Callable[[Callable[Arguments, Returned]], Callab
 
 
 def source_digest(folder: Path) -> str:
-    """Of the Cython files in and below a folder."""
+    """Of the Cython files in and below a folder, and of those that its module includes from other folders."""
     sources = sorted(path for path in folder.rglob("*.p[xy][dix]") if path.suffix != ".pyi")
+    for module in sorted(folder.glob("*.pyx")):
+        sources += [folder / name for name in re.findall(r'^include "(\.\./.+)"', module.read_text("utf-8"), re.M)]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

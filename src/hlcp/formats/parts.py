@@ -17,7 +17,7 @@ from hlcp.formats.source import extension, naming_errors, note, read_bytes
 from hlcp.formats.tables import text, totals, workbook
 from hlcp.formats.tables.labels import Axis, share_a_label, with_rows_matched
 from hlcp.formats.tables.layout import is_numbering
-from hlcp.formats.tables.table import Table, Wanted
+from hlcp.formats.tables.table import LabelledTable, Wanted
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_matrix, as_vector
@@ -43,7 +43,7 @@ def read_parts(paths: list[Path], bounds: Mapping[str, Path | float]) -> Problem
     M, q = _read_m_and_q(files, paths[0], paths[-1])
     n = q.values.shape[0]
 
-    def read(path: Path, name: str) -> Table:
+    def read(path: Path, name: str) -> LabelledTable:
         return files.table(path, Wanted(name, n, M.had_totals))
 
     path_of_n = paths[1] if len(paths) == 3 else files.find_sheet("N", n)
@@ -82,7 +82,7 @@ def read_bound(path: Path, name: str, n: int) -> Vector:
     return _Order(files).of_variables(name, table)
 
 
-def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[Table, Table]:
+def _read_m_and_q(files: "_Files", path_of_m: Path, path_of_q: Path) -> tuple[LabelledTable, LabelledTable]:
     """M and q. If a row and a column of M are the sums of the others, q tells whether they are totals."""
     whole = files.table(path_of_m, Wanted("M"))
     if not whole.is_laid_out:
@@ -112,7 +112,7 @@ class _Files:
     workbooks: dict[Path, workbook.Workbook] = field(default_factory=dict)
     sources: dict[str, tuple[Path, str | None]] = field(default_factory=dict)  # the file and sheet of each array
 
-    def table(self, path: Path, wanted: Wanted) -> Table:
+    def table(self, path: Path, wanted: Wanted) -> LabelledTable:
         """The array with its labels; a vector as a column."""
         self.sources[wanted.name] = (path, None)
         if extension(path) in workbook.EXTENSIONS:
@@ -163,7 +163,7 @@ class _Files:
             if unread:
                 note(f"these sheets of {path.name} were not read: {', '.join(unread)}")
 
-    def note_choices(self, name: str, table: Table) -> None:
+    def note_choices(self, name: str, table: LabelledTable) -> None:
         """Tell the user how an array was read, now that this reading is the one in use."""
         if table.notes:
             note(f"{self.sources[name][0].name} was read {'; '.join(table.notes)}")
@@ -185,7 +185,7 @@ class _Files:
         return any(title.strip().lower() == name.lower() and at == (path, title) for name, at in self.sources.items())
 
 
-def _read_file(path: Path, wanted: Wanted) -> Table:
+def _read_file(path: Path, wanted: Wanted) -> LabelledTable:
     """One array from any file but a workbook."""
     data = read_bytes(path)
     if extension(path) in (".mps", ".qps", ".lp"):
@@ -201,11 +201,11 @@ def _read_file(path: Path, wanted: Wanted) -> Table:
         reader = matrix_market.read_array
     if not wanted.is_matrix:
         vector = as_vector(wanted.name, reader(data), wanted.order, infinite=wanted.may_be_infinite)
-        return Table(vector[:, None], is_laid_out=False)
+        return LabelledTable(vector[:, None], is_laid_out=False)
     matrix = as_matrix(wanted.name, reader(data))
     if not wanted.fits(matrix.shape):
         raise ValueError(f"holds {matrix.shape[0]} x {matrix.shape[1]} values, but {wanted.requirement}")
-    return Table(matrix, is_laid_out=False)
+    return LabelledTable(matrix, is_laid_out=False)
 
 
 @dataclass
@@ -219,7 +219,7 @@ class _Order:
     needs_labels: bool = False  # whether M's rows and columns came in different orders
 
     @classmethod
-    def standard(cls, files: _Files, M: Table) -> "_Order":
+    def standard(cls, files: _Files, M: LabelledTable) -> "_Order":
         """In `s = Mx + q`, row i belongs to variable i."""
         columns = Axis("M's columns", M.columns)
         with files.naming_errors("M"):
@@ -229,12 +229,12 @@ class _Order:
         return cls(files, matched.values, [rows, columns], [columns, rows], needs_labels=matched.rows != M.rows)
 
     @classmethod
-    def horizontal(cls, files: _Files, M: Table) -> "_Order":
+    def horizontal(cls, files: _Files, M: LabelledTable) -> "_Order":
         """In `Mx + Ns = q`, the equations may come in any order."""
         files.note_choices("M", M)
         return cls(files, M.values, [Axis("M's rows", M.rows)], [Axis("M's columns", M.columns)])
 
-    def of_n(self, N: Table) -> Matrix:
+    def of_n(self, N: LabelledTable) -> Matrix:
         """N's rows go with M's rows, and its columns, the entries of s, with M's columns."""
         with self.files.naming_errors("N"):
             N = with_rows_matched(N, "N's rows", self.row_axes)
@@ -244,19 +244,19 @@ class _Order:
         self.files.note_choices("N", N)
         return N.values
 
-    def of_rows(self, name: str, vector: Table) -> Vector:
+    def of_rows(self, name: str, vector: LabelledTable) -> Vector:
         """A vector with an entry for each equation: q."""
         vector = self._matched(name, vector, self.row_axes)
         self.row_axes.append(Axis(f"{name}'s entries", vector.rows))
         return vector.values[:, 0]
 
-    def of_variables(self, name: str, vector: Table) -> Vector:
+    def of_variables(self, name: str, vector: LabelledTable) -> Vector:
         """A vector with an entry for each variable: a bound, or the weights."""
         vector = self._matched(name, vector, self.variable_axes + self.row_axes)
         self.variable_axes.append(Axis(f"{name}'s entries", vector.rows))
         return vector.values[:, 0]
 
-    def _matched(self, name: str, vector: Table, axes: list[Axis]) -> Table:
+    def _matched(self, name: str, vector: LabelledTable, axes: list[Axis]) -> LabelledTable:
         known = tuple(label for axis in axes for label in axis.labels)
         with self.files.naming_errors(name):
             if not share_a_label(vector.rows, known):
@@ -265,7 +265,7 @@ class _Order:
         self.files.note_choices(name, vector)
         return vector
 
-    def _doubt_about_position(self, name: str, vector: Table, others_have_labels: bool) -> str:
+    def _doubt_about_position(self, name: str, vector: LabelledTable, others_have_labels: bool) -> str:
         """What to tell the user about a vector that no label ties to the other arrays."""
         is_constant = (vector.values == vector.values[:1]).all()
         if self.needs_labels and not is_constant:

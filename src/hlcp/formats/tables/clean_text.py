@@ -13,7 +13,7 @@ import numpy as np
 from hlcp.formats.numbers import counts, is_value
 from hlcp.formats.tables.decimals import GROUPED
 from hlcp.formats.tables.readings import AS_HEADER
-from hlcp.formats.tables.table import Labels, Table, Wanted
+from hlcp.formats.tables.table import LabelledTable, Labels, Wanted
 
 COMMENTS = re.compile(rb"(?:# [ -~]*\r?\n)*+")  # as numpy.savetxt writes a header
 LABEL = r'(?:[\w.]++|"[\w.]++")'
@@ -38,7 +38,7 @@ class Head(NamedTuple):
         return self.labels[:1] == ("",)
 
 
-def read_clean(data: bytes, wanted: Wanted) -> Table | None:
+def read_clean(data: bytes, wanted: Wanted) -> LabelledTable | None:
     """The table, or None if it has to be taken cell by cell."""
     head = _head(data)
     label = INDEX.match(data, head.end) if head.indexed else None
@@ -66,7 +66,7 @@ def read_clean(data: bytes, wanted: Wanted) -> Table | None:
             return None
         if len(values) == len(cells) + 1:
             line_number = data.count(b"\n", 0, head.end) + 1
-            table = Table(values[1:], columns=tuple(cells), notes=(AS_HEADER.format(line_number),))
+            table = LabelledTable(values[1:], columns=tuple(cells), notes=(AS_HEADER.format(line_number),))
         elif points == values[1:].size:
             return None  # whole numbers over decimals look like a header
     return table if wanted.fits(table.values.shape) else None
@@ -79,7 +79,7 @@ def _check_nearly_square(shape: tuple[int, ...], wanted: Wanted) -> None:
         raise ValueError(f"holds {height} x {width} values, but {wanted.requirement}")
 
 
-def _load(data: bytes, head: Head, delimiter: str | None) -> Table | None:
+def _load(data: bytes, head: Head, delimiter: str | None) -> LabelledTable | None:
     """All rows, by `numpy.loadtxt`; None if a cell is no plain number or a label no plain name."""
     stream = io.BytesIO(data)  # which shares the bytes
     stream.seek(head.end)
@@ -102,7 +102,7 @@ def _load(data: bytes, head: Head, delimiter: str | None) -> Table | None:
         return None
     if not (all(map(str.isdigit, labels)) or all(label.isidentifier() and _is_name(label) for label in labels)):
         return None
-    return Table(values[:, head.indexed :], tuple(labels), head.labels[head.indexed :])
+    return LabelledTable(values[:, head.indexed :], tuple(labels), head.labels[head.indexed :])
 
 
 def _is_name(label: str) -> bool:

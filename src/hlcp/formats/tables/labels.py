@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hlcp.formats.numbers import counts, listed, quoted
-from hlcp.formats.tables.table import Labels, Table
+from hlcp.formats.tables.table import LabelledTable, Labels
 
 BRACKETED_UNIT = re.compile(r" [(\[][^0-9].*[)\]]$")
 
@@ -23,7 +23,7 @@ class Axis(NamedTuple):
     labels: Labels
 
 
-def with_rows_matched(table: Table, what: str, axes: list[Axis]) -> Table:
+def with_rows_matched(table: LabelledTable, what: str, axes: list[Axis]) -> LabelledTable:
     """The table with its rows in the order of the first axis that shares a label with them. `what` names the rows."""
     axes = [axis for axis in axes if any(axis.labels)]
     if not any(table.rows) or not axes:

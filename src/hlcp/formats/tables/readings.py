@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hlcp.formats.numbers import counts
 from hlcp.formats.tables.cells import UNIT, Grid, Row, is_number, is_spoilt_number, is_word
 from hlcp.formats.tables.layout import MISSING, Block, find_block, first_filled, is_numbering
-from hlcp.formats.tables.table import Labels, Table, Wanted
+from hlcp.formats.tables.table import LabelledTable, Labels, Wanted
 from hlcp.formats.tables.totals import TOTAL, explain_misfit, fit_without_totals, names_a_total
 
 AS_HEADER = "with line {} as a header"
@@ -19,10 +19,10 @@ AS_HEADER = "with line {} as a header"
 class Reading(NamedTuple):
     """One way to read a grid."""
 
-    table: Table
+    table: LabelledTable
     choice: str = ""  # what was taken for labels on the word of the shape alone
 
-    def noted(self) -> Table:
+    def noted(self) -> LabelledTable:
         return self.table.noting(self.choice)
 
 
@@ -56,7 +56,7 @@ def _check_header(grid: Grid, block: Block) -> None:
         raise grid.not_a_number(header, others[0])
 
 
-def _table(grid: Grid, block: Block, wanted: Wanted) -> Table:
+def _table(grid: Grid, block: Block, wanted: Wanted) -> LabelledTable:
     """All the block's numbers, with the labels around them."""
     body = block.body
     columns = block.columns
@@ -79,7 +79,7 @@ def _table(grid: Grid, block: Block, wanted: Wanted) -> Table:
     notes = [f"without {what}" for what in _left_out(grid, block)]
     if any(cell.endswith("%") for row in body for cell in row.cells[columns.start : columns.stop]):
         notes.append("with percentages as fractions, 25% as 0.25")
-    return Table(values, row_labels, column_labels, tuple(notes))
+    return LabelledTable(values, row_labels, column_labels, tuple(notes))
 
 
 def _are_sums(grid: Grid, rows: list[Row], columns: range) -> bool:
@@ -192,7 +192,7 @@ def _doubt_about_the_top(block: Block) -> str:
     return ""
 
 
-def _with_numbers_as_labels(whole: Table, block: Block, wanted: Wanted) -> list[Reading]:
+def _with_numbers_as_labels(whole: LabelledTable, block: Block, wanted: Wanted) -> list[Reading]:
     """The readings in which the first row of numbers is a header, or the first column an index."""
     body = block.body
     columns = block.columns
@@ -218,7 +218,7 @@ def _with_numbers_as_labels(whole: Table, block: Block, wanted: Wanted) -> list[
     return found
 
 
-def _misfit(grid: Grid, block: Block, whole: Table, wanted: Wanted) -> ValueError:
+def _misfit(grid: Grid, block: Block, whole: LabelledTable, wanted: Wanted) -> ValueError:
     """Why no reading has the wanted shape. Often a row with a fault in it was taken for a title or a footer."""
     height, width = whole.values.shape
     for row in block.above + block.footer:

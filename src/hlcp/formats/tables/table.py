@@ -39,7 +39,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Table:
+class LabelledTable:
     """Numbers with their labels. The notes are given to the user only once the reading is chosen."""
 
     values: Matrix
@@ -49,8 +49,8 @@ class Table:
     had_totals: bool = False
     is_laid_out: bool = True  # whether it came from cells; an array from a binary file has no totals
 
-    def transposed(self) -> "Table":
+    def transposed(self) -> "LabelledTable":
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
 
-    def noting(self, *notes: str) -> "Table":
+    def noting(self, *notes: str) -> "LabelledTable":
         return replace(self, notes=(*self.notes, *filter(None, notes)))

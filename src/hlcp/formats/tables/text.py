@@ -16,7 +16,7 @@ from hlcp.formats.tables.cells import MAX_CELLS, WORDS, Grid, Row, is_number, is
 from hlcp.formats.tables.clean_text import read_clean
 from hlcp.formats.tables.layout import is_numbering
 from hlcp.formats.tables.readings import Reading, readings
-from hlcp.formats.tables.table import Table, Wanted
+from hlcp.formats.tables.table import LabelledTable, Wanted
 
 COMMENT = re.compile(r"""(?:^["']?|(?<=\s)(?!#[0-9]))(?:#(?!N/A|NV\b|[A-Z/0]{3,8}[!?])|//)|^["']?[%!]|^```""")
 DELIMITERS = ";\t|, "  # in order of trust: the later ones also occur inside cells
@@ -34,7 +34,7 @@ class Line(NamedTuple):
     text: str
 
 
-def read_table(data: bytes, wanted: Wanted) -> Table:
+def read_table(data: bytes, wanted: Wanted) -> LabelledTable:
     """The one table of the wanted shape that the text can be read as."""
     if not data[-PROSE_BYTES // 2 :].strip(EMPTY):
         data = data.rstrip(EMPTY)  # a spreadsheet may export a million empty rows
@@ -69,7 +69,7 @@ def _may_have_decimal_commas(reading: Reading) -> bool:
     return bool(reading.choice) or (all(stems) and len({stem[1] for stem in stems if stem}) > 1)
 
 
-def only_reading(found: list[Reading]) -> Table:
+def only_reading(found: list[Reading]) -> LabelledTable:
     """The table on which all readings agree."""
     first = found[0]
     for other in found[1:]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from hlcp.formats.numbers import quoted
-from hlcp.formats.tables.table import Labels, Table, Wanted
+from hlcp.formats.tables.table import LabelledTable, Labels, Wanted
 from hlcp.linalg.arrays import Matrix
 
 TOTAL = "Total"
@@ -29,7 +29,7 @@ def names_a_total(label: str) -> bool:
     return bool(TOTAL_WORDS.search(label))
 
 
-def fit_without_totals(table: Table, wanted: Wanted) -> Table | None:
+def fit_without_totals(table: LabelledTable, wanted: Wanted) -> LabelledTable | None:
     """The table without a row of totals, a column of totals or both, if that gives it the wanted shape."""
     height, width = table.values.shape
     # One number is the sum of the others too easily, as in 1, 2, 3.
@@ -40,7 +40,7 @@ def fit_without_totals(table: Table, wanted: Wanted) -> Table | None:
     return None
 
 
-def without_totals(table: Table, row: bool, column: bool, unlabelled_too: bool) -> Table | None:
+def without_totals(table: LabelledTable, row: bool, column: bool, unlabelled_too: bool) -> LabelledTable | None:
     """The table without its row or column of totals, or both; None if it has no such thing."""
     i = _total_row(table, unlabelled_too) if row else None
     j = _total_row(table.transposed(), unlabelled_too) if column else None
@@ -54,11 +54,11 @@ def without_totals(table: Table, row: bool, column: bool, unlabelled_too: bool) 
     return replace(table, had_totals=True).noting(f"without its {what} of totals")
 
 
-def has_total_label(table: Table) -> bool:
+def has_total_label(table: LabelledTable) -> bool:
     return any(map(names_a_total, table.rows + table.columns))
 
 
-def doubt_about_totals(M: Table) -> str:
+def doubt_about_totals(M: LabelledTable) -> str:
     """What to tell the user if a variable of a square table may have been meant as a total."""
     for label in M.rows + M.columns:
         if names_a_total(label) or STATISTICS.fullmatch(label):
@@ -72,7 +72,7 @@ def doubt_about_totals(M: Table) -> str:
     return ""
 
 
-def explain_misfit(table: Table, wanted: Wanted) -> list[str]:
+def explain_misfit(table: LabelledTable, wanted: Wanted) -> list[str]:
     """Why what looks like a total was not left out of a table that has the wrong shape."""
     for oriented in (table, table.transposed()):
         height, width = oriented.values.shape
@@ -84,7 +84,7 @@ def explain_misfit(table: Table, wanted: Wanted) -> list[str]:
     return []
 
 
-def _total_row(table: Table, unlabelled_too: bool) -> int | None:
+def _total_row(table: LabelledTable, unlabelled_too: bool) -> int | None:
     """The row that adds up and is labelled as a total, or else a last one that adds up and has no label."""
     last = len(table.values) - 1
     for i in reversed(range(len(table.rows))):
@@ -118,6 +118,6 @@ def _rounding_error(values: Matrix) -> float:
     return 0.0
 
 
-def _without_row(table: Table, i: int) -> Table:
+def _without_row(table: LabelledTable, i: int) -> LabelledTable:
     labels: Labels = table.rows[:i] + table.rows[i + 1 :]
     return replace(table, values=np.delete(table.values, i, axis=0), rows=labels if any(labels) else ())

@@ -13,7 +13,7 @@ from hlcp.formats.numbers import SIGNS, quoted
 from hlcp.formats.source import MIB, check_expansion, damage_as_error, needs_package
 from hlcp.formats.tables.cells import MAX_CELLS, Grid, Row, cell_name, is_number, is_spoilt_number
 from hlcp.formats.tables.readings import readings
-from hlcp.formats.tables.table import Table, Wanted
+from hlcp.formats.tables.table import LabelledTable, Wanted
 from hlcp.formats.tables.text import only_reading
 
 EXTENSIONS = (".xlsx", ".xlsm")
@@ -41,7 +41,7 @@ class Sheet:
         """Those that are not empty."""
         return [cell for row in self.grid.rows for cell in row.cells if cell]
 
-    def table(self, wanted: Wanted) -> Table:
+    def table(self, wanted: Wanted) -> LabelledTable:
         if self.fault:
             raise ValueError(self.fault)
         return only_reading(readings(self.grid, wanted))

@@ -13,8 +13,8 @@ Newton's equations set the middle term to any c that we choose, and cannot see t
 """
 
 from hlcp.linalg.arrays import Vector
+from hlcp.solver import settings
 from hlcp.solver.ipm.pairs import NewtonStep, SolveFor, predictor
-from hlcp.solver.qp import settings
 
 
 def corrected_step(

@@ -14,10 +14,10 @@ from typing import Protocol, TypeAlias
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Mask, Vector
 from hlcp.result import Status
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.ipm.correctors import corrected_step
 from hlcp.solver.ipm.pairs import gap_and_residual, indicator
-from hlcp.solver.qp import settings
 
 NewtonSolve: TypeAlias = Callable[[Vector, Vector], Vector]  # (r, c) -> dw that cancels r and has s dx + x ds = c
 

@@ -19,7 +19,8 @@ cdef double WEAK = settings.WEAK_ROW
 cdef double DEPENDENT = settings.DEPENDENT_PIVOT
 cdef double PROXIMAL_EPS = settings.PROXIMAL_EPS
 cdef double BALANCED = settings.BALANCED
-cdef Py_ssize_t GETRF_FROM = 48, POTRF_FROM = 200  # the orders from which LAPACK is faster than _factors.pxi
+cdef Py_ssize_t GETRF_FROM = settings.GETRF_FROM
+cdef Py_ssize_t POTRF_FROM = settings.POTRF_FROM
 
 
 cdef inline uint64_t _scale_column(Py_ssize_t n, double* source, Py_ssize_t step, double* factors, double factor,

@@ -12,16 +12,16 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 import numpy as np
 
-from hlcp.solver.qp import settings as qp_settings
+from hlcp.solver import settings
 
-cdef double SMALL_QP_ROUNDING = qp_settings.SMALL_QP_ROUNDING
-cdef double SMALL_QP_NOISE = qp_settings.SMALL_QP_NOISE
-cdef double SMALL_QP_NEGLIGIBLE = qp_settings.SMALL_QP_NEGLIGIBLE
-cdef double SMALL_QP_LEAST_PIVOT = qp_settings.SMALL_QP_LEAST_PIVOT
-cdef double SMALL_QP_DUAL_TOL = qp_settings.SMALL_QP_DUAL_TOL
-cdef double SMALL_QP_MOST_NOISE = qp_settings.SMALL_QP_MOST_NOISE
-cdef double SMALL_QP_STALLED = qp_settings.SMALL_QP_STALLED
-cdef int SMALL_QP_ROUNDS = qp_settings.SMALL_QP_ROUNDS
+cdef double SMALL_QP_ROUNDING = settings.SMALL_QP_ROUNDING
+cdef double SMALL_QP_NOISE = settings.SMALL_QP_NOISE
+cdef double SMALL_QP_NEGLIGIBLE = settings.SMALL_QP_NEGLIGIBLE
+cdef double SMALL_QP_LEAST_PIVOT = settings.SMALL_QP_LEAST_PIVOT
+cdef double SMALL_QP_DUAL_TOL = settings.SMALL_QP_DUAL_TOL
+cdef double SMALL_QP_MOST_NOISE = settings.SMALL_QP_MOST_NOISE
+cdef double SMALL_QP_STALLED = settings.SMALL_QP_STALLED
+cdef int SMALL_QP_ROUNDS = settings.SMALL_QP_ROUNDS
 
 
 @cython.final

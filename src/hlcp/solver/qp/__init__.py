@@ -12,5 +12,4 @@ proximal       the term that keeps x modest where P is singular
 homogeneous    the same conditions, embedded so that they need no guess at the solution's size
 certificates   proofs that there is no solution; `rays` finds them, for LCPs too
 parts          the part of a problem that no bound gives a size to
-settings       every tunable, with its reason
 """

@@ -4,14 +4,14 @@ from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 
 import numpy as np
 
-from hlcp.solver.qp import settings as qp_settings
+from hlcp.solver import settings
 
-cdef double QP_LARGE_BOUND = qp_settings.QP_LARGE_BOUND
-cdef double QP_ZERO_BOUND = qp_settings.QP_ZERO_BOUND
-cdef double QP_ATOL_SHARE = qp_settings.QP_ATOL_SHARE
-cdef double QP_ATOL_NOISE = qp_settings.QP_ATOL_NOISE
-cdef double QP_ATOL_NOISE_BOUND = qp_settings.QP_ATOL_NOISE_BOUND
-cdef double QP_ROUNDING_POINT = qp_settings.QP_ROUNDING_POINT
+cdef double QP_LARGE_BOUND = settings.QP_LARGE_BOUND
+cdef double QP_ZERO_BOUND = settings.QP_ZERO_BOUND
+cdef double QP_ATOL_SHARE = settings.QP_ATOL_SHARE
+cdef double QP_ATOL_NOISE = settings.QP_ATOL_NOISE
+cdef double QP_ATOL_NOISE_BOUND = settings.QP_ATOL_NOISE_BOUND
+cdef double QP_ROUNDING_POINT = settings.QP_ROUNDING_POINT
 cdef object intp = np.dtype(np.intp)
 
 

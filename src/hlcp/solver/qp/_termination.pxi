@@ -2,10 +2,10 @@
 
 from libc.math cimport fabs
 
-from hlcp.solver.qp import settings as qp_settings
+from hlcp.solver import settings
 
-cdef double QP_SUM_ROUNDING = qp_settings.QP_ROUNDING
-cdef double QP_MOST_ROUNDING = qp_settings.QP_MOST_ROUNDING
+cdef double QP_SUM_ROUNDING = settings.QP_ROUNDING
+cdef double QP_MOST_ROUNDING = settings.QP_MOST_ROUNDING
 
 
 cdef inline double worse(double worst, double total, double terms, double data) noexcept nogil:

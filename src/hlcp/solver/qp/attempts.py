@@ -10,10 +10,10 @@ import numpy as np
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector
 from hlcp.problems.qp import QP
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.driver import Attempt, Candidate
 from hlcp.solver.ipm.iteration import Outcome, iterate
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.homogeneous import Homogeneous
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import QPScaling, ScaleFactors, factors_from_matrices

@@ -15,7 +15,7 @@ the error along an eigenvalue by `weight / (weight + eigenvalue)`. Where that is
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
-from hlcp.solver.qp import settings
+from hlcp.solver import settings
 
 
 class ProximalTerm:

@@ -13,9 +13,9 @@ from hlcp.linalg.products import product
 from hlcp.linalg.scaling import power_of_two, ruiz
 from hlcp.problems.cones import Cone
 from hlcp.problems.qp import QP
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.ipm.iteration import iterate
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import ScaleFactors
 from hlcp.solver.qp.system import QPSystem

@@ -12,9 +12,9 @@ from hlcp.linalg.kkt import KKT
 from hlcp.linalg.matrices import scaled
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm.iteration import NewtonSolve
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.equations import Equations
 from hlcp.solver.qp.scaling import ScaleFactors
 

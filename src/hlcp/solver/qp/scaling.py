@@ -9,7 +9,7 @@ from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Mask, Vector, norm
 from hlcp.linalg.scaling import Index, fit_logs, ruiz
 from hlcp.problems.qp import QP
-from hlcp.solver.qp import settings
+from hlcp.solver import settings
 
 
 class ScaleFactors(NamedTuple):

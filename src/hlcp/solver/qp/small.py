@@ -12,9 +12,9 @@ from hlcp.linalg.arrays import Vector, dense, least
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import unchecked
 from hlcp.result import QPResult, Status
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.pivoting.kernel import QUICK
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.scaling import QPScaling
 from hlcp.solver.qp.termination import QPCriteria
 

@@ -10,9 +10,9 @@ from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Mask, Vector, least, norm
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm.iteration import NewtonSolve
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.proximal import ProximalTerm
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.termination import QPCriteria

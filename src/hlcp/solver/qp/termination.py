@@ -29,7 +29,7 @@ from hlcp.linalg.groups import largest_in_group, linked_by
 from hlcp.linalg.products import product
 from hlcp.linalg.scaling import Index
 from hlcp.problems.qp import QP
-from hlcp.solver.qp import settings
+from hlcp.solver import settings
 from hlcp.solver.qp.parts import Part, unsized_part
 from hlcp.solver.qp.scaling import AbsoluteTolerances, QPScaling
 

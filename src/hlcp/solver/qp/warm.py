@@ -12,10 +12,10 @@ from hlcp.linalg.compressed import same_pattern, with_data
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
 from hlcp.result import QPResult, Status
+from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.driver import Attempt, Candidate, Conclusion, drive
 from hlcp.solver.ipm.iteration import iterate
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.attempts import QPTask, best_of
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import ScaleFactors
