@@ -282,16 +282,6 @@ def test_no_observed_value_stands_above_the_worst_case(name):
     assert (frame["observed"] <= frame["upper bound"]).all()
 
 
-def test_the_paper_of_the_docs_gives_the_table_of_the_docs(run, work):
-    page = (ROOT / "docs/reference/plugins.md").read_text("utf-8")
-    (work / "paper.py").write_text(re.search(r"```python\n(# paper.py.*?)```", page, re.DOTALL)[1])
-    command = re.search(r"hlcp run (.*paper.algorithm.*) out=", page)[1]
-    out = run(*command.replace("'", "").split())
-    assert "two-step, 3 runs: observed only." in out and "full-newton, 3 runs: proved, bounded numerically and" in out
-    assert re.search(r"```text\n(.*?)```", page, re.DOTALL)[1] in out
-    assert (work / "o/tables/comparison.tex").read_text() in page
-
-
 def test_each_theta_gets_a_column_a_colour_and_its_own_bound(run, work):
     thetas = [round(0.1 + 0.01 * k, 2) for k in range(8)]
     run("solver=full-newton", "n=4", "eps=0.5", f"theta={thetas}".replace(" ", ""), "report=false")

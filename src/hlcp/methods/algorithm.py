@@ -68,7 +68,7 @@ class Algorithm(metaclass=PublicClass):
 
     Notes
     -----
-    docs/reference/plugins.md takes one paper from its iteration to its table.
+    docs/how-to/own-algorithm.md takes one paper from its iteration to its table.
 
     Examples
     --------

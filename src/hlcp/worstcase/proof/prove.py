@@ -124,7 +124,7 @@ def prove(
 
     The formulas are traced from the method's own functions. The theorem is in exact arithmetic, covers every smaller
     theta too, and comes with an iteration bound if mu falls in proportion to theta. docs/theory/proofs.md has the
-    argument and says what can be traced.
+    argument, and docs/reference/proofs.md says what can be traced.
 
     Parameters
     ----------
