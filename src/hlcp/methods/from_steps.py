@@ -8,7 +8,8 @@ import numpy as np
 
 from hlcp.linalg.arrays import Vector, least
 
-PROBE, PROBE_THETA = np.array([0.93, 0.98, 1.0, 1.01, 1.07]), 0.03  # where a step is tried when it is stated
+PROBE = np.array([0.93, 0.98, 1.0, 1.01, 1.07])  # the v at which a step is tried when it is stated
+PROBE_THETA = 0.03
 
 
 class FullStep(NamedTuple):

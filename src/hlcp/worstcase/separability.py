@@ -124,7 +124,8 @@ def _probes(separable: Separable, n: int, tau: float) -> Iterator[tuple[Vector, 
 
 def _compare(separable: Separable, v: Vector, counts: Vector) -> None:
     """Raise NotSeparable unless the vector that repeats each v_i so many times behaves as its entries do."""
-    v, counts = v[counts > 0], counts[counts > 0]
+    v = v[counts > 0]
+    counts = counts[counts > 0]
     repeats = counts.astype(int)
     whole = np.repeat(v, repeats)
     if not _agree(separable.p(whole), np.repeat([separable.p(entry)[0] for entry in v[:, None]], repeats)):

@@ -56,20 +56,23 @@ def worst_iteration(
     worst = refuting or (found[0] if found else None)
     value = worst.value if worst else math.nan
     if refuting:
-        verdict, reason = WorstCaseVerdict.VIOLATED, _failure(question, value)
+        verdict = WorstCaseVerdict.VIOLATED
+        reason = _failure(question, value)
     elif value <= bound.value <= question.tau:
         most, limit = told_apart(bound.value, question.tau)
         verdict = WorstCaseVerdict.HOLDS
         reason = f"the proximity is at most {most} <= tau = {limit} on every {question.problem_class}. {NOT_A_PROOF}"
     else:
-        verdict, reason = WorstCaseVerdict.UNDECIDED, _doubt(question, value, bound)
+        verdict = WorstCaseVerdict.UNDECIDED
+        reason = _doubt(question, value, bound)
     example = GroupedExample(worst.step, worst.problem) if worst else None
     return answer(Replay(question), verdict, reason, example, value, max(bound.value, value), question.tau)
 
 
 def _chained_bound(steps: Sequence[FullStep], question: Question) -> tuple[UpperBound, Separable | None]:
     """Also the proximity as a sum, if it is one and every step acts entry by entry."""
-    bound, separable = UpperBound(question.tau), None
+    bound = UpperBound(question.tau)
+    separable = None
     for step in _with_cuts_merged(steps, question.theta):
         direction = _direction_of(step, question)
         radius = bound.value if math.isfinite(bound.value) else question.tau

@@ -56,7 +56,8 @@ def certified_bound(runs: Sequence[Run], algorithm: Algorithm, report: Audit) ->
     total = 0
     for run in runs:
         theorem = next((each for each in THEOREMS if _covers(each, run, algorithm, report)), None)
-        if theorem is None or (bound := theorem.stated.bound) is None:
+        bound = None if theorem is None else theorem.stated.bound
+        if theorem is None or bound is None:
             return None
         p = run.parameters
         arguments = {"n": p.n, "mu0": run.mu0, "eps": p.eps}

@@ -189,7 +189,8 @@ def _runs_that_do_not_count(study: Study, rows: pd.DataFrame) -> Iterator[Findin
     count = int(rows["status"].isin(LIMITS).sum())
     if count:
         yield Finding(Standing.NOTE, f"a limit stopped {_runs(count)}, so at most their first steps were audited.")
-    if "dropped_runs" in rows and (count := int(rows["dropped_runs"].sum())):
+    count = int(rows["dropped_runs"].sum()) if "dropped_runs" in rows else 0
+    if count:
         text = f"{_runs(count)} from a smaller zeta went wrong and were dropped, as no solution was found within it."
         yield Finding(Standing.NOTE, f"{text} The column `message` says what failed.")
 

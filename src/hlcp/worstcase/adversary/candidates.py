@@ -10,7 +10,7 @@ from enum import Enum, auto
 from typing import Any, Self
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # it loads scipy.optimize on first use, which would slow `import hlcp` by a fifth
 
 from hlcp.linalg.arrays import Vector, norm
 
@@ -51,7 +51,7 @@ class Path(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Challenge:
     """`numbers` has the shape SHAPE. `partition` is an index into PARTITIONS."""
 
     partition: int
@@ -121,7 +121,7 @@ def _first_root(excess: Callable[[float], float], n: int) -> float:
         outer = min(2 * outer, farthest)
     if not inner and excess(0.0) >= 0:
         return 0.0
-    return WITHIN * float(brentq(excess, inner, outer, xtol=1e-14, rtol=1e-8))
+    return WITHIN * float(scipy.optimize.brentq(excess, inner, outer, xtol=1e-14, rtol=1e-8))
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Space:
     weighted: bool
     with_kappa: bool
 
-    def free(self, candidate: Candidate) -> Vector:
+    def free(self, candidate: Challenge) -> Vector:
         """1 at each number that changes this candidate's problem or start, else 0."""
         k = len(candidate.counts(self.n))
         path = candidate.path
@@ -150,7 +150,7 @@ class Space:
         mask[SINGLE] = [off_centre, True, path is not Path.INFEASIBLE, off_centre]
         return mask
 
-    def arrows(self) -> Iterator[Candidate]:
+    def arrows(self) -> Iterator[Challenge]:
         """The skew arrow, from the centre and from the edge of the neighbourhood; and `M = I`."""
         for b, start in (1.0, (0, 0)), (-1.0, (-1, 0)), (1.0, (-1, 1)), (-1.0, (0, 1)), (0.0, (0, 0)):
             numbers = np.zeros(SHAPE)
@@ -159,9 +159,9 @@ class Space:
             numbers[START, :2] = start
             numbers[SOLUTION, :2] = np.sign(np.add(start, 0.5))
             numbers[ROW, 1] = 1
-            yield self._restricted(Candidate(0, self.paths[0], numbers))
+            yield self._restricted(Challenge(0, self.paths[0], numbers))
 
-    def sample(self, rng: np.random.Generator) -> Candidate:
+    def sample(self, rng: np.random.Generator) -> Challenge:
         """Mostly with few numbers that are not zero, since the worst problems are extreme ones."""
         numbers = rng.standard_normal(SHAPE) * (rng.random(SHAPE) < 0.75)
         numbers[SKEW] *= rng.choice([0.5, 1.0, 2.0, 4.0])
@@ -170,7 +170,7 @@ class Space:
         numbers[[TARGET, WEIGHT]] *= rng.choice([0.5, 2.0])
         numbers[SINGLE] *= (rng.random(GROUPS) < 0.3) * np.array([0.7, 2.0, 2.0, 2.0])
         path = self.paths[rng.integers(len(self.paths))]
-        return self._restricted(Candidate(int(rng.integers(len(PARTITIONS))), path, numbers))
+        return self._restricted(Challenge(int(rng.integers(len(PARTITIONS))), path, numbers))
 
-    def _restricted(self, candidate: Candidate) -> Candidate:
+    def _restricted(self, candidate: Challenge) -> Challenge:
         return replace(candidate, numbers=candidate.numbers * self.free(candidate))

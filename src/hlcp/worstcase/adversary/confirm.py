@@ -9,17 +9,17 @@ import numpy as np
 
 from hlcp.api import solve
 from hlcp.result import Verdict
-from hlcp.worstcase.adversary.candidates import Candidate, Space
-from hlcp.worstcase.adversary.trial import Subject, Trial
+from hlcp.worstcase.adversary.candidates import Challenge, Space
+from hlcp.worstcase.adversary.trial import Subject, TrialRun
 
-Rerun: TypeAlias = Callable[[Candidate], Trial | None]
+Rerun: TypeAlias = Callable[[Challenge], TrialRun | None]
 
 NUDGE = 1e-10  # of each number: enough to change every rounding error, and nothing else
 SAME_EXCESS = 0.01  # relative: how far a real excess over the limit may change with that
 SHAKE = 1e-4  # of each number: enough to leave a degenerate problem, on which the user's formula may read 0/0
 
 
-def is_real(trial: Trial, claim: str, space: Space, rerun: Rerun) -> bool:
+def is_real(trial: TrialRun, claim: str, space: Space, rerun: Rerun) -> bool:
     """Whether the claim fails on the neighbouring problems too, and on the very nearest by the same amount."""
     rng = np.random.default_rng(0)
     free = space.free(trial.candidate)
@@ -33,13 +33,13 @@ def is_real(trial: Trial, claim: str, space: Space, rerun: Rerun) -> bool:
     return True
 
 
-def _excess(trial: Trial, claim: str) -> float:
+def _excess(trial: TrialRun, claim: str) -> float:
     check = trial.checks[claim]
     excess = check.observed - check.limit
     return math.inf if math.isnan(excess) else excess
 
 
-def simplified(trial: Trial, claim: str, rerun: Rerun) -> Trial:
+def simplified(trial: TrialRun, claim: str, rerun: Rerun) -> TrialRun:
     """With each number set to 0 if the claim still fails: a counterexample is there to be understood."""
     for place in reversed(np.argwhere(trial.candidate.numbers)):
         numbers = trial.candidate.numbers.copy()
@@ -50,12 +50,12 @@ def simplified(trial: Trial, claim: str, rerun: Rerun) -> Trial:
     return trial
 
 
-def replay_options(subject: Subject, trial: Trial) -> dict[str, Any]:
+def replay_options(subject: Subject, trial: TrialRun) -> dict[str, Any]:
     """What `solve` needs beside the subject's own options."""
     return {"zeta": float(trial.grouped.x0[0])} if subject.algorithm.start == "infeasible" else {}
 
 
-def audit_confirms(subject: Subject, trial: Trial, claim: str, max_iter: int) -> bool:
+def audit_confirms(subject: Subject, trial: TrialRun, claim: str, max_iter: int) -> bool:
     """Whether `solve`, which knows nothing of groups, meets the hypotheses and sees this claim fail."""
     options = subject.options | replay_options(subject, trial)
     audit = solve(trial.grouped.problem, subject.algorithm, max_iter=max_iter, **options).audit

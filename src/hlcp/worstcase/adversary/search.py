@@ -15,10 +15,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from hlcp.worstcase.adversary.candidates import Candidate
+from hlcp.worstcase.adversary.candidates import Challenge
 from hlcp.worstcase.adversary.confirm import audit_confirms, is_real, simplified
 from hlcp.worstcase.adversary.guard import RunFailed, Stalled, guarded
-from hlcp.worstcase.adversary.trial import Subject, Trial
+from hlcp.worstcase.adversary.trial import Subject, TrialRun
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ HOPELESS = 20  # runs that raise before any has ended
 @dataclass(frozen=True, eq=False)
 class Refutation:
     claim: str
-    trial: Trial
+    trial: TrialRun
 
     @property
     def solves(self) -> int:
@@ -66,7 +66,7 @@ class Search:
     def __init__(self, subject: Subject, effort: int, scouting: bool = False) -> None:
         self.subject = subject
         self.refutation: Refutation | None = None
-        self.nearest: dict[str, Trial] = {}  # for each claim
+        self.nearest: dict[str, TrialRun] = {}  # for each claim
         self.runs = 0  # within the hypotheses
         self.failures: list[RunFailed] = []
         self.cut_short = False
@@ -108,7 +108,7 @@ class Search:
         theta = next((trial.parameters.theta for trial in self.nearest.values()), math.nan)
         return SHORT_RUN if math.isnan(theta) else min(max(2 / theta, SHORT_RUN), LONGEST_MEDIUM_RUN)
 
-    def _scouted(self) -> list[Candidate]:
+    def _scouted(self) -> list[Challenge]:
         """A candidate means much the same at any large order, so the worst at a cheaper one are the leads."""
         subject = self.subject
         if subject.n <= SCOUTED_ABOVE:
@@ -117,7 +117,7 @@ class Search:
         scout.run()
         return scout._leads()
 
-    def _leads(self) -> list[Candidate]:
+    def _leads(self) -> list[Challenge]:
         claims = sorted(self.nearest, key=lambda claim: -self.nearest[claim].nearness(claim))
         return list(dict.fromkeys(self.nearest[claim].candidate for claim in claims))
 
@@ -125,7 +125,7 @@ class Search:
     def _spent(self) -> float:
         return self.subject.spent + SETTING_UP * self._attempts
 
-    def _stage(self, iterations: float, effort: float, leads: list[Candidate]) -> None:
+    def _stage(self, iterations: float, effort: float, leads: list[Challenge]) -> None:
         space = self.subject.space
         end = self._spent + effort
         samples = iter(partial(space.sample, self._rng), None)
@@ -138,7 +138,7 @@ class Search:
                 climbers = sorted(climbers, key=lambda trial: -trial.nearness(claim))[:count]
                 climbers = [self._climb(each, claim, iterations, each_round / count, end) for each in climbers]
 
-    def _sample(self, candidates: Iterable[Candidate], iterations: float, until: float) -> list[Trial]:
+    def _sample(self, candidates: Iterable[Challenge], iterations: float, until: float) -> list[TrialRun]:
         trials = []
         for candidate in candidates:
             trials.append(self._try(candidate, iterations))
@@ -146,7 +146,7 @@ class Search:
                 break
         return [trial for trial in trials if trial is not None]
 
-    def _climb(self, best: Trial, claim: str, iterations: float, effort: float, end: float) -> Trial:
+    def _climb(self, best: TrialRun, claim: str, iterations: float, effort: float, end: float) -> TrialRun:
         """A (1+1) evolution strategy, with Rechenberg's one-fifth rule. Half of its moves change few numbers."""
         rng = self._rng
         free = self.subject.space.free(best.candidate)
@@ -165,7 +165,7 @@ class Search:
                 stride = max(stride / 1.5**0.25, 0.01)
         return best
 
-    def _try(self, candidate: Candidate, iterations: float) -> Trial | None:
+    def _try(self, candidate: Challenge, iterations: float) -> TrialRun | None:
         """Run it and keep what it shows. A failure that is confirmed ends the search."""
         trial = self._attempt(candidate, iterations)
         if trial is None:
@@ -178,13 +178,13 @@ class Search:
                 self._examine(trial, claim, min(iterations, trial.iterations + 1))
         return trial
 
-    def _attempt(self, candidate: Candidate, iterations: float) -> Trial | None:
+    def _attempt(self, candidate: Challenge, iterations: float) -> TrialRun | None:
         self._attempts += 1
         trial = self._guarded(lambda: self.subject.attempt(candidate, iterations, most_solves=self._allowed / 2))
         self.runs += trial is not None
         return trial
 
-    def _examine(self, trial: Trial, claim: str, iterations: float) -> None:
+    def _examine(self, trial: TrialRun, claim: str, iterations: float) -> None:
         space = self.subject.space
         rerun = partial(self._attempt, iterations=iterations)
         check = trial.checks[claim]
@@ -228,7 +228,7 @@ class Search:
             return None
 
 
-def _best_of_each_shape(trials: list[Trial], claim: str) -> list[Trial]:
+def _best_of_each_shape(trials: list[TrialRun], claim: str) -> list[TrialRun]:
     """Climbing changes neither the partition nor the kind of start."""
     tested = sorted((trial for trial in trials if claim in trial.checks), key=lambda trial: trial.nearness(claim))
     return list({(trial.candidate.partition, trial.candidate.path): trial for trial in tested}.values())

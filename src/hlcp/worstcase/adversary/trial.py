@@ -25,7 +25,7 @@ from hlcp.problems.lcp import Problem
 from hlcp.result import Check, Status, Verdict, closeness
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.worstcase.adversary import candidates
-from hlcp.worstcase.adversary.candidates import WITHIN, Candidate, Path, Space
+from hlcp.worstcase.adversary.candidates import WITHIN, Challenge, Path, Space
 from hlcp.worstcase.adversary.grouped import GroupedProblem, GroupedSystem, Ungrouped, on_values
 
 BREAKDOWN = "no breakdown"  # the audit's names
@@ -38,10 +38,10 @@ FAR = 100.0  # a neighbourhood that holds this multiple of e says nothing of how
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TrialRun:
     """What one run within the hypotheses showed."""
 
-    candidate: Candidate
+    candidate: Challenge
     grouped: GroupedProblem
     parameters: Parameters
     checks: dict[str, Check]  # for BREAKDOWN, the largest share of an entry that a move removed, against 1
@@ -101,7 +101,7 @@ class Subject:
         one_sided = self._proximity(np.full(self.n, FAR)) <= run.parameters.tau
         self._states_mu0 = not (ignores_mu0 or mu_is_mean or one_sided)
 
-    def attempt(self, candidate: Candidate, iterations: float, most_solves: float) -> Trial | None:
+    def attempt(self, candidate: Challenge, iterations: float, most_solves: float) -> TrialRun | None:
         """A run of at most this length. None if it is outside the hypotheses."""
         grouped = self._problem_of(candidate)
         if grouped is None:
@@ -125,7 +125,7 @@ class Subject:
         observed = math.inf if failed and not lost_positivity else removed
         breakdown = Check(BREAKDOWN, Verdict.VIOLATED if failed else Verdict.HOLDS, observed, 1.0, 0.0, run.last)
         checks = {BREAKDOWN: breakdown} | audited
-        return Trial(candidate, grouped, run.parameters, checks, len(run.trace) - 1, run.last, lost_positivity)
+        return TrialRun(candidate, grouped, run.parameters, checks, len(run.trace) - 1, run.last, lost_positivity)
 
     def _run(self, grouped: GroupedProblem, iterations: float, most_solves: float) -> tuple[Run, float]:
         """The run, and the largest share of an entry of x or s that one of its moves removed."""
@@ -165,7 +165,7 @@ class Subject:
             return float(self.theorem.proximity(v))
         return math.inf
 
-    def _problem_of(self, candidate: Candidate) -> GroupedProblem | None:
+    def _problem_of(self, candidate: Challenge) -> GroupedProblem | None:
         if candidate.path is Path.INFEASIBLE:
             return self._with_planted_solution(candidate)
         counts = candidate.counts(self.n)
@@ -194,7 +194,7 @@ class Subject:
             return centred
         return started_at(candidate.scaled_start(counts, proximity, self._parameters(centred).tau))
 
-    def _with_planted_solution(self, candidate: Candidate) -> GroupedProblem | None:
+    def _with_planted_solution(self, candidate: Challenge) -> GroupedProblem | None:
         """It has `x*/rho_p + s*/rho_d <= e`. A rule for rho_d may look at q, which in turn depends on s*."""
         counts = candidate.counts(self.n)
         k = len(counts)

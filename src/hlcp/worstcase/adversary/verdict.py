@@ -11,7 +11,7 @@ from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_count, as_number
 from hlcp.worstcase.adversary.grouped import GroupedProblem
 from hlcp.worstcase.adversary.search import THOROUGH, Search
-from hlcp.worstcase.adversary.trial import BOUND, BREAKDOWN, Subject, Trial
+from hlcp.worstcase.adversary.trial import BOUND, BREAKDOWN, Subject, TrialRun
 from hlcp.worstcase.result import WorstCase, WorstCaseVerdict, told_apart
 
 LARGEST_ORDER = 1_000_000  # an algorithm works on whole vectors, and one run of this order takes about a second
@@ -105,7 +105,7 @@ def _kind(subject: Subject) -> str:
     return f"P*({subject.kappa:g})" if subject.kappa else "monotone"
 
 
-def _failure(subject: Subject, trial: Trial, claim: str) -> str:
+def _failure(subject: Subject, trial: TrialRun, claim: str) -> str:
     check = trial.checks[claim]
     if claim != BREAKDOWN:
         what = "{} fails, with {} > {}".format(claim, *told_apart(check.observed, check.limit))
@@ -141,7 +141,7 @@ def _no_counterexample(search: Search) -> str:
     return " ".join(sentences)
 
 
-def _how_near(trial: Trial, claim: str) -> str:
+def _how_near(trial: TrialRun, claim: str) -> str:
     check = trial.checks[claim]
     observed, limit = told_apart(check.observed, check.limit)
     text = f"{claim} reached {observed} against {limit}"

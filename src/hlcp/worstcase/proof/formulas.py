@@ -45,7 +45,8 @@ def formulas_of(method: Method) -> Formulas:
     with _tracing("theta", method.theta):
         threshold = evaluate("tau", method.tau, {"n": method.n_from}, kappa=method.kappa)
         theta_max = _rule(method.theta_ceiling, method, tau=threshold)
-    steps, conditions = [], []
+    steps = []
+    conditions = []
     for i, (p, keep) in enumerate(method.steps, 1):
         tape = Tape(method.n_from)
         with _tracing("the direction" if len(method.steps) == 1 else f"the direction of step {i}"):
@@ -136,7 +137,8 @@ def _tau(method: Method) -> Expr:
 
 
 def _rule(rule: Rule, method: Method, **known: float) -> Expr:
-    if asked := [name for name in OF_THE_START if name in parameters_of(rule)]:
+    asked = [name for name in OF_THE_START if name in parameters_of(rule)]
+    if asked:
         raise Untraceable(f"it asks for {asked[0]}, and so depends on the problem")
     tape = Tape(method.n_from)
     order: Any = Traced(n, tape)

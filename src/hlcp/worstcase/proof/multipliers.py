@@ -29,7 +29,7 @@ class NotFound(Exception):
     """The message says what stood in the way."""
 
 
-class Case(NamedTuple):
+class FoundCase(NamedTuple):
     n_from: int
     a: Fraction
     steps: list[dict[str, Fraction]]
@@ -83,7 +83,7 @@ class _Search:
     def limit(self) -> Expr:
         return self.formulas.tau**self.formulas.power
 
-    def cases(self, starts: list[int], following: Case | None) -> list[Case]:
+    def cases(self, starts: list[int], following: FoundCase | None) -> list[FoundCase]:
         """One case from the first of these n to the following case if that serves, else those of each half."""
         try:
             return [self._case(starts[0], following)]
@@ -93,7 +93,7 @@ class _Search:
         later = self.cases(starts[len(starts) // 2 :], following)
         return self.cases(starts[: len(starts) // 2], later[0]) + later
 
-    def _case(self, first: int, following: Case | None) -> Case:
+    def _case(self, first: int, following: FoundCase | None) -> FoundCase:
         a = self._largest_a(first, following.n_from - 1 if following else None)
         top = float(a) / math.sqrt(first)
         thetas = (min(following.top, top) if following else 0.0, top)
@@ -112,8 +112,8 @@ class _Search:
             except NotFound:
                 continue
             if level <= self.limit:
-                return Case(first, a, wider)
-        return Case(first, a, steps)
+                return FoundCase(first, a, wider)
+        return FoundCase(first, a, steps)
 
     def _largest_a(self, first: int, last: int | None) -> Fraction:
         scaled = self.formulas.theta_max * sympy.sqrt(n)
@@ -129,10 +129,12 @@ class _Search:
 
     def _chain(self, a: float, thetas: tuple[float, float], margin: float) -> tuple[list[dict[str, Fraction]], Any]:
         """Each step's multipliers for the least level after it, and the last of those levels."""
-        limit, found = self.limit, []
+        limit = self.limit
+        found = []
         level = Fraction(limit.p, limit.q) if limit.is_Rational else _rounded(float(limit) * (1 + 1e-9), 7, math.ceil)
         for index in range(len(self.steps)):
-            found.append(numbers := self._step(index, level, a, thetas, margin))
+            numbers = self._step(index, level, a, thetas, margin)
+            found.append(numbers)
             reached = (float(numbers["l0"]) * a * a + float(numbers["l1"] * level)) * (1 + 1e-12)
             level = _rounded(max(reached, 1e-6 * float(limit)), _digits(margin) + 1, math.ceil)
         return found, sympy.Rational(level)
@@ -140,17 +142,22 @@ class _Search:
     def _step(
         self, index: int, level: Fraction, a: float, thetas: tuple[float, float], margin: float
     ) -> dict[str, Fraction]:
-        (p_of, keep_of), R, K = self.steps[index], float(level), 1 + 4 * float(self.formulas.kappa)
+        (p_of, keep_of) = self.steps[index]
+        R = float(level)
+        K = 1 + 4 * float(self.formulas.kappa)
         v_min, v_max = self._range(R, _digits(margin))
         entries, w, cuts = _grid(float(v_min), float(v_max), thetas, self.missed)
-        g, p, keep = self.g(entries, 0), p_of(entries, cuts), keep_of(1, cuts)
+        g = self.g(entries, 0)
+        p = p_of(entries, cuts)
+        keep = keep_of(1, cuts)
         if not (np.isfinite(p).all() and np.isfinite(g).all()):
             raise NotFound(f"the formulas are not finite at v = {entries[~np.isfinite(p + g)][0]:.6g}")
         if not keep.min() > 0:
             raise NotFound(f"mu does not stay positive at theta = {cuts[keep.argmin()]:.4g}")
         sizes = np.array([cuts**2 / a**2, g / R])  # each sums to at most 1 over the coordinates
 
-        a0, a1 = Fraction(0), self.shares[index]
+        a0 = Fraction(0)
+        a1 = self.shares[index]
         if a1 is None:
             used = sizes * [[self.formulas.steps[index][0].has(theta)], [1]]
             a0, a1 = _cover(p * p / 4, used, used.sum(axis=0), [a * a, R], max(margin, 1e-3))
@@ -160,7 +167,8 @@ class _Search:
         if not ((entries + p / 2).min() > 0 and z_squared.min() > float(self.formulas.v_above) ** 2):
             raise NotFound("the bounds allow a step to lose positivity, or to leave the proximity's domain")
 
-        d, most = p * p / 4 - y, y.max() or 1.0
+        d = p * p / 4 - y
+        most = y.max() or 1.0
         columns = np.vstack([sizes, -np.maximum(d, K * d) / most])
         weights = sizes.sum(axis=0) + np.abs(y) / most
         l0, l1, l2 = _cover(self.g(np.sqrt(z_squared), 0), columns, weights, [a * a, R, most], margin)
@@ -168,7 +176,8 @@ class _Search:
 
     def _range(self, level: float, digits: int) -> tuple[Fraction, Fraction]:
         """Short fractions just beyond the v nearest to 1 at which g reaches the level."""
-        edge, ends = float(self.formulas.v_above), []
+        edge = float(self.formulas.v_above)
+        ends = []
         for sign, farthest in (-1, 1 - edge), (1, 1e6):
             distances = np.geomspace(1e-9, farthest, 2000)
             for _ in range(3):
@@ -184,7 +193,7 @@ class _Search:
             raise NotFound("the neighbourhood reaches v = 0")
         return ends[0], ends[1]
 
-    def gap(self, cases: Sequence[Case]) -> dict[str, Fraction] | None:
+    def gap(self, cases: Sequence[FoundCase]) -> dict[str, Fraction] | None:
         """b, c and the rate; None if mu is not seen to fall in proportion to theta."""
         cuts = max(case.top for case in cases) * np.linspace(1e-4, 1, 200)
         keeps = np.array([keep(1, cuts) for _, keep in self.steps])
@@ -195,13 +204,15 @@ class _Search:
         rate = _constant(1 - kept, theta) or _rounded(0.99 * rates.min(), 2, math.floor)
 
         lasts = [case.steps[-1] for case in cases]
-        p, level = self.formulas.steps[-1][0], max(last["level"] for last in lasts)
+        p = self.formulas.steps[-1][0]
+        level = max(last["level"] for last in lasts)
         slope = _constant((v + p / 2) ** 2 - 1, self.formulas.g)
         if slope is not None:
             return {"b": Fraction(1), "c": max(slope, Fraction(0)) * level, "rate": rate}
         ends = min(last["v_min"] for last in lasts), max(last["v_max"] for last in lasts)
         entries, _, cuts = _grid(float(ends[0]), float(ends[1]), (0.0, cuts[-1]), self.missed)
-        products, g = (entries + self.steps[-1][0](entries, cuts) / 2) ** 2, self.g(entries, 0)
+        products = (entries + self.steps[-1][0](entries, cuts) / 2) ** 2
+        g = self.g(entries, 0)
         if not p.has(theta) and (v + p / 2).diff(v).subs(v, 1) == 0:  # a Newton step: the gap's excess is quadratic
             slopes = (products[g > 0] - 1) / g[g > 0]
             c = max(slopes.max() + 0.02 * np.abs(slopes).max(), 0) * float(level)
@@ -240,7 +251,8 @@ def _cover(target: Vector, columns: Matrix, weights: Vector, units: list[float],
 
     The inequality holds with room to spare: `margin` times that least sum, times the weights.
     """
-    rows, needed = (columns / weights).T[weights > 0], (target / weights)[weights > 0]
+    rows = (columns / weights).T[weights > 0]
+    needed = (target / weights)[weights > 0]
     if not np.isfinite(needed).all():
         raise NotFound("the bounds allow a step to end where the proximity is not finite")
     scale = np.abs(needed).max() or 1.0

@@ -170,7 +170,8 @@ def prove(
     try:
         text, certificate = attempt(asked)
     except Undecided as obstacle:
-        if found := refutation(asked, obstacle.near):
+        found = refutation(asked, obstacle.near)
+        if found:
             return Proof(ProofVerdict.VIOLATED, f"with theta = {found.theta:.6g}, {found.reason}", refutation=found)
         return Proof(ProofVerdict.UNDECIDED, f"there is neither a proof nor a counterexample: {obstacle}.")
     return Proof(ProofVerdict.PROVED, wording.text(certificate.statement), text)

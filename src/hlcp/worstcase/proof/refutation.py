@@ -42,7 +42,8 @@ def _from_one_coordinate(method: Method, near: float) -> WorstCase | None:
     if not isinstance(method.subject, Direction):
         return None
     question = ask(method.subject, method.n_from, method.theta, method.tau, method.kappa, None)
-    counts, stepper = np.array([1.0, question.n - 1]), Stepper(question)
+    counts = np.array([1.0, question.n - 1])
+    stepper = Stepper(question)
     t = math.log(near / question.cut_before)
     with np.errstate(all="ignore"):
         for _ in range(CLIMBS):  # the checker stops at the foot of a spike

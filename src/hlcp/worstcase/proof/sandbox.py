@@ -50,7 +50,8 @@ def vetted(value: Any, name: str = "the function") -> Any:
         return partial(vetted(value.func, name), *vetted(value.args, name), **vetted(value.keywords, name))
     if type(value) is types.MethodType:
         return types.MethodType(vetted(value.__func__, name), _ReadOnly(value.__self__, name))
-    if isinstance(call := inspect.getattr_static(type(value), "__call__", None), types.FunctionType):
+    call = inspect.getattr_static(type(value), "__call__", None)
+    if isinstance(call, types.FunctionType):
         return types.MethodType(_copied(call), _ReadOnly(value, name))
     if isinstance(value, types.ModuleType) or (hasattr(value, "__dict__") and not callable(value)):
         return _ReadOnly(value, name)
@@ -111,7 +112,8 @@ class _ReadOnly:
         self.__real, self.__name = real, name
 
     def __getattr__(self, attribute: str) -> Any:
-        real, name = self.__real, f"{self.__name}.{attribute}"
+        real = self.__real
+        name = f"{self.__name}.{attribute}"
         if isinstance(real, types.ModuleType) and attribute in vars(real):
             return vetted(vars(real)[attribute], name)
         stored = inspect.getattr_static(real, attribute, None)

@@ -124,7 +124,8 @@ def _comparison(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
         if a.vector:
             return _Entrywise(difference, a.tape, relation)
         for form in a.tape.for_every_n(difference) if difference.free_symbols == {n} else []:
-            if (answer := relation(form, 0)) in (sympy.true, sympy.false):
+            answer = relation(form, 0)
+            if answer in (sympy.true, sympy.false):
                 return bool(answer)
         raise Untraceable(f"it branches on the sign of {difference}")
 
@@ -196,7 +197,9 @@ class _Entrywise(_Opaque):
     """`difference > 0` or the like, for each entry. All that may be asked is whether every v_i is above an edge."""
 
     def __init__(self, difference: Expr, tape: Tape, relation: Callable[[Any, Any], Any]) -> None:
-        self.difference, self.tape, self.above = difference, tape, relation in (operator.gt, operator.ge)
+        self.difference = difference
+        self.tape = tape
+        self.above = relation in (operator.gt, operator.ge)
 
     def all(self) -> bool:
         return self._inside(self.above)

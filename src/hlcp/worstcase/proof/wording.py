@@ -29,7 +29,8 @@ def text(statement: Statement) -> str:
         lines.append(f"  - {', then '.join(parts) or 'do nothing'}")
     lines.append(f"Then x and s stay positive, and the iteration ends with sigma <= {s.tau}.")
     if s.gap:
-        gap, rate = _factor(s.gap.b * n + s.gap.c), _factor(s.gap.rate * theta)
+        gap = _factor(s.gap.b * n + s.gap.c)
+        rate = _factor(s.gap.rate * theta)
         lines.append(f"So x's <= eps after at most 1 + ceil(max(0, log({gap}*mu0/eps))/{rate}) iterations.")
     return "\n".join(lines)
 

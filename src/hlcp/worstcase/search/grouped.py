@@ -18,7 +18,9 @@ from hlcp.problems.lcp import Problem
 from hlcp.worstcase.search.local import WITHIN, Stepper
 from hlcp.worstcase.step import WorstStep
 
-STARTS, POLISHED, POLISHING_STEPS = 150, 3, 700  # random problems; the best of them; and the effort spent on each
+STARTS = 150  # random problems
+POLISHED = 3  # the best of them
+POLISHING_STEPS = 700  # the effort spent on each
 WORK = 5_000_000  # iterations times entries, where each must be taken on whole vectors
 STEEPEST = 1e3  # no entry of the small matrix is larger, so that the audit can tell a failure from rounding
 BREAKDOWN = 1e6  # what the optimiser is told in place of an infinite proximity
@@ -35,7 +37,8 @@ class Grouped(NamedTuple):
         """M is B on vectors that are constant in each group, and the identity on those orthogonal to them."""
         group = np.repeat(np.arange(len(self.v)), self.counts.astype(int))
         small = (self.B - np.eye(len(self.v))) / np.sqrt(np.outer(self.counts, self.counts))
-        M, x0 = np.eye(len(group)) + small[np.ix_(group, group)], self.v[group]
+        M = np.eye(len(group)) + small[np.ix_(group, group)]
+        x0 = self.v[group]
         return Problem.standard(M, x0 - M @ x0).with_start(x0, x0, 1.0)
 
 
@@ -59,7 +62,8 @@ class GroupedSearch:
 
     def worst(self, goal: float) -> list[Reached]:
         """The worst first. The search is seeded, and ends early once it reaches `goal`."""
-        n, random = self.stepper.question.n, np.random.default_rng(0)
+        n = self.stepper.question.n
+        random = np.random.default_rng(0)
         effort = 1.0 if self.stepper.separable else min(1.0, WORK / n / (STARTS + POLISHED * POLISHING_STEPS))
         candidates = []
         for i in range(max(4, int(effort * STARTS))):
@@ -68,7 +72,8 @@ class GroupedSearch:
             parameters = random.uniform(-1.5, 1.5, (len(counts) + 2, len(counts)))
             np.fill_diagonal(parameters[2:], np.diagonal(parameters[2:]) * (i % 4 == 0))  # mostly skew
             parameters[0] *= random.choice([0, 0.3, 3], len(counts))
-            if reached := self.iterate(counts, parameters):
+            reached = self.iterate(counts, parameters)
+            if reached:
                 candidates.append((reached, parameters))
         candidates.sort(key=lambda each: -each[0].value)
         found = [reached for reached, _ in candidates[:POLISHED]]
@@ -95,7 +100,8 @@ class GroupedSearch:
         Row 0 places the start. Row 1 gives a diagonal D between 1 and `1 + 4 kappa`. The rest give a monotone K, by its
         skew part and its diagonal. Then `B = K/D` is P*(kappa).
         """
-        if (t := self._start(counts, parameters[0])) is None:
+        t = self._start(counts, parameters[0])
+        if t is None:
             return None
         entries = np.clip(np.tan(parameters[2:]), -STEEPEST, STEEPEST)
         upper = np.triu(entries, 1)
@@ -119,13 +125,21 @@ class GroupedSearch:
         return share * t if excess(share) <= 0 else None
 
     def _take(self, problem: Grouped) -> Reached:
-        counts, theta, root = problem.counts, self.stepper.question.theta, np.sqrt(problem.counts)
-        M, x, s, mu, first = problem.B * root / root[:, None], problem.v, problem.v, 1.0, None
+        counts = problem.counts
+        theta = self.stepper.question.theta
+        root = np.sqrt(problem.counts)
+        M = problem.B * root / root[:, None]
+        x = problem.v
+        s = problem.v
+        mu = 1.0
+        first = None
         for p, keep, _ in self.steps:
             v = np.sqrt(x * s / mu)
             dx = np.linalg.solve(np.diag(s) + x[:, None] * M, mu * v * self._each_group(p, v, counts))
             first = first or (dx, M @ dx)
-            x, s, mu = x + dx, s + M @ dx, keep(theta) * mu
+            x = x + dx
+            s = s + M @ dx
+            mu = keep(theta) * mu
             if not (x.min() > 0 and s.min() > 0 and mu > 0):
                 return Reached(math.inf, problem, first)
         assert first is not None

@@ -105,7 +105,8 @@ def _peaks(moves: Moves, vertex: Vertex, grid: NodeGrid) -> Vector:
 def _roundings(moves: Moves, vertex: Vertex, n: int) -> list[Pattern]:
     """Each way to make the counts whole, with the largest taking up the difference."""
     order = np.argsort(vertex.counts)
-    columns, counts = vertex.columns[order], vertex.counts[order]
+    columns = vertex.columns[order]
+    counts = vertex.counts[order]
     t = np.log(moves.starts[moves.start[columns]])
     w = moves.w[columns]
     choices = itertools.product(*(sorted({math.floor(k + 1e-6), math.ceil(k - 1e-6)}) for k in counts[:-1]))

@@ -71,7 +71,8 @@ class SafeThetas:
 
     def _crossing(self, safe: float, unsafe: float) -> float:
         """The safe end of a bracket, narrowed by false position with the Illinois rule; by halving past a breakdown."""
-        at_safe, at_unsafe = self._excess(safe), self._excess(unsafe)
+        at_safe = self._excess(safe)
+        at_unsafe = self._excess(unsafe)
         width = self._precision * safe
         last_moved = ""
         while abs(unsafe - safe) > width:

@@ -9,12 +9,16 @@ from typing import Any
 import sympy
 from sympy import Expr, Rational, Symbol
 
-FORMAT, VERSION = "hlcp-proof", 1
+FORMAT = "hlcp-proof"
+VERSION = 1
 v, theta, n = sympy.symbols("v theta n", positive=True)
 
 OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log}
-LONGEST_FORMULA, LARGEST_EXPONENT, MOST_BITS = 2000, 64, 2000  # so that a short file cannot fill the memory
+# These limits keep a short file from filling the memory.
+LONGEST_FORMULA = 2000
+LARGEST_EXPONENT = 64
+MOST_BITS = 2000
 
 
 class Malformed(ValueError):
@@ -22,7 +26,7 @@ class Malformed(ValueError):
 
 
 @dataclass(frozen=True)
-class Step:
+class StatedStep:
     """Take `d_x + d_s = p(v, theta)` in full, then multiply mu by `keep(theta)`."""
 
     p: Expr
@@ -43,7 +47,7 @@ class Statement:
     """On every P*(kappa) problem of order `n >= n_from`, and for every `0 < theta <= theta_max(n)`, the steps stay
     positive and return to the neighbourhood `v > v_above`, `sum g(v_i) <= tau^power`."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[StatedStep, ...]
     g: Expr
     power: int
     v_above: Expr
@@ -90,7 +94,8 @@ def read(text: str) -> Certificate:
         raise Malformed(f"it is not complete JSON: {error}") from None
     if not isinstance(data, dict) or data.pop("format", None) != FORMAT:
         raise Malformed(f'it does not have "format": "{FORMAT}"')
-    if (version := _count(data.pop("version", None))) != VERSION:
+    version = _count(data.pop("version", None))
+    if version != VERSION:
         raise Malformed(f"it has version {version}, and this release reads version {VERSION}: upgrade hlcp")
     statement, cases = _values(data, Certificate)
     return Certificate(_statement(statement), tuple(_case(case) for case in _list(cases)))
@@ -98,9 +103,9 @@ def read(text: str) -> Certificate:
 
 def _statement(data: Any) -> Statement:
     steps, g, power, v_above, tau, theta_max, kappa, n_from, gap = _values(data, Statement)
-    pairs = [_values(step, Step) for step in _list(steps)]
+    pairs = [_values(step, StatedStep) for step in _list(steps)]
     return Statement(
-        steps=tuple(Step(formula(p, v, theta), formula(keep, theta)) for p, keep in pairs),
+        steps=tuple(StatedStep(formula(p, v, theta), formula(keep, theta)) for p, keep in pairs),
         g=formula(g, v),
         power=_count(power, LARGEST_EXPONENT),
         v_above=formula(v_above),
@@ -184,7 +189,8 @@ def _list(data: Any) -> list[Any]:
 def _values(data: Any, record: Any) -> list[Any]:
     names = [field.name for field in fields(record)]
     if not (isinstance(data, dict) and set(data) == set(names)):
-        raise Malformed(f"the {record.__name__.lower()} must have exactly the keys {', '.join(names)}")
+        kind = record.__name__.removeprefix("Stated").lower()
+        raise Malformed(f"the {kind} must have exactly the keys {', '.join(names)}")
     return [data[name] for name in names]
 
 

@@ -17,7 +17,8 @@ from sympy import Expr, Symbol
 from hlcp.worstcase.proof.checker.reader import theta, v
 
 w = Symbol("w", nonnegative=True)
-VARIABLES, CORNER = (v, w, theta), (1.0, 0.0, 0.0)
+VARIABLES = (v, w, theta)
+CORNER = (1.0, 0.0, 0.0)
 MOST_BOXES = 150_000  # for one inequality: about ten seconds
 HIGHEST_ROOT = 24  # for a higher root of v, the polynomial's degree is too large to isolate its zeros
 
@@ -109,7 +110,8 @@ def require(what: str, f: Expr, box: Box = ((1, 1), (0, 0), (0, 0)), strict: boo
         smooth = value.is_finite() and all(slope.is_finite() for slope in slopes)
         if smooth and holds(value, 0):
             continue
-        if smooth and (face := _highest_face(box, slopes)) != box:
+        face = _highest_face(box, slopes) if smooth else box
+        if face != box:
             boxes.append(face)
             continue
         centre = [(low + high) / 2 for low, high in box]

@@ -12,7 +12,18 @@ from functools import lru_cache
 import sympy
 from sympy import Expr
 
-from hlcp.worstcase.proof.checker.reader import Case, Certificate, Gap, Multipliers, Statement, Step, n, read, theta, v
+from hlcp.worstcase.proof.checker.reader import (
+    Case,
+    Certificate,
+    Gap,
+    Multipliers,
+    StatedStep,
+    Statement,
+    n,
+    read,
+    theta,
+    v,
+)
 from hlcp.worstcase.proof.checker.signs import (
     Box,
     NotProved,
@@ -58,7 +69,8 @@ def _check(statement: Statement, cases: tuple[Case, ...]) -> None:
 
 def _check_theta(rule: Expr, case: Case, last: Expr) -> None:
     """`0 <= rule(n) sqrt n <= a` for every real n from `case.n_from` to `last`."""
-    first, t = sympy.Integer(case.n_from), theta  # the third variable stands for 1/sqrt n here
+    first = sympy.Integer(case.n_from)
+    t = theta  # the third variable stands for 1/sqrt n here
     scaled = sympy.together(sympy.together(rule.subs(n, t**-2) / t, deep=True), deep=True)
     box = ((1.0, 1.0), (0.0, 0.0), outward(1 / sympy.sqrt(last), 1 / sympy.sqrt(first)))
     try:
@@ -97,8 +109,11 @@ def _check_range(statement: Statement, m: Multipliers, box: Box) -> None:
         raise NotProved(f"(1) g > {m.level} was not shown for every v above {m.v_max}")
 
 
-def _check_step(statement: Statement, step: Step, m: Multipliers, a: Expr, box: Box) -> None:
-    g, p, keep, K = _cancelled(statement.g), step.p, step.keep, 1 + 4 * statement.kappa
+def _check_step(statement: Statement, step: StatedStep, m: Multipliers, a: Expr, box: Box) -> None:
+    g = _cancelled(statement.g)
+    p = step.p
+    keep = step.keep
+    K = 1 + 4 * statement.kappa
     require("keep > 0", -keep, box, strict=True)
     require("(3) v + p/2 > 0", -(v + p / 2), box, strict=True)
 
