@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 # The sidebar. A pattern adds the pages that are not yet listed.
 SECTIONS = {
     "Tutorials": ["docs/tutorials/*"],
-    "How to": ["docs/how-to/*", "examples/README"],
+    "How to": ["docs/how-to/files", "docs/how-to/cvxpy", "docs/how-to/sweeps", "docs/how-to/*", "examples/README"],
     "Theory": ["docs/theory/paper", "docs/theory/methods", "docs/theory/worst-case", "docs/theory/proofs"],
     "Results": ["docs/benchmarks"],
     "Reference": ["docs/reference/glossary", "docs/reference/library", "docs/reference/research", "docs/reference/*"],

@@ -107,7 +107,7 @@ def test_the_readme_shows_what_the_main_job_prints():
     published = ROOT / "runs/published/scaling"
     rows = [row.replace("|", " ").split() for row in text_of(published / "tables/iterations.md").splitlines()]
     for row in table.replace("...", "").strip().splitlines():
-        assert any(row.split()[:5] == each[:5] for each in rows), row  # the rest depends on the machine's rounding
+        assert any(row.split() == each[:-1] for each in rows), row  # the last column depends on rounding
     assert matches(verdict, "\n".join(summarise(load_study([published])).sentences))
 
 
