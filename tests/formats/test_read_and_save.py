@@ -254,3 +254,9 @@ def test_the_examples_in_the_docstrings(work, function):
     (example,) = doctest.DocTestFinder().find(function, globs={})
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted and not outcome.failed
+
+
+def test_a_problem_stored_in_format_3_still_opens():
+    problem = hlcp.read(Path(__file__).parents[1] / "stored/v3/weighted_path.npz")
+    assert problem.M.tolist() == [[2, 1], [1, 2]] and problem.q.tolist() == [-2, 1] and problem.w.tolist() == [1, 2]
+    assert (problem.x0.tolist(), problem.s0.tolist(), problem.mu0.tolist()) == ([2, 1], [3, 5], [6, 5])
