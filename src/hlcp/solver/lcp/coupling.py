@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from hlcp.linalg.arrays import Mask, Matrix, Vector
+from hlcp.linalg.compressed import compressed
 from hlcp.linalg.matrices import columns_of, largest, scaled
 from hlcp.linalg.scaling import Index
 from hlcp.problems.pair import Pair
@@ -31,7 +32,7 @@ class Coupling:
     @cached_property
     def magnitudes(self) -> tuple[Matrix, Matrix | None]:
         """|M| and |N|, in the caller's units."""
-        return abs(self.pair.M), None if self.pair.N is None else abs(self.pair.N)
+        return _absolute(self.pair.M), None if self.pair.N is None else _absolute(self.pair.N)
 
     def largest_coupled(self, sizes: Vector) -> Vector:
         """For each row, the largest of these sizes that reaches it."""
@@ -84,18 +85,27 @@ class Coupling:
     def _chains(self) -> Index:
         """For each row, the number of its chain."""
         has_diagonal = self._has_diagonal
-        strength = abs(self._K)
+        strength = _absolute(self._K)
         if not self.pair.symmetric:  # this is positive where |K_ij| and |K_ji| are within a factor of 3
             strength = (strength + strength.T) / 2 - abs(strength - strength.T)
         if not sp.issparse(strength):
             either = np.logical_or.outer(has_diagonal, has_diagonal)
             return _dense_components((strength > settings.LEAST_COUPLING) & either)
-        K = strength.tocsc()
-        columns = columns_of(K)
-        strong = (K.data > settings.LEAST_COUPLING) & (has_diagonal[K.indices] | has_diagonal[columns])
-        neighbours = np.where(strong, K.indices, columns)  # a weak entry becomes a loop
-        graph = sp.csr_array((np.ones(len(neighbours)), neighbours, K.indptr), shape=K.shape)
+        graph = _strong_entries(strength.tocsc(), has_diagonal)
         return connected_components(graph, directed=False)[1]
+
+
+def _absolute(A: Matrix) -> Matrix:
+    """A CSC matrix shares its pattern with the result, since these are made while the factor takes the most memory."""
+    return compressed("csc", np.abs(A.data), A.indices, A.indptr, A.shape) if sp.issparse(A) else np.abs(A)
+
+
+def _strong_entries(strength: Matrix, has_diagonal: Mask) -> Matrix:
+    """The graph of a CSC matrix, in which each weak entry has become a loop."""
+    columns = columns_of(strength)
+    strong = (strength.data > settings.LEAST_COUPLING) & (has_diagonal[strength.indices] | has_diagonal[columns])
+    neighbours = np.where(strong, strength.indices, columns)
+    return sp.csr_array((strength.data, neighbours, strength.indptr), shape=strength.shape)
 
 
 def _dense_components(adjacent: Matrix) -> Index:
