@@ -24,6 +24,7 @@ stop: gap
 kappa: null
 order: 8
 start: given
+prove: null
 accept: null
 tighten: true
 time_limit: 60
@@ -59,5 +60,6 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
 direction:
   _target_: hlcp.methods.directions.SQRT

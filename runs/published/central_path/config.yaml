@@ -15,6 +15,7 @@ stop: gap
 kappa: null
 order: 8
 start: given
+prove: null
 accept: null
 tighten: true
 time_limit: 60
@@ -42,6 +43,7 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
   adaptive:
     _target_: hlcp.harness.solvers.bounded
     method: adaptive

@@ -18,6 +18,7 @@ stop: gap
 kappa: null
 order: 8
 start: given
+prove: null
 accept: null
 tighten: true
 time_limit: 60
@@ -82,6 +83,7 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
   adaptive:
     _target_: hlcp.harness.solvers.bounded
     method: adaptive

@@ -22,6 +22,7 @@ order: 8
 start:
 - given
 - none
+prove: null
 accept: null
 tighten: true
 time_limit: 300
@@ -82,6 +83,7 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
   adaptive:
     _target_: hlcp.harness.solvers.bounded
     method: adaptive

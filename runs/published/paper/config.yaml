@@ -15,6 +15,7 @@ stop: gap
 kappa: null
 order: 8
 start: given
+prove: null
 accept: null
 tighten: true
 time_limit: 60
@@ -69,5 +70,6 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
 direction:
   _target_: hlcp.methods.directions.SQRT

@@ -23,6 +23,7 @@ stop: gap
 kappa: null
 order: 8
 start: given
+prove: null
 accept: null
 tighten: true
 time_limit: 30
@@ -73,6 +74,7 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
   cvxpy-clarabel:
     _target_: hlcp.harness.references.clarabel
     eps: 1.0e-08

@@ -17,6 +17,7 @@ stop: gap
 kappa: null
 order: 8
 start: given
+prove: null
 accept: null
 tighten: true
 time_limit: 60
@@ -55,6 +56,7 @@ solver:
     update: null
     stop: gap
     kappa: null
+    prove: null
     survey: true
 direction:
   _target_: hlcp.methods.directions.SQRT
