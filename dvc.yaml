@@ -1,6 +1,7 @@
 # `dvc repro` rebuilds runs/published/. The outputs are small and live in git (cache: false), so no remote is needed.
 vars:
   - experiments: [scaling, paper, accuracy, methods, directions, theta, central_path, literature, sharp, worst_case, proofs]
+  - with_figures: [scaling, paper, accuracy, methods, directions, theta, central_path, literature, sharp, worst_case]
 
 stages:
   solve:
@@ -37,7 +38,7 @@ stages:
         - runs/published/${item}/audit.csv: {cache: false}
         - runs/published/${item}/traces.csv.gz: {cache: false}
   report:
-    foreach: ${experiments}
+    foreach: ${with_figures}
     do:
       cmd: scripts/hlcp report runs/published/${item}
       deps:
@@ -56,6 +57,23 @@ stages:
         - runs/published/${item}/tables: {cache: false}
         - runs/published/${item}/figures: {cache: false}
         - runs/published/${item}/report.html: {cache: false}
+  report_proofs:  # it has tables alone
+    cmd: scripts/hlcp report runs/published/proofs
+    deps:
+      - runs/published/proofs/run.json
+      - runs/published/proofs/config.yaml
+      - runs/published/proofs/results.csv
+      - runs/published/proofs/audit.csv
+      - runs/published/proofs/traces.csv.gz
+      - src/hlcp/commands/report.py
+      - src/hlcp/harness
+      - src/hlcp/methods
+      - src/hlcp/report
+      - src/hlcp/result.py
+      - src/hlcp/worstcase
+    outs:
+      - runs/published/proofs/tables: {cache: false}
+      - runs/published/proofs/report.html: {cache: false}
   verify:  # solve@proofs writes the certificates beside its results
     cmd: scripts/hlcp verify runs/published/proofs/certificates/*.json
     deps:
