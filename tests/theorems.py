@@ -72,14 +72,18 @@ RESIDUAL = hlcp.Claim(
 )
 
 
-def weighted_path(newton, x, s, w, theta, done):
-    first, t = x * s, 1.0
+def along_weighted_path(newton, x, s, first, w, theta, done):
+    t = 1.0
     while not done(x, s, (1 - t) * w + t * first):
         t *= 1 - theta
         target = (1 - t) * w + t * first
         dx, ds = newton(x, s, target, rhs=target - x * s)
         x, s = x + dx, s + ds
         yield x, s, target
+
+
+def weighted_path(newton, x, s, w, theta, done):
+    yield from along_weighted_path(newton, x, s, x * s, w, theta, done)
 
 
 def weighted(theta):

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 import hlcp
 from hlcp import families
+from theorems import along_weighted_path, weighted_path
 
 
 def one_step(newton, x, s, mu, theta, done):
@@ -84,29 +85,13 @@ def test_a_combination_of_steps_counts_towards_kappa():
     assert result.parameters["kappa_needed"] == pytest.approx(-products.sum() / (4 * products.max()))
 
 
-def along_weighted_path(newton, x, s, first, w, theta, done):
-    t = 1.0
-    while not done(x, s, (1 - t) * w + t * first):
-        t *= 1 - theta
-        target = (1 - t) * w + t * first
-        dx, ds = newton(x, s, target, rhs=target - x * s)
-        x, s = x + dx, s + ds
-        yield x, s, target
-
-
-def from_the_start(newton, x, s, w, theta, done):
-    yield from along_weighted_path(newton, x, s, x * s, w, theta, done)
-
-
 def from_mu0(newton, x, s, mu, w, theta, done):
     yield from along_weighted_path(newton, x, s, mu, w, theta, done)
 
 
 MARKET = families.fisher(16, 0).problem
 PRODUCTS = MARKET.x0 * MARKET.s0
-WEIGHTED = hlcp.Algorithm(
-    "weighted", from_the_start, tau=0.5, theta=0.05, proximity=lambda v: np.linalg.norm(1 - v * v)
-)
+WEIGHTED = hlcp.Algorithm("weighted", weighted_path, tau=0.5, theta=0.05, proximity=lambda v: np.linalg.norm(1 - v * v))
 
 
 def test_a_start_on_its_weighted_path_is_held_to_tau():
