@@ -186,6 +186,8 @@ class Result(metaclass=PublicClass):
         From an algorithm: the n, mu0, theta and so on that it ran with.
     found_by : str
         From the default method: the way that found x, such as "pivoting" or "interior point".
+    polished : bool
+        Whether x and s come from solving on an active set. False for an interior point, such as an algorithm's.
 
     Examples
     --------
@@ -208,6 +210,7 @@ class Result(metaclass=PublicClass):
     outer_iterations: int | None = field(default=None, repr=False)
     parameters: dict[str, Any] = field(default_factory=dict, repr=False)
     found_by: str = field(default="", repr=False)
+    polished: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,6 +244,8 @@ class QPResult(metaclass=PublicClass):
         The multipliers of lb and ub.
     found_by : str
         The way that found x, such as "pivoting" or "interior point".
+    polished : bool
+        Whether x lies exactly on its active bounds. False if the answer is an interior point, with no exact zeros.
 
     Examples
     --------
@@ -261,6 +266,7 @@ class QPResult(metaclass=PublicClass):
     trace: Trace = field(default_factory=list, repr=False)
     z: Vector | None = None
     found_by: str = field(default="", repr=False)
+    polished: bool = field(default=False, repr=False)
 
 
 ADVICE = {
