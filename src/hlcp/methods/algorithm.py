@@ -23,6 +23,7 @@ Done: TypeAlias = Callable[[Vector, Vector, Any], bool]
 
 # What an iteration receives if it has an argument of that name. Any other argument is an option of its own.
 SUPPLIED = ("mu", "done", "eps", "theta", "tau", "kappa", "update", "direction", "kernel", "w")
+STARTS = ("feasible", "infeasible")
 
 
 @dataclass(frozen=True, init=False)
@@ -123,7 +124,7 @@ class Algorithm(metaclass=PublicClass):
             )
         if not isinstance(direction, Direction):
             raise ValueError(f"the direction of {name} must be an hlcp.Direction")
-        as_choice("start", start, ("feasible", "infeasible"))
+        as_choice("start", start, STARTS)
         if rho_d is not None and not (callable(rho_d) and start == "infeasible"):
             raise ValueError(f'the rho_d of {name} must be a function of rho_p, and needs start="infeasible"')
         vars(self).update(  # past the guard of the frozen class
@@ -149,13 +150,14 @@ class Algorithm(metaclass=PublicClass):
     def from_steps(
         cls,
         name: str,
-        steps: Sequence[tuple[Any, Any]],
+        steps: Sequence[tuple[Any, ...]],
         proximity: Callable[[Vector], float] | None = None,
         tau: Rule | None = None,
         theta: Rule | None = None,
         *,
         bound: Callable[..., float] | None = None,
         claims: Sequence[Claim] = (),
+        start: str = "feasible",
     ) -> Self:
         """An algorithm whose iteration is a list of full steps. `solve`, `worst_case` and `prove` all take it.
 
@@ -163,15 +165,16 @@ class Algorithm(metaclass=PublicClass):
         ----------
         name : str
             What reports call it.
-        steps : list of (p, keep)
+        steps : list of (p, keep) or (p, keep, share)
             Each takes ``d_x + d_s = p(v, theta)`` in full and then multiplies mu by ``keep(theta)``. Either may be a
             number. A predictor of length theta has ``p = -theta v`` and ``keep = 1 - theta``. A step with p = 0 only
-            cuts mu, and solves no Newton system.
+            cuts mu, and solves no Newton system. From an infeasible start, a step removes ``share(theta)`` of the
+            residuals, or none if it has no third entry.
         proximity : callable, optional
             The distance from the central path, as a function of ``v = sqrt(xs/mu)``. The default is ``||1/v - v||/2``.
         tau, theta : float or callable, optional
             Numbers or rules. To give tau is to claim ``proximity <= tau`` after every iteration.
-        bound, claims : optional
+        bound, claims, start : optional
             As for any `Algorithm`.
 
         Returns
@@ -188,7 +191,8 @@ class Algorithm(metaclass=PublicClass):
         >>> print(result.x.round(3), result.audit.verdict)
         [1.333 2.333] holds
         """
-        return cls(name, iteration_of(name, steps), theta, tau, bound, claims, proximity=proximity)
+        iteration = iteration_of(name, steps, as_choice("start", start, STARTS))
+        return cls(name, iteration, theta, tau, bound, claims, proximity=proximity, start=start)
 
     _INTERNAL = True  # what follows serves the package, and is not part of the public surface
 
