@@ -59,9 +59,14 @@ LIMITS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT)
 
 
 class Verdict(StrEnum):
-    HOLDS = "holds"
-    VIOLATED = "violated"
+    """How a claim fared: in a run's audit, in the worst case over all problems, or in a proof. Each equals its text."""
+
+    PROVED = "proved"  # by a certificate that the checker accepted
+    HOLDS = "holds"  # at every step of a run, or by a numerical bound over all problems of one order
+    VIOLATED = "violated"  # by a step that meets the hypotheses
+    UNDECIDED = "undecided"  # over all problems: there is neither a bound or proof nor a counterexample
     NOT_MET = "hypotheses not met"
+    NOT_CHECKED = "not checked"  # of a run: no step could be put to the claims
     BROKE_DOWN = "broke down"  # of a run: it failed short of an answer, though no claim is to blame
 
 

@@ -16,10 +16,11 @@ from hlcp.methods.directions import Direction
 from hlcp.methods.from_steps import steps_of
 from hlcp.methods.rules import Rule
 from hlcp.methods.step import Step
+from hlcp.result import Verdict
 from hlcp.worstcase.adversary.verdict import worst_run
 from hlcp.worstcase.bracket import Bracket
 from hlcp.worstcase.question import Question, ask, ask_without_theta
-from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, WorstCaseVerdict, answer, told_apart
+from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, answer, told_apart
 from hlcp.worstcase.search.local import FoundStep
 from hlcp.worstcase.search.replay import MOST_REPLAYS, Evidence, Replay
 from hlcp.worstcase.several_steps import worst_iteration
@@ -102,10 +103,10 @@ def _of_an_algorithm(algorithm: Algorithm, *question: Any) -> WorstCase:
         return worst_run(algorithm, *question)
     invariant = worst_iteration(algorithm, *question)
     claims_more = (algorithm.claims or algorithm.bound) and algorithm not in SHIPPED
-    if invariant.verdict is WorstCaseVerdict.VIOLATED or not claims_more:
+    if invariant.verdict is Verdict.VIOLATED or not claims_more:
         return invariant
     others = worst_run(algorithm, *question)
-    return others if others.verdict is WorstCaseVerdict.VIOLATED else invariant
+    return others if others.verdict is Verdict.VIOLATED else invariant
 
 
 def largest_theta(
@@ -149,7 +150,7 @@ def _largest_theta(question: Question, bracket: Bracket) -> tuple[float, str]:
     theta, doubt = largest_safe(question, bracket.scan)
     if theta:
         found = _judge(replace(question, theta=theta), bracket)
-        return (theta, "") if found.verdict is WorstCaseVerdict.HOLDS else (0.0, found.reason)
+        return (theta, "") if found.verdict is Verdict.HOLDS else (0.0, found.reason)
     if doubt:
         return 0.0, doubt
     steps = bracket.search(question, bracket.bound(question))
@@ -179,7 +180,7 @@ def judge_steps(question: Question, steps: list[FoundStep], bound: UpperBound) -
         if evidence.refutes:
             value = _proximity_after(evidence.audited)
             reason = f"{_failure(question, evidence.audited)}. {_cut_off(found)}{evidence.how_checked}"
-            return answer(replay, WorstCaseVerdict.VIOLATED, reason, evidence, value, max(value, bound.value), tau)
+            return answer(replay, Verdict.VIOLATED, reason, evidence, value, max(value, bound.value), tau)
     value = _proximity_after(worst.audited) if worst else math.nan
     verdict, most, reason = _unrefuted(question, value, bound)
     return answer(replay, verdict, reason, worst, value, most, tau)
@@ -198,15 +199,15 @@ def _as_predicted(found: FoundStep, k: Step) -> bool:
     return all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9) for a, b in pairs)
 
 
-def _unrefuted(q: Question, value: float, bound: UpperBound) -> tuple[WorstCaseVerdict, float, str]:
+def _unrefuted(q: Question, value: float, bound: UpperBound) -> tuple[Verdict, float, str]:
     """The verdict, the most that the proximity can be, and the reason."""
     most, tau = told_apart(bound.value, q.tau)
     if value <= bound.value <= q.tau:
         reason = f"the proximity is at most {most} <= tau = {tau} on every {q.problem_class}. {NOT_A_PROOF}"
-        return WorstCaseVerdict.HOLDS, bound.value, reason
+        return Verdict.HOLDS, bound.value, reason
     if q.direction.is_papers and not q.kappa and theory.keeps_invariant(q.theta, q.tau, q.n, q.update):
         reason = f"the proximity can reach tau = {q.tau:.4g}, but by the closed form it exceeds it on no "
-        return WorstCaseVerdict.HOLDS, max(value, q.tau), f"{reason}{q.problem_class}."
+        return Verdict.HOLDS, max(value, q.tau), f"{reason}{q.problem_class}."
 
     if math.isnan(value):
         reason = "no start was found within tau"
@@ -216,9 +217,9 @@ def _unrefuted(q: Question, value: float, bound: UpperBound) -> tuple[WorstCaseV
     if value > q.tau:
         reason += ", which the audit cannot tell from rounding"
     if bound.doubt:
-        return WorstCaseVerdict.UNDECIDED, math.inf, f"{reason}. There is no upper bound, because {bound.doubt}."
+        return Verdict.UNDECIDED, math.inf, f"{reason}. There is no upper bound, because {bound.doubt}."
     allows = f"is {most}" if math.isfinite(bound.value) else "allows a step to break down"
-    return WorstCaseVerdict.UNDECIDED, max(value, bound.value), f"{reason}, and the upper bound {allows}."
+    return Verdict.UNDECIDED, max(value, bound.value), f"{reason}, and the upper bound {allows}."
 
 
 def _failure(question: Question, k: Step) -> str:

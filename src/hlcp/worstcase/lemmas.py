@@ -14,10 +14,11 @@ import numpy as np
 from hlcp.methods.claims import Claim
 from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
+from hlcp.result import Verdict
 from hlcp.worstcase.curves import Curves
 from hlcp.worstcase.lemma_on_curves import MU_RANGE, Lemma, compare_with_curves, with_hardest_mu
 from hlcp.worstcase.question import Question, ask
-from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, WorstCaseVerdict, answer, told_apart
+from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, answer, told_apart
 from hlcp.worstcase.search.replay import MOST_REPLAYS, Evidence, Replay
 
 OTHER_FORM = "it speaks of more than the proximity and the gap of a full step"
@@ -127,9 +128,7 @@ def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> Wo
             closest = _Tried(observed, limit, evidence)
     if doubt:
         reason = f"no step was found to break it. It cannot be said to hold, because {doubt}."
-        return answer(
-            replay, WorstCaseVerdict.UNDECIDED, reason, closest.evidence, closest.observed, math.inf, closest.limit
-        )
+        return answer(replay, Verdict.UNDECIDED, reason, closest.evidence, closest.observed, math.inf, closest.limit)
 
     end = curves.question.tau
     low, high = MU_RANGE
@@ -139,7 +138,7 @@ def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> Wo
     )
     proximity, gap = curves.bounds(end)
     most, _ = lemma.sides(end, proximity.value, gap.value) or (math.nan, math.nan)
-    found = answer(replay, WorstCaseVerdict.HOLDS, reason, closest.evidence, closest.observed, most, closest.limit)
+    found = answer(replay, Verdict.HOLDS, reason, closest.evidence, closest.observed, most, closest.limit)
     return replace(found, sigma_range=(0.0, end), mu_range=MU_RANGE)
 
 
@@ -176,4 +175,4 @@ def _refuted(evidence: Evidence, observed: float, limit: float) -> WorstCase:
         f"{evidence.audited.before.sigma:.4g}, a full step gives {seen} against a limit of {allowed}. "
         f"{evidence.how_checked}"
     )
-    return answer(evidence.replay, WorstCaseVerdict.VIOLATED, reason, evidence, observed, math.inf, limit)
+    return answer(evidence.replay, Verdict.VIOLATED, reason, evidence, observed, math.inf, limit)

@@ -3,24 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import StrEnum
 from typing import Any, Protocol
 
 from hlcp.problems.lcp import Problem
 from hlcp.public import PublicClass
+from hlcp.result import Verdict
 from hlcp.worstcase.search.replay import Evidence, Replay, StoredEvidence
 from hlcp.worstcase.step import WorstStep
 
 INVARIANT = "positivity and proximity <= tau"
 NOT_A_PROOF = "This is a numerical bound, not a proof."
-
-
-class WorstCaseVerdict(StrEnum):
-    """The verdict of a `WorstCase`. Each member equals its text."""
-
-    HOLDS = "holds"
-    VIOLATED = "violated"
-    UNDECIDED = "undecided"
+WorstCaseVerdict = Verdict  # the name under which earlier releases pickled it
 
 
 class Example(Protocol):
@@ -76,7 +69,7 @@ class WorstCase(metaclass=PublicClass):
     """
 
     claim: str
-    verdict: WorstCaseVerdict
+    verdict: Verdict
     value: float
     bound: float
     limit: float
@@ -98,7 +91,7 @@ class WorstCase(metaclass=PublicClass):
     @property
     def counterexample(self) -> Problem | None:
         """A dense problem ``s = Mx + q``, with x0, s0 and mu0, on which the first iteration breaks the claim."""
-        return self._evidence.problem if self._evidence and self.verdict is WorstCaseVerdict.VIOLATED else None
+        return self._evidence.problem if self._evidence and self.verdict is Verdict.VIOLATED else None
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.reason}"
@@ -113,7 +106,7 @@ class WorstCase(metaclass=PublicClass):
 
 def answer(
     replay: Replay,
-    verdict: WorstCaseVerdict,
+    verdict: Verdict,
     reason: str,
     evidence: Example | None,
     value: float,

@@ -20,7 +20,7 @@ from hlcp.problems.lcp import Problem
 from hlcp.result import Verdict
 from hlcp.worstcase.bracket import NEAR_ENOUGH, Bracket
 from hlcp.worstcase.question import Question, ask
-from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, WorstCaseVerdict, answer, told_apart
+from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, answer, told_apart
 from hlcp.worstcase.search.grouped import Grouped, GroupedSearch, Reached
 from hlcp.worstcase.search.local import Stepper
 from hlcp.worstcase.search.replay import LARGEST_DENSE, MOST_REPLAYS, REPLAYED_AT_ONCE, Replay
@@ -56,14 +56,14 @@ def worst_iteration(
     worst = refuting or (found[0] if found else None)
     value = worst.value if worst else math.nan
     if refuting:
-        verdict = WorstCaseVerdict.VIOLATED
+        verdict = Verdict.VIOLATED
         reason = _failure(question, value)
     elif value <= bound.value <= question.tau:
         most, limit = told_apart(bound.value, question.tau)
-        verdict = WorstCaseVerdict.HOLDS
+        verdict = Verdict.HOLDS
         reason = f"the proximity is at most {most} <= tau = {limit} on every {question.problem_class}. {NOT_A_PROOF}"
     else:
-        verdict = WorstCaseVerdict.UNDECIDED
+        verdict = Verdict.UNDECIDED
         reason = _doubt(question, value, bound)
     example = GroupedExample(worst.step, worst.problem) if worst else None
     return answer(Replay(question), verdict, reason, example, value, max(bound.value, value), question.tau)

@@ -24,10 +24,11 @@ from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import Direction
 from hlcp.methods.parameters import direction_of
+from hlcp.result import Verdict
 from hlcp.worstcase.invariant import worst_case
 from hlcp.worstcase.lemmas import check_lemmas
 from hlcp.worstcase.question import ask
-from hlcp.worstcase.result import WorstCase, WorstCaseVerdict
+from hlcp.worstcase.result import WorstCase
 from hlcp.worstcase.safe_region import safe_region as surveyed
 from hlcp.worstcase.search.replay import LARGEST_DENSE
 from hlcp.worstcase.step import WorstStep
@@ -66,7 +67,7 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
     columns: dict[str, Any] = {}
     found = check_lemmas(question, lemmas)
     ours = {claim.name for claim in shipped if claim in lemmas}  # those that the curves cannot decide are no news
-    found = [each for each in found if each.verdict is not WorstCaseVerdict.UNDECIDED or each.claim not in ours]
+    found = [each for each in found if each.verdict is not Verdict.UNDECIDED or each.claim not in ours]
     if direction.states_parameters:
         invariant = worst_case(direction, n, kappa=question.kappa, update=question.update)
         found.insert(0, invariant)
@@ -81,11 +82,11 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
 def _described(found: WorstCase, direction: Direction, spec: Any) -> dict[str, Any]:
     """One claim's entry in `worst_details`. A refuted one has its step, and if possible the flags that replay it."""
     entry = {name: getattr(found, name) for name in ("claim", "verdict", "value", "bound", "limit")}
-    if found.verdict is not WorstCaseVerdict.HOLDS:
+    if found.verdict is not Verdict.HOLDS:
         entry["reason"] = found.reason
     if found.sigma_range:
         entry |= {"sigma_range": found.sigma_range, "mu_range": found.mu_range}
-    if found.verdict is not WorstCaseVerdict.VIOLATED or found.step is None:
+    if found.verdict is not Verdict.VIOLATED or found.step is None:
         return entry
     entry["step"] = _run_length_encoded(found.step)
     has_a_name = spec and not (isinstance(spec, dict) and plugins.arguments(spec))

@@ -10,14 +10,14 @@ import pandas as pd
 from hlcp.harness.verification.adversary import COLUMN, file_of
 from hlcp.report.study import Study
 from hlcp.report.verdict.finding import Finding, Standing
-from hlcp.worstcase.result import WorstCaseVerdict
+from hlcp.result import Verdict
 
 
 def was_searched(rows: pd.DataFrame) -> bool:
     return COLUMN in rows and bool(rows[COLUMN].notna().any())
 
 
-def _searches(rows: pd.DataFrame, verdict: WorstCaseVerdict) -> list[dict[str, Any]]:
+def _searches(rows: pd.DataFrame, verdict: Verdict) -> list[dict[str, Any]]:
     """Those of one method with this verdict, from the smallest order, each with the first `row` that made it."""
     if not was_searched(rows):
         return []
@@ -36,11 +36,11 @@ def _claims(searches: list[dict[str, Any]]) -> str:
 
 def adversary_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     """A search that finds nothing is no evidence of the kind that a bound is, so it leaves the heading as it was."""
-    refuted = _searches(rows, WorstCaseVerdict.VIOLATED)
+    refuted = _searches(rows, Verdict.VIOLATED)
     if refuted:
         text = f"{_claims(refuted)} fails with the stated parameters, on a problem that a brief search found"
         yield Finding(Standing.REFUTED, f"{text} at {_orders(refuted)}.")
-    undecided = _searches(rows, WorstCaseVerdict.UNDECIDED)
+    undecided = _searches(rows, Verdict.UNDECIDED)
     if undecided:
         text = f"a brief search at {_orders(undecided)} found no counterexample with the stated parameters"
         yield Finding(Standing.UNDECIDED, f"{text}; hlcp.worst_case searches for longer.")
@@ -50,7 +50,7 @@ def adversary_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
 def adversary_refutations(study: Study) -> Iterator[str]:
     """Sentences on each plug-in that is refuted. Its smallest counterexample is the easiest to study."""
     for series, rows in study.results.groupby("series", sort=False):
-        refuted = _searches(rows, WorstCaseVerdict.VIOLATED)
+        refuted = _searches(rows, Verdict.VIOLATED)
         if not refuted:
             continue
         first = refuted[0]

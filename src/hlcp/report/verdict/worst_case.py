@@ -12,7 +12,8 @@ import pandas as pd
 from hlcp.harness.verification.worst_case import file_of
 from hlcp.report.study import Study
 from hlcp.report.verdict.finding import Finding, Standing
-from hlcp.worstcase.result import INVARIANT, WorstCaseVerdict
+from hlcp.result import Verdict
+from hlcp.worstcase.result import INVARIANT
 
 SAME_PARAMETER = 1e-6  # relative: the stored theta and tau are rounded to nine digits
 
@@ -62,9 +63,7 @@ def _by_claim(found: list[DirectionAtOrder]) -> dict[tuple[str, str, str], Claim
 
 def refutations(study: Study) -> list[str]:
     """Sentences on each claim that is refuted, with its counterexample."""
-    refuted = [
-        same for (verdict, _, _), same in _by_claim(cases(study)).items() if verdict == WorstCaseVerdict.VIOLATED
-    ]
+    refuted = [same for (verdict, _, _), same in _by_claim(cases(study)).items() if verdict == Verdict.VIOLATED]
     return [sentence for same in refuted for sentence in _refutation(same)]
 
 
@@ -72,12 +71,12 @@ def worst_case_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     """What the upper bound and its search say of the method that has these rows."""
     for (verdict, title, claim), same in _by_claim(cases(study, rows)).items():
         subject = f"the full step of {title} at {_orders(same)}"
-        if verdict == WorstCaseVerdict.VIOLATED:
+        if verdict == Verdict.VIOLATED:
             yield Finding(Standing.REFUTED, f"{claim} fails on some problem, for {subject}.")
-        elif claim == INVARIANT and verdict == WorstCaseVerdict.HOLDS:
+        elif claim == INVARIANT and verdict == Verdict.HOLDS:
             text = f"with the stated theta and tau, {subject} keeps {INVARIANT} on every problem (not a proof)."
             yield _for_the_runs(Finding(Standing.BOUNDED, text, on_invariant=True), same)
-        elif verdict == WorstCaseVerdict.HOLDS:
+        elif verdict == Verdict.HOLDS:
             yield Finding(Standing.BOUNDED, f"{claim}, for {subject}{_range(same)} (not a proof).", on_invariant=False)
         elif claim == INVARIANT:
             text = f"the worst case of {subject}: {same[-1][1]['reason']}"

@@ -9,10 +9,11 @@ from hlcp.methods.algorithms.registry import check_options, given
 from hlcp.methods.rules import Rule, asks, evaluate, parameters_of
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_count, as_number
+from hlcp.result import Verdict
 from hlcp.worstcase.adversary.grouped import GroupedProblem
 from hlcp.worstcase.adversary.search import THOROUGH, Search
 from hlcp.worstcase.adversary.trial import BOUND, BREAKDOWN, Subject, TrialRun
-from hlcp.worstcase.result import WorstCase, WorstCaseVerdict, told_apart
+from hlcp.worstcase.result import WorstCase, told_apart
 
 LARGEST_ORDER = 1_000_000  # an algorithm works on whole vectors, and one run of this order takes about a second
 PROXIMITY = "sigma <= tau"  # the audit's name
@@ -82,7 +83,7 @@ def answer_of(search: Search, n: int) -> WorstCase:
     violated = search.refutation is not None and subject.n == n
     if subject.n < n:
         reason = f"no run of order {n} was made, since it would take too long. At order {subject.n}, {reason}"
-    verdict = WorstCaseVerdict.VIOLATED if violated else WorstCaseVerdict.UNDECIDED
+    verdict = Verdict.VIOLATED if violated else Verdict.UNDECIDED
     if trial is None:
         nan = math.nan
         return WorstCase(claim, verdict, nan, math.inf, nan, n, nan, nan, subject.kappa, "after", reason)
