@@ -16,14 +16,13 @@ from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import hydra
-from hydra._internal.utils import get_args_parser
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from hlcp.commands.report import publish
 from hlcp.harness import store
-from hlcp.harness.config.compose import HYDRA_VERSION, Composer, default_conf_dir
+from hlcp.harness.config import hydra_internals
+from hlcp.harness.config.compose import Composer, default_conf_dir
 from hlcp.harness.config.job import Job
 from hlcp.harness.config.launch import Launch, make_launch
 from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep
@@ -32,7 +31,7 @@ from hlcp.harness.execution.execute import execute, prepare
 
 def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:
     """Run what the command line asks for. `program` is how it began, for the command that the folder records."""
-    flags, unknown = get_args_parser().parse_known_intermixed_args(arguments)
+    flags, unknown = hydra_internals.read_flags(arguments)
     if unknown or flags.experimental_rerun:
         flag = (unknown or ["--experimental-rerun"])[0]
         raise ValueError(f"unknown flag {flag}: --hydra-help lists the flags; settings are written key=value")
@@ -41,7 +40,8 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
         return _ask_hydra(conf_dir, arguments, flags)
     places = {"--config-path": flags.config_path, "--config-dir": flags.config_dir, "--config-name": flags.config_name}
     program += "".join(f" {flag} {shlex.quote(value)}" for flag, value in places.items() if value)
-    with Composer.opened(conf_dir, flags.config_dir, flags.config_name or "config") as composer:
+    with hydra_internals.config_loader(conf_dir, flags.config_dir) as loader:
+        composer = Composer(loader, conf_dir, flags.config_name or "config")
         launch = make_launch(composer, flags.overrides, flags.multirun, program)
         for note in launch.notes:
             print(f"Note: {note}.", file=sys.stderr)
@@ -62,12 +62,7 @@ def _ask_hydra(conf_dir: Path, arguments: list[str], flags: argparse.Namespace) 
         folder = re.search(r"\s(?:-cd|--config-dir)[ =](\S+)\s", line)
         if folder:
             options += ["--config-dir", os.path.expanduser(folder[1])]
-    saved = sys.argv
-    sys.argv = ["hlcp", *options, *flags.overrides]  # Hydra reads nothing else
-    try:
-        hydra.main(str(conf_dir), "config", version_base=HYDRA_VERSION)(lambda config: None)()
-    finally:
-        sys.argv = saved
+    hydra_internals.show(conf_dir, [*options, *flags.overrides])
     return 0
 
 

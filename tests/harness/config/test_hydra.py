@@ -10,6 +10,7 @@ from hydra.plugins.sweeper import Sweeper
 
 from hlcp.cli import main
 from hlcp.harness.config.compose import Composer, default_conf_dir
+from hlcp.harness.config.hydra_internals import config_loader
 from hlcp.harness.config.launch import make_launch
 from running import results
 
@@ -34,7 +35,8 @@ def experiment(work):
 def launch(line):
     """The jobs, without running them."""
     words = shlex.split(line)
-    with Composer.opened(default_conf_dir(), "own", "config") as composer:
+    with config_loader(default_conf_dir(), "own") as loader:
+        composer = Composer(loader, default_conf_dir(), "config")
         return make_launch(composer, [word for word in words if word != "-m"], "-m" in words, "hlcp run")
 
 

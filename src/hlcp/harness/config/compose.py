@@ -5,20 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import yaml
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
-from hydra.core.config_search_path import SearchPathQuery
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.config_store import ConfigStore
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
-from hydra.version import setbase
 from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
 
@@ -26,7 +22,6 @@ from hlcp.harness import PACKAGE
 from hlcp.harness.plugins import HOW_TO_COMPARE, TARGET, solver_name
 
 GROUPS = ("experiment", "problem", "solver", "direction")
-HYDRA_VERSION = "1.3"  # whose defaults apply, whichever is installed
 
 
 def default_conf_dir() -> Path:
@@ -36,26 +31,11 @@ def default_conf_dir() -> Path:
 
 @dataclass(frozen=True)
 class Composer:
-    """Hydra, set up as `hydra.main` would set it up, but raising its errors instead of printing them."""
+    """Composes as `hydra.main` would, but raises the errors instead of printing them."""
 
-    hydra: Hydra
+    loader: ConfigLoader
     conf_dir: Path
     name: str  # of the primary config
-
-    @classmethod
-    @contextmanager
-    def opened(cls, conf_dir: Path, extra_dir: str | None, name: str) -> Iterator[Self]:
-        """Hydra is global, so it is set up for a block and cleared after it."""
-        setbase(HYDRA_VERSION)
-        search_path = create_config_search_path(str(conf_dir))
-        if extra_dir is not None:
-            if not Path(extra_dir).is_dir():
-                raise ValueError(f"--config-dir {extra_dir}: no such folder")
-            search_path.prepend("command-line", f"file://{Path(extra_dir).resolve()}", SearchPathQuery("schema"))
-        try:
-            yield cls(Hydra.create_main_hydra2("hlcp", search_path), conf_dir, name)
-        finally:
-            GlobalHydra.instance().clear()
 
     def master(self, overrides: list[str]) -> DictConfig:
         """The config without the overrides that have several values. It says whether and how to sweep."""
@@ -69,7 +49,7 @@ class Composer:
     def job(self, master: DictConfig, overrides: list[str], number: int) -> DictConfig:
         """The config of one job of the master's sweep."""
         with self._explaining([*hydra_setting(master, "overrides")["hydra"], *overrides]):
-            config = _with_plugins(lambda: self.hydra.config_loader.load_sweep_config(master, overrides))
+            config = _with_plugins(lambda: self.loader.load_sweep_config(master, overrides))
         config.hydra.job.id = config.hydra.job.num = number
         return config
 
@@ -85,7 +65,7 @@ class Composer:
             raise ValueError(_unknown("key", unknown[0], known))
 
     def _compose(self, overrides: list[str]) -> DictConfig:
-        return _with_plugins(lambda: self.hydra.compose_config(self.name, list(overrides), RunMode.MULTIRUN))
+        return _with_plugins(lambda: self.loader.load_configuration(self.name, list(overrides), RunMode.MULTIRUN))
 
     def _keys(self) -> list[str]:
         """The valid top-level keys: the groups, and those of config.yaml."""
@@ -115,7 +95,7 @@ class Composer:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         if group == "hydra/launcher" and ("submitit" in name or "slurm" in name):
             return "this launcher needs the slurm extra: pip install '.[slurm]'"
-        options = error.options or self.hydra.config_loader.get_group_options(group)
+        options = error.options or self.loader.get_group_options(group)
         choices = sorted(option for option in options if not _names_a_plugin(option))
         return _unknown(group, name, choices) + (", or your own as module.name" if group == "solver" else "")
 

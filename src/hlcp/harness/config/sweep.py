@@ -11,12 +11,11 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any, TypeAlias
 
-from hydra._internal.callbacks import Callbacks
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobReturn, JobStatus
-from hydra.types import HydraContext
 from omegaconf import DictConfig
 
+from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, first_line, hydra_setting, set_hydra_setting
 
 Batches: TypeAlias = list[list[list[str]]]  # each job's overrides, in the groups that are launched together
@@ -39,7 +38,7 @@ def named_jobs(composer: Composer, master: DictConfig) -> Batches:
     recorder = _Recorder()
     with tempfile.TemporaryDirectory() as scratch, redirect_stdout(io.StringIO()):
         set_hydra_setting(config, "sweep.dir", scratch)
-        context = HydraContext(composer.hydra.config_loader, Callbacks())
+        context = hydra_internals.context(composer.loader)
         try:
             sweeper: Any = Plugins.instance().instantiate_sweeper(
                 hydra_context=context, task_function=lambda config: None, config=config
