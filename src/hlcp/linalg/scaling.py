@@ -17,12 +17,18 @@ FIT_TOLERANCE = 1e-4  # in bits: two fits of one matrix in different units then 
 FIT_STEPS = 200  # only long chains need more, and what is left of their error varies slowly along them
 NOISE_BITS = 8.0  # an entry that a fit leaves this many bits below 1 may be noise, and counts for less in the next
 REFITS = 4  # a bound for entries that keep changing sides; a matrix without noise needs one fit
-MOST_BITS = 200.0  # the squares of larger factors could overflow
+MOST_BITS = np.finfo(float).maxexp / 5  # the squares of two larger factors could overflow
+ROUND_OFF = 2.0**-44  # of a sum's largest term: 256 roundings, which a rotation and its inverse may leave of a zero
 
 
 def power_of_two(v: Vector | float) -> Vector:
     """The nearest one, on a logarithmic scale."""
     return np.exp2(np.rint(np.log2(v)))
+
+
+def significance(ratio: Vector | float) -> Vector:
+    """0 for an entry that is `ratio` times its neighbours, if that is round-off; 1 from 16 times that on."""
+    return np.clip((ratio / ROUND_OFF - 1) / 15, 0.0, 1.0)
 
 
 def _inverse(sizes: Vector) -> Vector:
@@ -70,8 +76,15 @@ def fit_logs(
 ) -> tuple[Vector, Vector]:
     """Factors for the rows and columns that minimise the squared logarithms of these entries (Curtis and Reid, 1972).
 
-    Unlike Ruiz's, the scaled matrix that results is the same whatever units the rows and columns came in.
+    Unlike Ruiz's, the scaled matrix that results is the same whatever units the rows and columns came in. An entry
+    that is round-off both in its row and in its column has no vote.
     """
+    if len(sizes) and significance(sizes.min() / sizes.max()) < 1:
+        in_row, in_column = np.zeros(shape[0]), np.zeros(shape[1])
+        np.maximum.at(in_row, rows, sizes)
+        np.maximum.at(in_column, columns, sizes)
+        weights = weights * significance(sizes / np.minimum(in_row[rows], in_column[columns]))
+        rows, columns, sizes, weights = (values[weights > 0] for values in (rows, columns, sizes, weights))
     logs = np.log2(sizes)
     trust = np.ones(len(sizes))
     r = np.zeros(shape[0])

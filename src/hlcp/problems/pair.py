@@ -25,11 +25,14 @@ class Pair:
     def residual(self, x: Vector, s: Vector) -> Vector:
         return self.b - self.apply(x, s)
 
-    def scaling(self) -> tuple[Vector, Vector]:
-        """Factors r for the rows and c for x (1/c for s) that bring the entries near 1."""
+    def scaling(self, s_over_x: Vector | None = None) -> tuple[Vector, Vector]:
+        """Factors r for the rows and c for x (1/c for s) that bring the entries near 1.
+
+        `s_over_x` is that of a positive start. It helps to tell a row of round-off from one in odd units.
+        """
         if self.N is not None:
-            return horizontal_scaling(self.M, self.N, self.b)
-        c = standard_scaling(self.M, self.b, symmetric=self.symmetric)
+            return horizontal_scaling(self.M, self.N, self.b, s_over_x)
+        c = standard_scaling(self.M, self.b, symmetric=self.symmetric, s_over_x=0.0 if s_over_x is None else s_over_x)
         return c, c
 
     def scaled(self, r: Vector, c: Vector) -> "Pair":

@@ -17,12 +17,13 @@ class PairSystem:
     """The `NewtonSystem` of a pair (M, N). With `ds = (c - s dx)/x` it becomes `(M - N diag(s/x)) dx = r - N c/x`.
 
     With `row_by_row`, each row's residual is judged against that row's own terms, which costs two more products.
+    `s_over_x` is that of the start, if it is known.
     """
 
-    def __init__(self, pair: Pair, row_by_row: bool = False) -> None:
+    def __init__(self, pair: Pair, row_by_row: bool = False, s_over_x: Vector | None = None) -> None:
         self.pair = pair
         self.matrix = factorizer(pair.M, pair.N, symmetric=pair.symmetric)
-        self.rows, self.columns = pair.scaling()
+        self.rows, self.columns = pair.scaling(s_over_x)
         self.M_norm = row_sum_norm(pair.M)
         self.N_norm = 1.0 if pair.N is None else row_sum_norm(pair.N)
         self.b_norm = norm(pair.b)

@@ -33,7 +33,9 @@ def starts_for(
     problem: Problem, algorithm: Algorithm, tol: float, options: dict[str, Any], row_by_row: bool
 ) -> Iterator[Start]:
     """The starts to try, in order. With `row_by_row`, the runs must meet the tolerance of the most exacting row."""
-    system = PairSystem(problem.pair, row_by_row)
+    x0, s0 = problem.x0, problem.s0
+    positive = x0 is not None and s0 is not None and min(x0.min(), s0.min()) > 0
+    system = PairSystem(problem.pair, row_by_row, np.divide(s0, x0) if positive else None)
     row_slack = least_row_tolerance(problem, tol, system.rows) if row_by_row else math.inf
     slack = stopping_residual(problem, algorithm, tol)
     if algorithm.start == "infeasible":
