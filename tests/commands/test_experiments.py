@@ -25,6 +25,7 @@ TINY |= {"literature": ["n=3", "eps=1"], "methods": ["n=4", "eps=1e-3"], "direct
 TINY |= {"accuracy": ["eps=[1e-2,1e-5]", "mu0=[1,100]"], "sharp": ["repeats=2"], "speed": ["n=6", "repeats=2"]}
 TINY |= {"mpc_loop": ["problem.car.horizon=10", "problem.car.steps=3"]}
 TINY |= {"pile": [f"problem.pile_{size}.{key}=3" for size in (20, 48, 120) for key in ("discs", "steps")]}
+TINY |= {"robustness": ["problem.exact.kind=[lasso,portfolio]", "problem.exact.dirt=[clean,guess]"]}
 # Between them, every kind of figure but that of central_path, which test_packaging.py draws in both formats.
 DRAWN = "scaling", "accuracy", "theta", "worst_case", "netlib"
 
@@ -62,6 +63,8 @@ def test_experiment(name, work, suites, capsys, monkeypatch):
         rows = rows.query("solver != 'piqp-tight' or status != 'inaccurate'")
     assert set(rows["status"]) <= {"solved", "infeasible", *["lost_positivity"] * (name in ("paper", "theta"))}
     assert not (rows["iterations"] > rows["bound"]).any()
+    if name != "scaling" and name not in LAYOUTS:
+        return
     expected = [f"figures/{figure}.{kind}" for figure in layout.figures.split() for kind in ("png", "pdf")]
     expected += [f"tables/{table}.{kind}" for table in layout.printed.split() for kind in ("csv", "md", "tex")]
     assert [

@@ -5,6 +5,8 @@ programs    the optimality conditions of random QPs and LPs
 classics    problems from the literature
 unit_start  those on which papers publish their counts, from `x = s = e`
 grids       sparse problems on a grid
+large       problems in three dimensions, or with an operator
+dirty       small problems from `applications`, with the errors of real data
 contact     rigid bodies in contact
 control     a loop of model predictive control
 market      a weighted problem

@@ -7,10 +7,10 @@ from functools import reduce
 import numpy as np
 import scipy.sparse as sp
 
-from hlcp.families.instance import Instance, Program
+from hlcp.families.instance import Instance
+from hlcp.families.programs import program_of
 from hlcp.linalg.arrays import Matrix, Vector, require_memory
 from hlcp.problems.lcp import Problem
-from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_count, as_number
 
 
@@ -19,14 +19,16 @@ def second_difference(n: int, diagonal: float = 2.0) -> Matrix:
     return sp.diags_array([-np.ones(n - 1), np.full(n, diagonal), -np.ones(n - 1)], offsets=[-1, 0, 1], shape=(n, n))
 
 
-def _five_point(k: int) -> Matrix:
-    """The negative Laplacian on k by k points with unit spacing, and zero beyond the edge."""
-    line = second_difference(k)
-    return sp.kronsum(line, line, format="csc")
+def grid_laplacian(k: int, dimensions: int = 2) -> Matrix:
+    """The negative Laplacian on k points each way, with unit spacing and zero beyond the edge."""
+    return sp.csc_array(reduce(sp.kronsum, [second_difference(k)] * dimensions))
 
 
-def _side(n: int) -> int:
-    return round(as_count("n", n) ** 0.5)
+def grid_side(n: int, dimensions: int = 2) -> int:
+    """The points each way of the grid whose size is nearest to n, after checking that it fits in memory."""
+    k = round(as_count("n", n) ** (1 / as_count("dimensions", dimensions)))
+    require_memory(4 * dimensions * max(2, k) ** dimensions, f"a grid of {n} points in {dimensions} dimensions")
+    return k
 
 
 def laplacian(n: int) -> Instance:
@@ -47,10 +49,10 @@ def laplacian(n: int) -> Instance:
     >>> laplacian(90).problem.n
     81
     """
-    k = _side(n)
+    k = grid_side(n)
     t = np.linspace(0, 1, k)
     q = 1e-3 * (0.2 - np.outer(np.sin(9 * t), np.cos(7 * t)).ravel())
-    return Instance(Problem.standard(_five_point(k), q))
+    return Instance(Problem.standard(grid_laplacian(k), q))
 
 
 def obstacle(n: int) -> Instance:
@@ -73,10 +75,10 @@ def obstacle(n: int) -> Instance:
     >>> print(force[2, 2] > 1, force[0, 0] > 1)
     True False
     """
-    k = _side(n)
+    k = grid_side(n)
     t = np.arange(1, k + 1) / (k + 1) - 0.5
     dome = (0.25 - 2 * (t[:, None] ** 2 + t**2)).ravel()
-    M = (k + 1) ** 2 * _five_point(k)
+    M = (k + 1) ** 2 * grid_laplacian(k)
     return Instance(Problem.standard(M, M @ dome))
 
 
@@ -103,11 +105,11 @@ def two_sided_obstacle(n: int, load: float = 100.0, clearance: float = 0.5) -> I
     >>> print(problem.lb[4], problem.ub[4])
     -0.5 0.5
     """
-    k = _side(n)
+    k = grid_side(n)
     t = np.arange(1, k + 1) / (k + 1)
     force: Vector = as_number("load", load) * np.outer(np.sin(2 * np.pi * t), np.sin(np.pi * t)).ravel()
     room = as_number("clearance", clearance) * (1 + 2 * np.add.outer((t - 0.5) ** 2, (t - 0.5) ** 2)).ravel()
-    return Instance(Problem.box((k + 1) ** 2 * _five_point(k), -force, -room, room))
+    return Instance(Problem.box((k + 1) ** 2 * grid_laplacian(k), -force, -room, room))
 
 
 def stopping(
@@ -141,8 +143,7 @@ def stopping(
     >>> stopping(1000).problem.is_monotone(), stopping(1000, dimensions=2).problem.n
     (False, 1024)
     """
-    k = max(2, round(as_count("n", n) ** (1 / as_count("dimensions", dimensions))))
-    require_memory(4 * dimensions * k**dimensions, f"a grid of {k} points in each of {dimensions} dimensions")
+    k = max(2, grid_side(n, dimensions))
     z, h = np.linspace(0, 1, k, retstep=True)
     # The rates at which one coordinate moves by a point, and at which it leaves each point.
     down = as_number("volatility", volatility, closed=True) ** 2 / (2 * h * h)
@@ -178,19 +179,13 @@ def budget(n: int, volume: float = 0.01) -> Instance:
     >>> instance.problem.n, instance.program.qp.n
     (101, 100)
     """
-    k = _side(n)
+    k = grid_side(n)
     points = k * k
     t = np.linspace(0, 1, k)
-    K = points * _five_point(k)
+    K = points * grid_laplacian(k)
     c = 50 * np.outer(np.cos(5 * t), np.sin(7 * t)).ravel() + 5
     limit = as_number("volume", volume) * points
     total = sp.csc_array(np.ones((1, points)))
     M = sp.block_array([[K, total.T], [-total, None]], format="csc")
     q = np.append(c, limit)
-
-    def lift(z: Vector, y: Vector) -> tuple[Vector, Vector]:
-        x = np.append(z, y[0])
-        return x, M @ x + q
-
-    program = QP.checked(K, c, total, None, [limit], lb=np.zeros(points))
-    return Instance(Problem.standard(M, q), program=Program(program, lift))
+    return Instance(Problem.standard(M, q), program=program_of(M, q, points))

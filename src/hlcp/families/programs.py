@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse as sp
 
 from hlcp.families.instance import Instance, Program
 from hlcp.families.planting import choose_support, plant, products
@@ -11,6 +12,21 @@ from hlcp.families.seeded import generator, monotone_matrix
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
+
+
+def program_of(M: Matrix, q: Vector, k: int, lb: Vector | float = 0.0, ub: Vector | float = np.inf) -> Program:
+    """The QP in the first k entries of x whose optimality conditions are this LCP. The others are its multipliers."""
+    m = len(q) - k
+    P = M[:k, :k]
+    A = sp.vstack([sp.csc_array(M[k:, :k]), sp.eye_array(k)], format="csc")
+    l = np.r_[-q[k:], np.full(len(q), lb)[:k]]
+    u = np.r_[np.full(m, np.inf), np.full(len(q), ub)[:k]]
+
+    def lift(z: Vector, y: Vector) -> tuple[Vector, Vector]:
+        x = np.r_[z, -y[:m]]
+        return x, M @ x + q
+
+    return Program(QP((P + P.T) / 2, q[:k], A if sp.issparse(M) or not m else A.toarray(), l, u), lift)
 
 
 def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
@@ -88,13 +104,7 @@ def _with_inequalities(rng: np.random.Generator, P: Matrix, n: int, mu0: float, 
         variables[np.flatnonzero(variables)[rows.sum() :]] = False  # a vertex
     planted = plant(d, g, np.r_[variables, rows], products(rng, n, mu0, sigma0))
     q = planted.s - M @ planted.x
-
-    def lift(z: Vector, y: Vector) -> tuple[Vector, Vector]:
-        x = np.r_[z, -y[:m]]
-        return x, M @ x + q
-
-    program = QP.checked(P, q[:k], np.vstack([A, np.eye(k)]), np.r_[-q[k:], np.zeros(k)], None)
-    return Instance(Problem.standard(M, q).with_start(planted.x0, planted.s0), planted.x, Program(program, lift))
+    return Instance(Problem.standard(M, q).with_start(planted.x0, planted.s0), planted.x, program_of(M, q, k))
 
 
 def qp_equality(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:

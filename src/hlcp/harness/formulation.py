@@ -8,8 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
 
+from hlcp.families.dirty import Dirty
 from hlcp.families.instance import Instance, Program
+from hlcp.families.programs import program_of
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import Answer, NotApplicable
 from hlcp.linalg.arrays import Matrix, Vector, dense
@@ -45,8 +48,12 @@ def through_qp(instance: Instance, solver: QPSolver, *, cones: bool = False) -> 
         raise NotApplicable("weights need second-order cones: use cvxpy-clarabel or cvxpy-scs")
     elif instance.program and not weighted:
         form = Formulation(instance.program.qp, instance.program.lift)
-    else:
+    elif isinstance(problem.M, LinearOperator):
+        raise NotApplicable("this solver takes a matrix, not an operator")
+    elif isinstance(instance, Dirty) or problem.is_monotone():  # the first is, but for its dirt
         form = _reformulate(problem)
+    else:
+        raise NotApplicable("the problem is not monotone, so it has no convex formulation")
     given = solver(form.qp)
     answer = given if isinstance(problem, QP) else _taken_back(given, form)
     answer = replace(answer, model_seconds=time.perf_counter() - start - answer.seconds)
@@ -68,25 +75,15 @@ def _taken_back(answer: Answer, form: Formulation) -> Answer:
 
 def _reformulate(problem: Problem) -> Formulation:
     """The simplest convex QP that is equivalent to the LCP."""
-    if not problem.is_monotone():
-        raise NotApplicable("the problem is not monotone, so it has no convex formulation")
     if problem.pair.N is not None:
         return _horizontal_gap(problem)
     return _energy(problem) if problem.pair.symmetric and not problem.weighted else _gap(problem)
 
 
-def _bounds(problem: Problem) -> tuple[Vector, Vector]:
-    """Both as vectors."""
-    lb, ub = problem.bounds
-    return np.full(problem.n, lb), np.full(problem.n, ub)
-
-
 def _energy(problem: Problem) -> Formulation:
     """`min x'Mx/2 + q'x` within the bounds."""
-    M = problem.M
-    q = -problem.pair.b
-    qp = QP((M + M.T) / 2, q, sp.eye_array(problem.n, format="csc"), *_bounds(problem))
-    return Formulation(qp, lambda x, y: (x, M @ x + q), {"unbounded": lambda ray: ray})
+    program = program_of(problem.M, -problem.pair.b, problem.n, *problem.bounds)
+    return Formulation(program.qp, program.lift, {"unbounded": lambda ray: ray})
 
 
 def _gap(problem: Problem) -> Formulation:
@@ -98,7 +95,7 @@ def _gap(problem: Problem) -> Formulation:
     M = problem.M
     q = -problem.pair.b
     n = problem.n
-    lb, ub = _bounds(problem)
+    lb, ub = (np.full(n, side) for side in problem.bounds)
     lower = np.isfinite(lb)
     upper = np.isfinite(ub)
     anchor = np.where(lower, lb, np.where(upper, ub, 0.0))

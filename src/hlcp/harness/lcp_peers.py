@@ -7,16 +7,30 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import blas, lapack
+from scipy.sparse.linalg import LinearOperator
 
 from hlcp.families import Instance
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import CAPPED, PLENTY, Answer, NotApplicable, library, timed
 from hlcp.harness.solvers import as_batch
 from hlcp.linalg.arrays import Matrix, Vector, dense
+from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 
 LEMKE_STATUS = ("solved", CAPPED, "secondary_ray")
 LBFGSB_CAPPED = 1  # its status at the iteration limit
+
+
+def plain_lcp(instance: Instance, who: str, box: bool = False, operator: bool = False, batch: bool = False) -> Problem:
+    """The problem, if it is `s = Mx + q` with no weights. The flags say what else the solver `who` can take."""
+    problem = instance.problem
+    if isinstance(instance, Batch) and not batch:
+        raise NotApplicable("this solver takes one problem, not a batch")
+    if isinstance(problem, QP) or problem.pair.N is not None or problem.weighted or not (box or problem.lb is None):
+        raise NotApplicable(f"{who} takes a standard {'or box ' * box}LCP, without weights")
+    if isinstance(problem.M, LinearOperator) and not operator:
+        raise NotApplicable(f"{who} takes a matrix, not an operator")
+    return problem
 
 
 @cache
@@ -28,9 +42,7 @@ def _compiled_lemke(**options: int) -> Callable[..., Any]:
 
 def lemke(instance: Instance, time_limit: float, max_iter: int | None = None) -> Answer:
     """One call of `lcp_lemke(M, q)`, or for a batch a loop of them."""
-    problem = instance.problem
-    if isinstance(problem, QP) or problem.pair.N is not None or problem.lb is not None or problem.weighted:
-        raise NotApplicable("QuantEcon's Lemke takes a standard LCP, without a box or weights")
+    problem = plain_lcp(instance, "QuantEcon's Lemke", batch=True)
     method = _compiled_lemke() if max_iter is None else _compiled_lemke(max_iter=max_iter)
     if isinstance(instance, Batch):
         return _loop(method, instance)
@@ -60,11 +72,9 @@ def lbfgsb(instance: Instance, time_limit: float, eps: float, memory: int = 10, 
 
     `memory` is the number of pairs that it keeps. It has no clock, so the harness ends it.
     """
-    problem = instance.problem
-    if isinstance(instance, Batch):
-        raise NotApplicable("this solver takes one problem, not a batch")
-    if isinstance(problem, QP) or problem.pair.N is not None or not problem.pair.symmetric or problem.weighted:
-        raise NotApplicable("L-BFGS-B takes a standard or box LCP with symmetric M, without weights")
+    problem = plain_lcp(instance, "L-BFGS-B", box=True, operator=True)
+    if not problem.pair.symmetric:
+        raise NotApplicable("L-BFGS-B takes a symmetric M")
     optimize = library("scipy.optimize")
     times_M = _symmetric_product(problem.M)
     q = -problem.pair.b
@@ -96,9 +106,9 @@ def lbfgsb(instance: Instance, time_limit: float, eps: float, memory: int = 10, 
 
 def _symmetric_product(M: Matrix) -> Callable[[Vector], Vector]:
     """The fastest `Mx`: by rows for a sparse M, and for a dense one `dsymv`, which reads one triangle."""
-    if sp.issparse(M):
-        return sp.csr_array(M).dot
-    return partial(blas.dsymv, 1.0, np.asfortranarray(M), lower=1)
+    if isinstance(M, np.ndarray):
+        return partial(blas.dsymv, 1.0, np.asfortranarray(M), lower=1)
+    return (sp.csr_array(M) if sp.issparse(M) else M).dot
 
 
 def dgtsv(instance: Instance, time_limit: float) -> Answer:
@@ -124,11 +134,7 @@ def brennan_schwartz(instance: Instance, time_limit: float) -> Answer:
     It is exact for an M-matrix if x is zero on the first indices and positive on the rest. It cannot know whether
     that is so, and claims nothing: the judge decides. The clock runs from lists to a list.
     """
-    problem = instance.problem
-    if isinstance(instance, Batch):
-        raise NotApplicable("this solver takes one problem, not a batch")
-    if isinstance(problem, QP) or problem.pair.N is not None or problem.lb is not None or problem.weighted:
-        raise NotApplicable("the sweep takes a standard LCP, without a box or weights")
+    problem = plain_lcp(instance, "the sweep")
     M = problem.M
     rows, columns = M.nonzero()
     if (np.abs(rows - columns) > 1).any():

@@ -16,8 +16,8 @@ from hlcp.harness import stepping
 from hlcp.harness.answer import CAPPED, PLENTY, Answer, NotApplicable, library, timed
 from hlcp.harness.formulation import Rows, classify, multipliers, through_qp
 from hlcp.harness.lcp_peers import lemke as lemke  # its `_target_` is in this module
+from hlcp.harness.lcp_peers import plain_lcp
 from hlcp.linalg.arrays import Vector, dense
-from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_choice
 from hlcp.result import PROOFS
@@ -227,9 +227,9 @@ def daqp(instance: Instance, time_limit: float, eps: float, rtol: float | None =
 
 def daqp_avi(instance: Instance, time_limit: float, eps: float) -> Answer:
     """DAQP's method for affine variational inequalities, which takes an unsymmetric M as it is."""
-    p = instance.problem
-    if not isinstance(p, Problem) or p.pair.N is not None or p.pair.symmetric or p.weighted:
-        raise NotApplicable("this is DAQP's method for a standard or box LCP with unsymmetric M")
+    p = plain_lcp(instance, "DAQP's method for variational inequalities", box=True)
+    if p.pair.symmetric:
+        raise NotApplicable("this is DAQP's method for an unsymmetric M")
     lb, ub = (np.full(p.n, side) for side in p.bounds)
     answer = _daqp(QP(p.M, -p.pair.b, sp.eye_array(p.n, format="csc"), lb, ub), eps, is_avi=True)
     return replace(answer, dual=p.M @ answer.x - p.pair.b)

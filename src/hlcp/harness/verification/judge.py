@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hlcp.families import Instance
+from hlcp.families.dirty import Dirty
 from hlcp.families.instance import TimeSteps
 from hlcp.families.workloads import Batch
 from hlcp.harness.answer import Answer, NotApplicable
@@ -54,7 +55,8 @@ class Judge:
             return Judgement("time_limit", f"took longer than time_limit={self.time_limit}", found.residual)
         if is_ours(self.spec["solver"]):  # the library has earned its status at the tolerance that was asked of it
             verified = found.verified and answer.claimed in ANSWERS
-            return Judgement(str(answer.claimed), answer.message, found.residual, verified, found.false_claim)
+            message = answer.message if verified else answer.message or found.message
+            return Judgement(str(answer.claimed), message, found.residual, verified, found.false_claim)
         return found
 
     def _time_steps(self, instance: TimeSteps, answer: Answer) -> Judgement:
@@ -76,6 +78,8 @@ class Judge:
         if residual <= self.accept or self._products_are_small(answer):
             if self._hides_infeasibility(answer):
                 return Judgement("inaccurate", "the residual is small, but the problem is infeasible", np.inf)
+            if isinstance(self.instance, Dirty) and self.instance.rests_on_dirt(np.asarray(answer.x), self.accept):
+                return Judgement("inaccurate", "the residual is small, but only by a huge x and the dirt", np.inf)
             return Judgement("solved", "", residual, verified=True)
         if answer.claimed != Status.SOLVED:
             return Judgement("failed", f"stopped with {answer.claimed}. {answer.message}".strip(), residual)
@@ -116,7 +120,7 @@ class Judge:
 
     def _hides_infeasibility(self, answer: Answer) -> bool:
         """Huge or tiny data can make the residual small at a point that misses a row by all of that row's size."""
-        if is_ours(self.spec["solver"]) or isinstance(self.instance, Batch):  # ours have been checked row by row
+        if is_ours(self.spec["solver"]) or isinstance(self.instance, Batch | Dirty):  # ours are checked row by row
             return False
         miss, sides = _miss_and_sides(self.instance.problem, answer.x, answer.dual)
         least = np.abs(sides[sides != 0]).min(initial=1.0)
@@ -125,6 +129,8 @@ class Judge:
     def _proof(self, answer: Answer) -> Judgement:
         """Judge a claim of infeasibility or unboundedness: it must be true, and its certificate good."""
         claimed = str(answer.claimed)
+        if isinstance(self.instance, Dirty):  # true or not, it is no use to someone whose tolerance covers the dirt
+            return Judgement("failed", f"claimed {claimed}, but there is an answer within the tolerance", np.inf)
         error = np.nan
         true = False
         if answer.certificate is not None:
