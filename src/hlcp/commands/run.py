@@ -25,6 +25,7 @@ from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, default_conf_dir
 from hlcp.harness.config.job import Job
 from hlcp.harness.config.launch import Launch, make_launch
+from hlcp.harness.config.quoting import with_formulas_quoted
 from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep
 from hlcp.harness.execution.execute import execute, prepare
 
@@ -62,7 +63,7 @@ def _ask_hydra(conf_dir: Path, arguments: list[str], flags: argparse.Namespace) 
         folder = re.search(r"\s(?:-cd|--config-dir)[ =](\S+)\s", line)
         if folder:
             options += ["--config-dir", os.path.expanduser(folder[1])]
-    hydra_internals.show(conf_dir, [*options, *flags.overrides])
+    hydra_internals.show(conf_dir, [*options, *map(with_formulas_quoted, flags.overrides)])
     return 0
 
 

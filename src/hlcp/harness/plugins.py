@@ -11,6 +11,7 @@ from typing import Any
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.algorithms.registry import ALGORITHMS, as_algorithm
 from hlcp.methods.directions import Direction
+from hlcp.methods.formula import parse_rule
 from hlcp.methods.rules import OF_THE_START
 from hlcp.problems.validation import as_choice
 
@@ -51,8 +52,10 @@ def arguments(spec: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in spec.items() if key not in (TARGET, "_partial_")}
 
 
-def described(spec: dict[str, Any]) -> str:
-    """The target and its arguments, as a label."""
+def described(spec: dict[str, Any] | str) -> str:
+    """A formula, or a target and its arguments, as a label."""
+    if isinstance(spec, str):
+        return spec
     return " ".join([spec[TARGET], *(f"{key}={value}" for key, value in arguments(spec).items())])
 
 
@@ -139,7 +142,9 @@ def _made(where: str, spec: dict[str, Any]) -> Any:
 
 
 def rule_from(spec: Any, where: str) -> Any:
-    """A number as it is; a `_target_` as a rule for theta or tau."""
+    """A number as it is; a formula or a `_target_` as a rule for theta or tau, which `where` names."""
+    if isinstance(spec, str):
+        return parse_rule(where, spec)
     if not isinstance(spec, dict):
         return spec
     names = [name for name in parameters_of(spec.get(TARGET)) if name not in spec]

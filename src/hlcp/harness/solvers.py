@@ -12,7 +12,7 @@ from hlcp.families.instance import TimeSteps
 from hlcp.families.workloads import Batch
 from hlcp.harness import plugins, stepping
 from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
-from hlcp.harness.audited import audited_labels, solve_audited
+from hlcp.harness.audited import RULES, audited_labels, solve_audited
 from hlcp.harness.formulation import through_qp
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.runner.solve import Unsuited
@@ -30,11 +30,11 @@ def default(
     eps: float,
     rtol: float | None = None,
     method: str = DEFAULT_METHOD,
-    guess: bool = False,
+    guess: bool | None = False,
 ) -> Answer:
     """`hlcp.solve` or `hlcp.solve_qp`. The time includes checking and copying the data, as a caller's would.
 
-    With `guess`, it starts from the instance's guess.
+    With `guess`, it starts from the instance's guess; with None, only if there is one.
     """
     p = instance.problem
     if isinstance(p, QP) and method != DEFAULT_METHOD:
@@ -42,7 +42,7 @@ def default(
 
     if guess and instance.guess is None:
         raise NotApplicable("this problem comes with no guess")
-    start: dict[str, Any] = {"x0": instance.guess} if guess else {}
+    start: dict[str, Any] = {"x0": instance.guess} if guess is not False and instance.guess is not None else {}
 
     def run(max_iter: int | None = None, time_limit: float | None = None) -> Any:
         if isinstance(p, QP):
@@ -147,5 +147,8 @@ def check_solver(name: str, spec: dict[str, Any]) -> dict[str, Any]:
         as_number("rtol", options["rtol"], closed=True)
     if plugins.locate(spec[plugins.TARGET]) is solve_audited:
         labels |= audited_labels(spec, options)
+        for key in labels.keys() & RULES:  # these columns hold numbers: a formula has its own, such as theta_rule
+            rule = plugins.rule_from(labels[key], key)
+            labels[key] = None if callable(rule) else rule
     labels.pop("method", None)
     return labels | {"solver": name}

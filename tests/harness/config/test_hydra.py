@@ -80,6 +80,11 @@ def test_hydras_own_folders_and_resolvers(experiment, work):
         launch("-m experiment=mine,paper")
 
 
+def test_an_experiment_sweeps_over_formulas(experiment):
+    experiment(SWEEP.replace("0.3,0.5", "1/(2+kappa),0.3"))
+    assert [job.config["tau"] for job in launch("experiment=mine").jobs] == ["1/(2+kappa)", 0.3]
+
+
 def test_the_sweeper_names_the_jobs(experiment, monkeypatch):
     def pairs(self, arguments):  # as a list sweeper would: not every combination
         return self.launcher.launch([[*arguments, "tau=0.3", "seed=1"], [*arguments, "tau=0.5", "seed=2"]], 0)

@@ -11,10 +11,11 @@ from omegaconf import DictConfig
 from hlcp.harness import store
 from hlcp.harness.config.compose import Composer, hydra_setting, parse, resolved_values, resolving
 from hlcp.harness.config.job import Job, file_name
+from hlcp.harness.config.quoting import with_formulas_quoted
 from hlcp.harness.config.sweep import Batches, named_jobs
 from hlcp.harness.config.unused import unused_hydra_settings, unused_settings
 
-NOT_IDENTITY = ("out", "fresh", "report", "save_problems", "data_dir")  # data_dir counts where a family uses it
+NOT_IDENTITY = ("out", "fresh", "report", "save_problems", "figure", "data_dir")  # the last counts where it is used
 NOT_RECORDED = ("hydra", "out=", "fresh=", "report=")  # they say where and how a job runs, not what it computes
 RECORDED = ("hydra.searchpath", "hydra.job.chdir", "hydra.job.env_set")  # but for these
 UNKNOWN_FOLDER = "<folder>"  # for ${hydra:runtime.output_dir}, while the folder is being derived from the config
@@ -38,6 +39,7 @@ def make_launch(composer: Composer, overrides: list[str], multirun: bool, progra
     `program` is how the command began, with the flags that say where its configs are.
     """
     overrides = [re.sub(r"^hydra\.(run|sweep)\.dir=", "out=", text) for text in overrides]  # Hydra's names for it
+    overrides = [with_formulas_quoted(text) for text in overrides]
     master = composer.master(overrides)
     sweep = multirun or master.hydra.mode == RunMode.MULTIRUN
     batches = _batches(composer, master, overrides, sweep)

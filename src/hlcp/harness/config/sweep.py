@@ -17,6 +17,7 @@ from omegaconf import DictConfig
 
 from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, first_line, hydra_setting, set_hydra_setting
+from hlcp.harness.config.quoting import with_formulas_quoted
 
 Batches: TypeAlias = list[list[list[str]]]  # each job's overrides, in the groups that are launched together
 
@@ -38,6 +39,9 @@ def named_jobs(composer: Composer, master: DictConfig) -> Batches:
     recorder = _Recorder()
     with tempfile.TemporaryDirectory() as scratch, redirect_stdout(io.StringIO()):
         set_hydra_setting(config, "sweep.dir", scratch)
+        if params := hydra_setting(config, "sweeper").get("params"):
+            quoted = (with_formulas_quoted(f"{key}={values}").partition("=") for key, values in params.items())
+            set_hydra_setting(config, "sweeper.params", {key: values for key, _, values in quoted})
         context = hydra_internals.context(composer.loader)
         try:
             sweeper: Any = Plugins.instance().instantiate_sweeper(
