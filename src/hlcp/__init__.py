@@ -14,7 +14,7 @@ from hlcp.worstcase.lemmas import check_lemma
 from hlcp.worstcase.proof.prove import Proof, prove
 from hlcp.worstcase.result import WorstCase
 
-__version__ = "0.2.0"  # the only place: pyproject.toml reads it here
+__version__ = "0.3.0"  # pyproject.toml reads it here, and CITATION.cff repeats it
 
 __all__ = [
     "QP",
