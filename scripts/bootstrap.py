@@ -1,8 +1,12 @@
-"""Make sure that .venv holds hlcp, with the extras given, at the versions in constraints.txt. Standard library only."""
+"""Make sure that .venv holds hlcp, with the extras given, at the versions in constraints.txt; and print its path.
+
+A .venv that these scripts did not make is left alone, and build/venv takes its place. Standard library only.
+"""
 
 import fcntl
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,10 +16,17 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VENV = ROOT / ".venv"
-PYTHON = VENV / "bin" / "python"
-STAMP = VENV / "installed"  # written last, so a .venv without it is an interrupted install
-CORE_STAMP = VENV / "core"  # the state after the last attempt to build the core, whether or not it succeeded
+PLACES = [ROOT / ".venv", ROOT / "build" / "venv"]
+# Files in the environment:
+MARK = "made-by-hlcp"  # written first, and never removed. It is also the lock
+STAMP = "installed"  # written last, so an environment without it is an interrupted install
+CORE_STAMP = "core"  # the state after the last attempt to build the core, whether or not it succeeded
+FELL_BACK = "unpinned"  # there if any install had to leave the pins
+
+# Only Hydra's antlr4 comes as source, and the environment's own setuptools builds it. Any other pin that has no wheel
+# for this machine fails at once, and not after minutes of compiling.
+PINNED = ["-c", "constraints.txt", "--only-binary=:all:", "--no-binary=antlr4-python3-runtime", "--no-build-isolation"]
+UNPINNED = ["--prefer-binary"]
 
 
 def digest(files: list[Path], *facts: object) -> str:
@@ -26,49 +37,87 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def pip_install(*words: str) -> None:
-    options = ["--quiet", "--disable-pip-version-check", "--no-compile", "-c", "constraints.txt"]
+def stamp(venv: Path, name: str) -> list[str]:
+    """The words of that file in the environment, which begin with a digest; none if it is not such a file."""
+    words = (venv / name).read_text(errors="replace").split() if (venv / name).is_file() else []
+    return words if words and re.fullmatch("[0-9a-f]{64}", words[0]) else []
+
+
+def choose_place() -> Path:
+    """The environment that the scripts made, or else the first place that holds nothing. Release 0.2 left no MARK."""
+    vacant = [venv for venv in PLACES if not venv.exists() or (venv.is_dir() and not any(venv.iterdir()))]
+    # Looked for second, since another first run may write its MARK in between.
+    ours = [venv for venv in PLACES if (venv / MARK).exists() or stamp(venv, STAMP) or stamp(venv, CORE_STAMP)]
+    if not ours + vacant:
+        sys.exit(f"hlcp's scripts made neither {PLACES[0]} nor {PLACES[1]}, and need one of the two. Move one away.")
+    return (ours + vacant)[0]
+
+
+def pip_install(venv: Path, *words: str) -> None:
+    """At the pinned versions if they exist for this machine, and else at any that pyproject.toml allows."""
+    command = [str(venv / "bin/python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    command += ["--no-compile", "--use-pep517", *words]
     environment = os.environ | {"HLCP_BUILD_APART": "1"}  # see hatch_build.py
-    command = [str(PYTHON), "-m", "pip", "install", *options, *words]
-    subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=sys.stderr)
+    if subprocess.run([*command, *PINNED], cwd=ROOT, env=environment, stdout=sys.stderr).returncode:
+        say("The pinned versions could not be installed. Trying the ranges in pyproject.toml ...")
+        subprocess.run([*command, *UNPINNED], cwd=ROOT, env=environment, stdout=sys.stderr, check=True)
+        (venv / FELL_BACK).touch()
+        say("Note: some packages are not at their pinned versions, so results may differ from the published ones.")
 
 
-def byte_compile() -> None:
+def byte_compile(venv: Path) -> None:
     """In pip's place, which would use one core and include the packages' own tests: a third of their source."""
-    command = [str(PYTHON), "-m", "compileall", "-qq", "-j", "0", "-x", "site-packages/.*/tests/", ".venv/lib", "src"]
+    options = ["-qq", "-j", "0", "-x", "site-packages/.*/tests/"]
+    command = [str(venv / "bin/python"), "-m", "compileall", *options, str(venv / "lib"), "src"]
     subprocess.run(command, cwd=ROOT, stderr=subprocess.DEVNULL)  # some packages ship files that do not compile
 
 
-def create_environment() -> None:
-    # This script usually runs on .venv's own interpreter, so find the one behind it before removing anything.
+def create_environment(venv: Path) -> None:
+    # This script usually runs on the environment's own interpreter, so find the one behind it before removing anything.
     base = Path(getattr(sys, "_base_executable", sys.executable)).resolve()
-    shutil.rmtree(VENV, ignore_errors=True)
-    subprocess.run([base, "-m", "venv", VENV], check=True)
-    # The build tools go into .venv, so that they are fetched once and rebuilding the core needs no network.
-    pip_install(*tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"])
+    for path in venv.iterdir():
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)  # NFS keeps the files that a running program has open
+        elif path.name != MARK:
+            path.unlink()
+    subprocess.run([base, "-m", "venv", venv.resolve()], check=True, stdout=sys.stderr)
+    # The build tools go in too, so that they are fetched once and rebuilding the core needs no network.
+    pip_install(venv, *tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"])
 
 
-def install(extras: list[str]) -> None:
-    version = digest([ROOT / "pyproject.toml", ROOT / "constraints.txt"])
-    present = STAMP.read_text().split() if STAMP.exists() and PYTHON.exists() else []
-    usable = present[:1] == [version]
-    if usable and set(extras) <= set(present):
-        return
-    if not os.access(VENV if usable else ROOT, os.W_OK):
-        sys.exit(f"{ROOT} is read-only, so .venv cannot be set up in it. Work in a copy, or `pip install` from it.")
-    wanted = sorted({*extras, *present[1:]})
-    STAMP.unlink(missing_ok=True)
+def packages_state() -> str:
+    """Changes with the requirements, the pins, or the version of Python."""
+    return digest([ROOT / "pyproject.toml", ROOT / "constraints.txt"], sys.version_info[:2])
+
+
+def is_usable(venv: Path) -> bool:
+    return stamp(venv, STAMP)[:1] == [packages_state()] and (venv / "bin/python").exists()
+
+
+def is_installed(venv: Path, extras: list[str]) -> bool:
+    return is_usable(venv) and set(extras) <= set(stamp(venv, STAMP))
+
+
+def install(venv: Path, extras: list[str]) -> None:
+    """Add the extras to those that it has had."""
+    state = packages_state()
+    usable = is_usable(venv)
+    wanted = sorted({*extras, *stamp(venv, STAMP)[1:]})
+    name = venv.relative_to(ROOT)
+    (venv / STAMP).unlink(missing_ok=True)
     if usable:
-        say(f"Adding the pinned packages of [{','.join(wanted)}] to .venv. This takes under a minute ...")
+        say(f"Adding the pinned packages of [{','.join(wanted)}] to {name}. This takes under a minute ...")
     else:
-        say("Setting up .venv with the pinned packages. This is done once, and takes one or two minutes ...")
-        create_environment()
+        if venv != PLACES[0] and PLACES[0].exists():
+            say("hlcp's scripts did not make .venv, so they leave it alone.")
+        say(f"Setting up {name} with the pinned packages. This is done once, and takes one or two minutes ...")
+        create_environment(venv)
     with ThreadPoolExecutor() as pool:  # pip keeps one core busy at most, so the build runs beside it
-        building = pool.submit(build_core)
-        pip_install("--no-build-isolation", "-e", f".[{','.join(wanted)}]" if wanted else ".")
+        building = pool.submit(build_core, venv)
+        pip_install(venv, "-e", f".[{','.join(wanted)}]" if wanted else ".")
         building.result()
-    byte_compile()
-    STAMP.write_text(" ".join([version, *wanted]))
+    byte_compile(venv)
+    (venv / STAMP).write_text(" ".join([state, *wanted]))
 
 
 def core_files(pattern: str) -> list[Path]:
@@ -85,30 +134,44 @@ def core_state() -> str:
     )
 
 
-def build_core() -> None:
-    if CORE_STAMP.exists() and CORE_STAMP.read_text() == core_state():
+def build_core(venv: Path) -> None:
+    if stamp(venv, CORE_STAMP) == [core_state()]:
         return
     say("Compiling the solver's core, which takes about half a minute ...")
-    done = subprocess.run([PYTHON, "hatch_build.py"], cwd=ROOT, capture_output=True, text=True, errors="replace")
+    command = [str(venv / "bin/python"), "hatch_build.py"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2]
-        say(f"The core was not built, so hlcp will run more slowly. {cause} The log is in .venv/core.log.")
-        (VENV / "core.log").write_text(done.stdout + done.stderr)
+        log = venv / "core.log"
+        say(f"The core was not built, so hlcp will run more slowly. {cause} The log is in {log.relative_to(ROOT)}.")
+        log.write_text(done.stdout + done.stderr)
         for stale in core_files("*.so"):  # built from other sources than these
             stale.unlink()
-    CORE_STAMP.write_text(core_state())
+    (venv / CORE_STAMP).write_text(core_state())
 
 
-def main(extras: list[str]) -> None:
-    with open(__file__) as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # two first runs at once share one install
-        install(extras)
-        build_core()
+def prepare(extras: list[str]) -> Path:
+    """The environment, brought up to date. One that is so already is only read."""
+    venv = choose_place()
+    if is_installed(venv, extras) and stamp(venv, CORE_STAMP) == [core_state()]:
+        return venv
+    if not os.access(venv if venv.exists() else ROOT, os.W_OK):
+        sys.exit(f"{ROOT} is read-only, so .venv cannot be set up in it. Work in a copy, or `pip install` from it.")
+    venv.resolve().mkdir(parents=True, exist_ok=True)
+    with open(venv / MARK, "a") as lock:  # NFS grants an exclusive lock only on a file that is open for writing
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # two first runs at once share one install
+        except OSError as error:
+            say(f"This file system has no locks ({error.strerror}). Start no other script until the set-up is done.")
+        if not is_installed(venv, extras):
+            install(venv, extras)
+        build_core(venv)
+    return venv
 
 
 if __name__ == "__main__":
     try:
-        main(sys.argv[1:])
+        print(prepare(sys.argv[1:]))
     except (subprocess.CalledProcessError, KeyboardInterrupt):
         sys.exit("The install did not finish. Run the same command again: it starts afresh.")
     except OSError as error:

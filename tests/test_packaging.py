@@ -34,7 +34,8 @@ def test_the_sdist_has_no_runs_and_all_that_a_wheel_needs(work):
     assert {name for name in sources if "__pycache__" not in name} | {"hlcp/conf/config.yaml"} <= packed
 
 
-def test_the_command_gives_the_version():
+def test_the_command_and_the_citation_give_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
     assert hlcp("--version").stdout == f"hlcp {__version__}\n"
 
 
@@ -46,7 +47,7 @@ def test_the_checkouts_entry_point(tmp_path):
 
 def test_an_unsupported_python_is_named_plainly():
     done = subprocess.run([ROOT / "scripts/run"], env=os.environ | {"PYTHON": "false"}, capture_output=True, text=True)
-    assert done.returncode == 2 and "needs Python 3.11, 3.12 or 3.13" in done.stderr
+    assert done.returncode == 2 and "need Python 3.11 to 3.14" in done.stderr
 
 
 def test_a_plot_change_solves_nothing():
