@@ -226,7 +226,7 @@ def steps(newton, x, s, mu, direction, theta, done):
 darvay = hlcp.Direction.from_p("mine", lambda v: 2 * (1 - v))
 subtle = hlcp.Algorithm("subtle", steps, theta=0.22, tau=0.95, direction=darvay, full_step=True)
 vacuous = hlcp.Algorithm("vacuous", steps, claims=[hlcp.Claim("Lemma 1", lambda k: 1, 0, lambda k: k.n < 0)])
-away = hlcp.Direction.from_phi("away", lambda t: t, lambda t: -1, bound=lambda n, mu0, eps: np.inf)
+away = hlcp.Direction.from_p("away", lambda v: v - 1 / v, bound=lambda n, mu0, eps: np.inf)
 """
 
 

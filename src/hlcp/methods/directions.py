@@ -9,16 +9,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector, least
+from hlcp.linalg.arrays import EPS, Vector, least
 from hlcp.methods import theory
 from hlcp.methods.claims import Claim, as_claims
 from hlcp.methods.lemmas import LEMMAS
-from hlcp.methods.rules import OF_THE_START, Rule, asks, evaluate
+from hlcp.methods.rules import OF_THE_START, Rule, asks, evaluate, place_of
 from hlcp.methods.step import length
 from hlcp.problems.validation import as_choice, as_number
 from hlcp.public import PublicClass
 
 UPDATES = ("after", "before")  # when mu is cut, relative to the step
+# A derivative is compared with central differences at these points, which avoid the round ones where kinks are put.
+COMPARED_AT = np.geomspace(0.31, 3.3, 10)
+DIFFERENCE_STEP = 1e-3  # relative: long enough for a function that comes from a quadrature
+DERIVATIVE_TOLERANCE = 1e-4  # relative, so that constants may be written to five digits
 
 
 class _Borrowed(float):
@@ -101,12 +105,18 @@ class Direction(metaclass=PublicClass):
         -------
         Direction
 
+        Raises
+        ------
+        ValueError
+            If dphi is not the derivative of phi.
+
         Examples
         --------
         >>> direction = Direction.from_phi("sqrt", np.sqrt, lambda t: 0.5 / np.sqrt(t))
         >>> print(direction.rhs(np.array([4.0]), 1.0), direction.proximity(np.array([2.0])))
         [-4.] 1.0
         """
+        _require_derivative(name, "phi", phi, dphi)
 
         def rhs(xs: Vector, mu: float) -> Vector:
             t = xs / mu
@@ -163,12 +173,18 @@ class Direction(metaclass=PublicClass):
         -------
         Direction
 
+        Raises
+        ------
+        ValueError
+            If dpsi is not the derivative of psi.
+
         Examples
         --------
         >>> kernel = Direction.from_kernel("inverse", lambda t: (t * t - 1) / 2 + 1 / t - 1, lambda t: t - t**-2)
         >>> print(kernel.rhs(np.array([4.0]), 1.0), kernel.proximity(np.array([2.0])))
         [-3.5] 1.0
         """
+        _require_derivative(name, "psi", psi, dpsi)
         return cls.from_p(name, lambda v: -dpsi(v), proximity=lambda v: float(np.sum(psi(v))), **options)
 
     _INTERNAL = True  # what follows serves the package, and is not part of the public surface
@@ -223,6 +239,29 @@ class Direction(metaclass=PublicClass):
             return cut, tau_at(theta=cut)
         threshold = tau_at()
         return theta_at(tau=threshold), threshold
+
+
+def _require_derivative(name: str, symbol: str, f: Callable[[Any], Any], df: Callable[[Any], Any]) -> None:
+    """Two difference quotients disagree by more than the finer one errs, so a pole or a kink is no cause to refuse."""
+    for t in COMPARED_AT:
+        h = DIFFERENCE_STEP * t
+        fine, coarse = ((_at(f, t + step) - _at(f, t - step)) / (2 * step) for step in (h, 2 * h))
+        given = _at(df, t)
+        rounding = 1e3 * EPS * abs(_at(f, t)) / h
+        if abs(given - fine) > DERIVATIVE_TOLERANCE * abs(fine) + 4 * abs(fine - coarse) + rounding:
+            raise ValueError(
+                f"d{symbol} of the direction {name!r}{place_of(df)} is not the derivative of {symbol}: at t = {t:.4g} "
+                f"it gives {given:.6g}, but the slope of {symbol} is {fine:.6g}. For any other step, use from_p"
+            )
+
+
+def _at(f: Callable[[Any], Any], t: float) -> float:
+    """NaN if it has no value there. One that fails everywhere does so in its first run too, with a traceback."""
+    try:
+        with np.errstate(all="ignore"):
+            return float(np.mean(f(np.array([t]))))
+    except Exception:
+        return math.nan
 
 
 def _papers_theta(n: int, tau: float) -> float:
