@@ -66,13 +66,13 @@ class Verdict(StrEnum):
     VIOLATED = "violated"  # by a step that meets the hypotheses
     UNDECIDED = "undecided"  # over all problems: there is neither a bound or proof nor a counterexample
     NOT_MET = "hypotheses not met"
-    NOT_CHECKED = "not checked"  # of a run: no step could be put to the claims
+    NOT_CHECKED = "not checked"  # of a run: no step could be put to the claims, or only an inexact one broke them
     BROKE_DOWN = "broke down"  # of a run: it failed short of an answer, though no claim is to blame
 
 
 def closeness(observed: float, limit: float) -> float:
     """How near `observed <= limit` is to failing: above 1 it has. NaN is as bad as can be."""
-    near = observed / limit if limit > 0 else 1 + (observed - limit) / (-limit or 1e-300)
+    near = observed / (limit or 1e-300) if limit >= 0 else 1 + (observed - limit) / -limit
     if math.isnan(near):
         return 1.0 if observed <= limit else math.inf
     return near
@@ -86,8 +86,8 @@ class Check(metaclass=PublicClass):
     ----------
     claim : str
         Its name.
-    verdict : {"holds", "violated", "hypotheses not met"}
-        How it fared.
+    verdict : {"holds", "violated", "hypotheses not met", "not checked"}
+        How it fared. It is "not checked" if it failed, but by no more than an inexact Newton step could explain.
     observed, limit : float
         Its two sides.
     allowance : float
@@ -130,6 +130,8 @@ class Audit(metaclass=PublicClass):
         The hypotheses that failed but have a substitute that held, as (20) has in its closed form.
     broke_down : bool
         Whether the run failed short of an answer.
+    checked : bool
+        Whether any step was put to a claim. One that is mere rounding noise is not.
 
     Examples
     --------
@@ -144,6 +146,7 @@ class Audit(metaclass=PublicClass):
     checks: tuple[Check, ...]
     waived: tuple[str, ...] = ()
     broke_down: bool = False
+    checked: bool = True
 
     @property
     def unmet(self) -> list[str]:
@@ -152,10 +155,15 @@ class Audit(metaclass=PublicClass):
 
     @property
     def verdict(self) -> Verdict:
-        """The first that applies of "violated", "hypotheses not met", "broke down" and "holds"."""
-        if any(check.binding and check.verdict is Verdict.VIOLATED for check in self.checks):
+        """The first that applies of "violated", "hypotheses not met", "broke down", "not checked" and "holds"."""
+        verdicts = {check.verdict for check in self.checks if check.binding}
+        if Verdict.VIOLATED in verdicts:
             return Verdict.VIOLATED
-        return Verdict.NOT_MET if self.unmet else Verdict.BROKE_DOWN if self.broke_down else Verdict.HOLDS
+        if self.unmet:
+            return Verdict.NOT_MET
+        if self.broke_down:
+            return Verdict.BROKE_DOWN
+        return Verdict.HOLDS if self.checked and Verdict.NOT_CHECKED not in verdicts else Verdict.NOT_CHECKED
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,8 @@ class Claim(metaclass=PublicClass):
         A premise. With one, the claim is a lemma on one step, and needs only the hypotheses on the problem and a
         feasible start. Without one it is part of the theorem, and needs those on theta, tau and the start's proximity.
     allowance : callable, optional
-        The excess that is put down to rounding. The default is about 1e-7 of the two sides.
+        The excess that is put down to rounding. The default is about 1e-7 of the two sides, and 1e-12 of the terms
+        that cancel in them. To find those, a claim that seems to fail is evaluated again on copies of the step.
 
     Examples
     --------

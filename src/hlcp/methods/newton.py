@@ -39,6 +39,9 @@ class NewtonSystem(Protocol):
     def factor(self, x: Vector, s: Vector) -> NewtonSolve:
         """The solver of the system at this point."""
 
+    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
+        """How far a step from (x, s) misses `M dx + N ds = r` in the caller's own data; 0 if only by rounding."""
+
 
 class Breakdown(Exception):
     """Ends a run. It is the algorithm's `fault` unless rounding explains it."""
@@ -53,6 +56,7 @@ class _Factored(NamedTuple):
     solve: NewtonSolve
     residual: Vector  # the part of it that a step removes
     size: float  # the length of the point
+    point: MeasuredPoint
 
 
 class _FirstSolve(NamedTuple):
@@ -102,6 +106,7 @@ class NewtonSolver(metaclass=PublicClass):
         self.kappa_needed = math.nan
         # Of the whole run:
         self.first_vector_target: Vector | None = None
+        self.errors: list[float] = []  # for each factorisation, the largest `step_error` up to its last solve
 
     def __call__(
         self, x: Vector, s: Vector, mu: Any, rhs: Vector | None = None, share: float = 1.0
@@ -139,12 +144,13 @@ class NewtonSolver(metaclass=PublicClass):
         r = np.zeros(p.n) if kept is None else kept
         solve = system.factor(x, s)
         size = system.length(x, s)
-        self._factored = _Factored(solve, r, size)
+        self._factored = _Factored(solve, r, size, point)
         dx, ds = solve(r if share == 1 else share * r, rhs)
         if not math.isfinite(dx @ ds):
             fault = not np.isfinite(rhs).all()
             cause = "The direction returned NaN or infinity" if fault else "The Newton step overflowed"
             raise Breakdown(Status.NUMERICAL_ERROR, cause, fault)
+        self.errors.append(max([*self.errors[-1:], system.step_error(x, s, dx, ds, share * r)]))
 
         # A step longer than the point is the direction's doing, and must not pass for noise.
         uncertainty = EPS * size * min(size, system.length(dx, ds))
@@ -172,9 +178,10 @@ class NewtonSolver(metaclass=PublicClass):
         """
         if self._factored is None:
             raise ValueError("newton.again reuses a factorisation: call newton(x, s, mu) first")
-        solve, r, size = self._factored
+        solve, r, size, point = self._factored
         rhs = _as_right_side(rhs, self._p.n)
         dx, ds = solve(share * r, rhs)
+        self.errors[-1] = max(self.errors[-1], self._system.step_error(point.x, point.s, dx, ds, share * r))
         carried = share != 0 and r.any()
         if self._p.kappa or not carried:
             null_x, null_s = solve(np.zeros_like(r), rhs) if carried else (dx, ds)

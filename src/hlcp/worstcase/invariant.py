@@ -99,7 +99,7 @@ def worst_case(
 
 def _of_an_algorithm(algorithm: Algorithm, *question: Any) -> WorstCase:
     """Steps have an upper bound, but only on the invariant. Any other claim can only be searched."""
-    if not steps_of(algorithm.iteration):
+    if not steps_of(algorithm.iteration) or algorithm.start == "infeasible":
         return worst_run(algorithm, *question)
     invariant = worst_iteration(algorithm, *question)
     claims_more = (algorithm.claims or algorithm.bound) and algorithm not in SHIPPED

@@ -1,64 +1,60 @@
 """A run as the audit sees it, with the step at which each claim came closest to failing."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.audit.allowance import Noise, of_the_sides, of_the_terms
 from hlcp.methods.claims import Claim
 from hlcp.methods.parameters import Parameters
-from hlcp.methods.step import MAX_ALLOWANCE, MeasuredPoint, Step
+from hlcp.methods.step import MAX_ALLOWANCE, MeasuredPoint, Step, proximity_error
 from hlcp.result import Check, Status, Trace, Verdict, closeness
 
 OBSERVED_OF = "observed: "  # before a claim's name, the keys of its two sides in a row of the trace
 LIMIT_OF = "limit: "
 
 
-class _Closest(NamedTuple):
-    closeness: float
-    observed: float
-    limit: float
-    allowance: float
-    iteration: int
-
-
 class Tally:
     """One claim over one run. A claim that is not `binding` is only observed, and its failure refutes nothing."""
 
-    def __init__(self, claim: Claim, binding: bool = True) -> None:
+    def __init__(self, claim: Claim, noise: Noise, binding: bool = True) -> None:
         self.claim = claim
         self.binding = binding
-        self._closest: _Closest | None = None
+        self._noise = noise
+        self._worst: Check | None = None
+        self._closeness = -math.inf  # of that check
 
-    def add(self, k: Step, iteration: int) -> tuple[float, float] | None:
+    def add(self, k: Step, iteration: int, doubt: float = 0.0) -> tuple[float, float] | None:
         """Note this step. Returns the observed value and the limit, unless the step says nothing of the claim."""
-        if k.allowance >= MAX_ALLOWANCE:
-            return None
-        sides = self.claim.sides(k)
+        sides = None if is_noise(k) else self.claim.sides(k)
         if sides is None:
             return None
         observed, limit = sides
-        allowance = self.claim.allowance(k) if self.claim.allowance else _default_allowance(k, observed, limit)
+        allowance = self.claim.allowance(k) if self.claim.allowance else of_the_sides(k, observed, limit)
         near = closeness(observed, limit + allowance)
-        if self._closest is None or near > self._closest.closeness:
-            self._closest = _Closest(near, observed, limit, allowance, iteration)
+        if near > max(self._closeness, 1) and not self.claim.allowance:
+            allowance += of_the_terms(self.claim, k, observed - limit, self._noise)
+            near = closeness(observed, limit + allowance)
+        if self._worst is None or near > self._closeness or (near > 1 and not self.failed):
+            check = judged(self.claim.name, True, observed, limit, allowance, iteration, self.binding, doubt)
+            if self._worst is None or severity(check) > severity(self._worst):
+                self._worst = check
+                self._closeness = near
         return sides
 
     @property
     def tested(self) -> bool:
         """Whether any step met the claim's premise."""
-        return self._closest is not None
+        return self._worst is not None
 
     @property
     def failed(self) -> bool:
-        check = self.check(applies=True)
-        return check is not None and check.verdict is Verdict.VIOLATED
+        return self._worst is not None and self._worst.verdict is Verdict.VIOLATED
 
     def check(self, applies: bool) -> Check | None:
-        if self._closest is None:
-            return None
-        _, observed, limit, allowance, iteration = self._closest
-        return judged(self.claim.name, applies, observed, limit, allowance, iteration, self.binding)
+        """At the step that came closest to failing; None if none was tested."""
+        return self._worst if applies or self._worst is None else replace(self._worst, verdict=Verdict.NOT_MET)
 
 
 @dataclass
@@ -79,6 +75,20 @@ class Run:
     kappa: float = 0.0  # the most that any step needed
     trace: Trace = field(default_factory=list)  # the start, then one row for each iteration
     short_zeta: bool = False  # it went wrong from `zeta e`, and no solution was found within zeta
+    clear_steps: int = 0  # the iterations that were more than noise
+    errors: list[float] = field(default_factory=list)  # `NewtonSolver.errors`
+
+    def doubt(self, factorisations: float = math.inf) -> float:
+        """What the errors of its first so many Newton systems could do to a claim, relative to the limit."""
+        count = int(min(len(self.errors), max(0, factorisations)))
+        doubt = proximity_error(self.errors[count - 1]) if count else 0.0
+        return doubt if doubt < MAX_ALLOWANCE else math.inf
+
+    @property
+    def checked(self) -> bool:
+        """Whether any step was put to anything that is claimed. With no claims, it was held to not breaking down."""
+        stated = [tally.tested for tally in self.tallies if tally.binding]
+        return self.clear_steps > 0 and (any(stated) or not stated or self.claimed_bound is not None)
 
     @property
     def broke_down(self) -> bool:
@@ -105,13 +115,13 @@ class Run:
         return float(self.start.x[0])
 
 
-def tallies_for(algorithm: Algorithm, p: Parameters) -> list[Tally]:
+def tallies_for(algorithm: Algorithm, p: Parameters, noise: Noise) -> list[Tally]:
     """The stated claims, and the two that come with stating the parameters. Otherwise those two are only observed."""
     direction = p.direction
-    tallies = [Tally(claim) for claim in direction.claims]
+    tallies = [Tally(claim, noise) for claim in direction.claims]
     if not algorithm.full_step:
         if not math.isnan(p.tau):
-            tallies.append(Tally(Claim("sigma <= tau", lambda k: k.after.sigma, p.tau), direction.states_tau))
+            tallies.append(Tally(Claim("sigma <= tau", lambda k: k.after.sigma, p.tau), noise, direction.states_tau))
         return tallies
 
     def sigma(k: Step) -> float:
@@ -121,27 +131,41 @@ def tallies_for(algorithm: Algorithm, p: Parameters) -> list[Tally]:
 
     binding = direction.states_parameters
     if not direction.is_papers or not tallies:  # else Lemma 5.1 says it
-        tallies.append(Tally(Claim("positive step", lambda k: k.shrink, 1, allowance=lambda k: 0.0), binding))
-    tallies.append(Tally(Claim("sigma <= tau", sigma, p.tau, allowance=lambda k: k.allowance), binding))
+        tallies.append(Tally(Claim("positive step", lambda k: k.shrink, 1, allowance=lambda k: 0.0), noise, binding))
+    tallies.append(Tally(Claim("sigma <= tau", sigma, p.tau, allowance=lambda k: k.allowance), noise, binding))
     return tallies
 
 
+def is_noise(k: Step) -> bool:
+    """Whether rounding alone could account for anything that the step shows."""
+    return k.allowance >= MAX_ALLOWANCE
+
+
 def judged(
-    name: str, applies: bool, observed: float, limit: float, allowance: float, iteration: int, binding: bool = True
+    name: str,
+    applies: bool,
+    observed: float,
+    limit: float,
+    allowance: float,
+    iteration: int,
+    binding: bool = True,
+    doubt: float = 0.0,
 ) -> Check:
-    """The check of `observed <= limit`, for a claim whose hypotheses are met if it `applies`."""
+    """The check of `observed <= limit`, for a claim whose hypotheses are met if it `applies`.
+
+    An excess that is within `Run.doubt` may come from our own arithmetic, so the claim neither holds nor is violated.
+    """
     if not applies:
         verdict = Verdict.NOT_MET
     elif observed <= limit + allowance:
         verdict = Verdict.HOLDS
+    elif doubt == math.inf or observed <= limit + allowance + doubt * max(1.0, abs(limit)):
+        verdict = Verdict.NOT_CHECKED
     else:
         verdict = Verdict.VIOLATED
     return Check(name, verdict, float(observed), float(limit), float(allowance), iteration, binding)
 
 
-def _default_allowance(k: Step, observed: float, limit: float) -> float:
-    """Relative, since the sides may be in any units; with an absolute part, since rounding cannot meet a limit of 0."""
-    size = min(abs(observed), abs(limit))
-    absolute = (1e-13 + 64 * k.rounding) * max(1.0, k.before.gap / k.n)
-    relative = k.allowance * size if size < math.inf else 0.0
-    return absolute + relative
+def severity(check: Check) -> tuple[bool, float]:
+    """Of several checks of one claim, the greatest is reported."""
+    return check.verdict is Verdict.VIOLATED, closeness(check.observed, check.limit + check.allowance)

@@ -9,10 +9,10 @@ from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.audit.certified import certified_bound
 from hlcp.methods.audit.hypotheses import CLOSED_FORM, ON_PROBLEM, hypotheses_of, waived
-from hlcp.methods.audit.record import Run, judged
+from hlcp.methods.audit.record import Run, judged, severity
 from hlcp.methods.rules import asks
 from hlcp.methods.step import ALLOWANCE
-from hlcp.result import Audit, Check, closeness
+from hlcp.result import Audit, Check
 
 OFF_THE_PATH = 1e-3  # a proximity that rounding cannot explain
 
@@ -53,8 +53,8 @@ def audit(runs: Sequence[Run], algorithm: Algorithm, monotone: bool) -> Audit:
             met_by_all[name] = bool(met_by_all.get(name, True) and met[name])
         for check in _checks(run, algorithm, met):
             checks.setdefault((check.claim, check.binding), []).append(check)
-    closest = (max(same, key=lambda c: closeness(c.observed, c.limit + c.allowance)) for same in checks.values())
-    return Audit(met_by_all, tuple(closest), waived(met_by_all))
+    closest = tuple(max(same, key=severity) for same in checks.values())
+    return Audit(met_by_all, closest, waived(met_by_all), checked=any(run.checked for run in counted))
 
 
 def dropped_runs(runs: Sequence[Run]) -> list[Run]:
@@ -86,6 +86,10 @@ def _checks(run: Run, algorithm: Algorithm, met: dict[str, bool]) -> Iterator[Ch
     p = run.parameters
     theorem_applies = all(met[name] for name in met if name not in waived(met))
     lemmas_apply = all(met.get(name, True) for name in ON_PROBLEM)
+
+    def counted(name: str, applies: bool, count: float, bound: float, binding: bool = True) -> Check:
+        return judged(name, applies, count, bound, 0, run.last, binding, run.doubt(bound))
+
     for tally in run.tallies:
         check = tally.check(lemmas_apply if tally.claim.when else theorem_applies)
         if check is not None:
@@ -95,11 +99,11 @@ def _checks(run: Run, algorithm: Algorithm, met: dict[str, bool]) -> Iterator[Ch
         yield judged("kappa needed", met["P*(kappa)"], needed, p.kappa, p.kappa * ALLOWANCE, run.last, binding=False)
     if "(20)" in met:
         stated, corrected = _papers_bounds(run)
-        yield judged("stated bound", theorem_applies, run.factorisations, stated, 0, run.last, binding=False)
-        yield judged("corrected bound", theorem_applies, run.factorisations, corrected, 0, run.last)
+        yield counted("stated bound", theorem_applies, run.factorisations, stated, binding=False)
+        yield counted("corrected bound", theorem_applies, run.factorisations, corrected)
     if run.claimed_bound is not None:
         count = math.inf if run.fault else run.factorisations  # a run that breaks down never reaches eps
-        yield judged("supplied bound", theorem_applies and _bound_applies(run), count, run.claimed_bound, 0, run.last)
+        yield counted("supplied bound", theorem_applies and _bound_applies(run), count, run.claimed_bound)
 
     # The last three are listed only where they fail.
     # A start outside the neighbourhood excuses nothing if the central path is outside it too.
@@ -112,7 +116,7 @@ def _checks(run: Run, algorithm: Algorithm, met: dict[str, bool]) -> Iterator[Ch
         if run.fault:
             yield judged("no breakdown", True, 1, 0, 0, run.last)
         contraction = _best_contraction(run) if algorithm.full_step else 0.0
-        if contraction >= 1 - OFF_THE_PATH:
+        if contraction >= 1 - OFF_THE_PATH and run.doubt() < OFF_THE_PATH:
             yield judged("a full step nears the path", True, contraction, 1 - OFF_THE_PATH, 0, run.last)
 
 

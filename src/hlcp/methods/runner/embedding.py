@@ -59,6 +59,9 @@ class Embedding:
     def length(self, x: Vector, s: Vector) -> float:
         return self.base.length(x[:-1], s[:-1])
 
+    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
+        return self.base.step_error(x[:-1], s[:-1], dx[:-1], ds[:-1], r[:-1] - self.r * dx[-1])
+
     def factor(self, x: Vector, s: Vector) -> NewtonSolve:
         solve = self.base.factor(x[:-1], s[:-1])
         z, t = x[-1], s[-1]

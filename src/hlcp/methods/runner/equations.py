@@ -1,11 +1,12 @@
 """The Newton system of a path-following method: `M dx + N ds = r`, `s dx + x ds = c`."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from hlcp.linalg import SingularError, Solve, factorizer
-from hlcp.linalg.arrays import EPS, Vector, norm
+from hlcp.linalg.arrays import EPS, Matrix, Vector, norm
 from hlcp.linalg.matrices import row_sum_norm
 from hlcp.methods.newton import NewtonSolve
 from hlcp.problems.pair import Pair
@@ -27,7 +28,7 @@ class PairSystem:
         self.M_norm = row_sum_norm(pair.M)
         self.N_norm = 1.0 if pair.N is None else row_sum_norm(pair.N)
         self.b_norm = norm(pair.b)
-        self.magnitudes = (abs(pair.M), None if pair.N is None else abs(pair.N)) if row_by_row else None
+        self.row_by_row = row_by_row
         # Where M is singular, an s/x below the rounding error of M's entries would leave the matrix to chance.
         self.regularisation = 4 * EPS * np.sqrt(len(pair.b)) / self.columns**2
 
@@ -39,11 +40,9 @@ class PairSystem:
         return RESIDUAL_ROUNDING * terms
 
     def significant(self, x: Vector, s: Vector, r: Vector) -> Vector | None:
-        if self.magnitudes is None:
+        if not self.row_by_row:
             return None
-        M, N = self.magnitudes
-        terms = M @ x + (s if N is None else N @ s) + np.abs(self.pair.b)
-        beyond = np.abs(r) > RESIDUAL_ROUNDING * terms
+        beyond = np.abs(r) > RESIDUAL_ROUNDING * self._terms(x, s, self.pair.b)
         return r * beyond if beyond.any() else None
 
     def length(self, x: Vector, s: Vector) -> float:
@@ -58,6 +57,28 @@ class PairSystem:
             return dx, (c - s * dx) / x
 
         return newton
+
+    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
+        """The backward error of Oettli and Prager, which no scaling of rows or variables can change.
+
+        A row may miss by as much as rounding the point itself would make it. Beyond that, its error is measured against
+        the terms that the step has in it. The other equation, `s dx + x ds = c`, defines ds and so always holds.
+        """
+        errors = np.abs(r - self.pair.apply(dx, ds))
+        errors -= RESIDUAL_ROUNDING * self._terms(x + np.abs(dx), s + np.abs(ds), self.pair.b)
+        missed = errors > 0
+        if not missed.any():
+            return 0.0
+        return norm(errors[missed] / self._terms(np.abs(dx), np.abs(ds), r)[missed])
+
+    @cached_property
+    def _magnitudes(self) -> tuple[Matrix, Matrix | None]:
+        return abs(self.pair.M), None if self.pair.N is None else abs(self.pair.N)
+
+    def _terms(self, x: Vector, s: Vector, right: Vector) -> Vector:
+        """The size of each row of `Mx + Ns = right` before anything cancels, for x and s that are not negative."""
+        M, N = self._magnitudes
+        return M @ x + (s if N is None else N @ s) + np.abs(right)
 
     def _factor(self, d: Vector) -> Solve:
         try:

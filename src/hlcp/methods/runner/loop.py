@@ -1,5 +1,6 @@
 """Run an algorithm's iteration from one start: record each iterate, put it to the claims, and stop if it goes wrong."""
 
+import math
 import time
 from collections.abc import Callable
 from copy import copy
@@ -10,12 +11,12 @@ import numpy as np
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm, Iterates
-from hlcp.methods.audit.record import LIMIT_OF, OBSERVED_OF, Run, tallies_for
+from hlcp.methods.audit.record import LIMIT_OF, OBSERVED_OF, Run, is_noise, tallies_for
 from hlcp.methods.newton import Breakdown, NewtonSolver, NewtonSystem
 from hlcp.methods.parameters import Parameters
 from hlcp.methods.rules import evaluate, place_of
 from hlcp.methods.runner.notes import SHIPPED_CLAIMS
-from hlcp.methods.step import MAX_ALLOWANCE, MeasuredPoint, Step, length, mean, measured
+from hlcp.methods.step import MeasuredPoint, Step, length, mean, measured
 from hlcp.result import Status
 from hlcp.solver.budget import Budget, OutOfBudget
 
@@ -46,7 +47,8 @@ def follow_path(algorithm: Algorithm, start: Start, budget: Budget, callback: Ca
     point = newton.measure(start.x, start.s, start.mu)
     feasible = newton.residual_size <= FEASIBLE * start.system.noise(start.x, start.s)
     bound = _claimed_bound(algorithm, p, point, newton)
-    run = Run(p, point, feasible, tallies_for(algorithm, p), bound, start.mu, point)
+    tallies = tallies_for(algorithm, p, start.system.noise)
+    run = Run(p, point, feasible, tallies, bound, start.mu, point, errors=newton.errors)
     budget.record(_describe(point, newton))
     callback(point)
 
@@ -55,7 +57,7 @@ def follow_path(algorithm: Algorithm, start: Start, budget: Budget, callback: Ca
     except Breakdown as breakdown:
         run.status = breakdown.status
         run.cause = breakdown.cause
-        run.fault = breakdown.fault
+        run.fault = breakdown.fault and run.doubt() < math.inf
     except SingularError:
         run.status = Status.NUMERICAL_ERROR
         run.cause = "The Newton matrix was singular"
@@ -93,8 +95,10 @@ def _iterate(
 
         run.kappa = max(run.kappa, kappa)
         budget.record({**notes, **_describe(point, newton), **_describe_step(k, algorithm), "kappa": kappa})
+        run.clear_steps += not is_noise(k)
+        doubt = run.doubt()
         for tally in run.tallies:
-            sides = tally.add(k, budget.iterations)
+            sides = tally.add(k, budget.iterations, doubt)
             name = tally.claim.name
             if sides and name in users:
                 budget.trace[-1] |= {f"{OBSERVED_OF}{name}": sides[0], f"{LIMIT_OF}{name}": sides[1]}
@@ -152,7 +156,7 @@ class _StallGuard:
             raise Breakdown(Status.NUMERICAL_ERROR, "Rounding kept the equations from holding", fault=False)
         if self._idle_steps > IDLE_STEPS:
             # Rounding can stall a run, above all on a weighted path, but cannot take it back past its start.
-            fault = error > self._first_error or (p.w is None and k.allowance < MAX_ALLOWANCE)
+            fault = error > self._first_error or (p.w is None and not is_noise(k))
             raise Breakdown(Status.NUMERICAL_ERROR, "The iterates made no progress", fault)
 
 

@@ -1,4 +1,4 @@
-"""What a result's message adds: settings that played no part, lemmas that were never tested, and dropped runs."""
+"""What a result's message adds: settings that played no part, claims that were not checked, and dropped runs."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import SQRT
 from hlcp.methods.parameters import direction_of
 from hlcp.problems.lcp import Problem
+from hlcp.result import Audit, Verdict
 
 NOTE = "Note: "  # what follows this in a result's message is repeated in the harness's verdict
 SHIPPED_CLAIMS = [claim for each in SHIPPED for claim in each.claims]
@@ -33,12 +34,23 @@ def unused(problem: Problem, algorithm: Algorithm, options: dict[str, Any]) -> l
     return [f"{NOTE}{algorithm.name} does not use {what}." for what in found]
 
 
-def untested(runs: Sequence[Run]) -> list[str]:
-    """A lemma whose premise is mistyped would otherwise pass in silence."""
+def untested(runs: Sequence[Run], report: Audit) -> list[str]:
+    """Why a claim was not checked. A lemma whose premise is mistyped would otherwise pass in silence."""
+    if len(runs[-1].trace) == 1:
+        return []
+    if not any(run.clear_steps for run in runs):
+        return [f"{NOTE}every step was within rounding noise, so no claim was checked."]
     tested = {tally.claim.name for run in runs for tally in run.tallies if tally.tested}
     lemmas = [claim for claim in runs[-1].parameters.direction.claims if claim.when and claim not in SHIPPED_CLAIMS]
-    names = [claim.name for claim in lemmas if claim.name not in tested and len(runs[-1].trace) > 1]
-    return [f"{NOTE}no step met the premise of {name}, so it was not tested." for name in names]
+    found = [
+        f"no step met the premise of {each.name}, so it was not tested" for each in lemmas if each.name not in tested
+    ]
+    found += [
+        f"{check.claim} failed, but after a Newton step too inexact to blame the algorithm"
+        for check in report.checks
+        if check.binding and check.verdict is Verdict.NOT_CHECKED
+    ]
+    return [f"{NOTE}{text}." for text in found]
 
 
 def dropped(runs: Sequence[Run]) -> list[str]:

@@ -52,7 +52,7 @@ def run_algorithm(problem: Problem, method: Any, tol: float, keywords: dict[str,
 
     report = audit(runs, algorithm, problem.is_monotone())
     bound = proven_bound(runs, algorithm, report)
-    if status is Status.LOST_POSITIVITY and bound is not None and report.verdict is Verdict.HOLDS:
+    if status is Status.LOST_POSITIVITY and bound is not None and report.verdict is not Verdict.VIOLATED:
         # The theorem rules it out, and the audit puts the step down to rounding.
         status = Status.NUMERICAL_ERROR
         message = ADVICE[status]
@@ -62,7 +62,7 @@ def run_algorithm(problem: Problem, method: Any, tol: float, keywords: dict[str,
         report = replace(report, broke_down=result.status is not Status.INFEASIBLE)
     return replace(
         result,
-        message=" ".join([result.message, *notes.dropped(runs), *unused, *notes.untested(runs)]).strip(),
+        message=" ".join([result.message, *notes.dropped(runs), *unused, *notes.untested(runs, report)]).strip(),
         audit=report,
         outer_iterations=len(budget.trace) - len(runs),
         parameters=_parameters_used(algorithm, runs),

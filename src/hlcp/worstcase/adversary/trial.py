@@ -244,5 +244,8 @@ class _Watched:
     def significant(self, x: Vector, s: Vector, r: Vector) -> Vector | None:
         return self._system.significant(x, s, r)
 
+    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
+        return 0.0
+
     def length(self, x: Vector, s: Vector) -> float:
         return self._system.length(x, s)

@@ -56,7 +56,7 @@ class Replay:
         if not (k.previous.sigma <= q.tau or (self.claim and self.claim.when)):
             return False
         if self.claim is not None:
-            tally = Tally(self.claim)
+            tally = Tally(self.claim, lambda x, s: 0.0)
             tally.add(k, iteration=1)
             return tally.failed
         if not finite or k.shrink >= 1:
