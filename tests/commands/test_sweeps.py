@@ -1,10 +1,13 @@
 import json
 import os
 import shutil
+import sys
 
 import pandas as pd
 import pytest
 
+from hlcp.cli import main
+from hlcp.harness.execution import worker
 from running import hlcp, results, without_timings
 
 SWEEP = "run", "-m", "problem=psd", "solver=adaptive", "n=6", "seeds=2", "report=false"
@@ -32,6 +35,18 @@ def test_launchers_give_the_serial_results(serial, work, launcher):
     assert results("o")["tau"].tolist() == [0.3, 0.3, 0.5, 0.5]
     for job in "tau=0.3", "tau=0.5":
         assert without_timings(f"o/{job}").equals(without_timings(serial / f"problem.psd.rank=0.5,{job}"))
+
+
+@pytest.mark.parametrize(("swept", "children"), [("tau=0.3,0.5", 1), ("theta={_target_:own.a},{_target_:own.b}", 2)])
+def test_jobs_share_a_worker_unless_they_run_a_users_code(work, monkeypatch, swept, children):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (work / "own.py").write_text("a = b = lambda n: 0.1")
+    started, launch = [], worker.launch
+    monkeypatch.setattr(
+        worker, "launch", lambda *given, **named: started.append(launch(*given, **named)) or started[-1]
+    )
+    assert main([*SWEEP, swept, "out=o"]) == 0
+    assert len(started) == children and all(child.poll() is not None for child in started)
 
 
 def test_the_slurm_config_composes():

@@ -1,7 +1,7 @@
 """`hlcp run OVERRIDES`, and `python -m src.run OVERRIDES` in a checkout.
 
 1. `make_launch` composes the config of each job, gives it a folder, and plans and checks its trials.
-2. Hydra is handed the jobs, so that its launchers and callbacks work, and calls `_run_job` for each.
+2. Hydra is handed the jobs, so that its launchers and callbacks work.
 3. `execute` runs the job's trials in a worker process, and stores them in the folder.
 4. `publish` reads the folder back, and writes the report. A sweep ends with a merged one.
 """
@@ -12,8 +12,8 @@ import re
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import chdir, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
@@ -27,7 +27,9 @@ from hlcp.harness.config.job import Job
 from hlcp.harness.config.launch import Launch, make_launch
 from hlcp.harness.config.quoting import with_formulas_quoted
 from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep
+from hlcp.harness.execution.error_location import describe
 from hlcp.harness.execution.execute import execute, prepare
+from hlcp.harness.execution.worker import WORKER
 
 
 def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:
@@ -41,7 +43,7 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
         return _ask_hydra(conf_dir, arguments, flags)
     places = {"--config-path": flags.config_path, "--config-dir": flags.config_dir, "--config-name": flags.config_name}
     program += "".join(f" {flag} {shlex.quote(value)}" for flag, value in places.items() if value)
-    with hydra_internals.config_loader(conf_dir, flags.config_dir) as loader:
+    with hydra_internals.config_loader(conf_dir, flags.config_dir) as loader, closing(WORKER):
         composer = Composer(loader, conf_dir, flags.config_name or "config")
         launch = make_launch(composer, flags.overrides, flags.multirun, program)
         for note in launch.notes:
@@ -67,29 +69,33 @@ def _ask_hydra(conf_dir: Path, arguments: list[str], flags: argparse.Namespace) 
     return 0
 
 
-def _run_job(job: Job, quiet: bool) -> int:
-    """Run the job's trials and report on them. Hydra calls this, through `_single` or a SweepTask."""
-    # Paths are relative to where the command was given. hydra.job.chdir moves only the trials' process.
-    with chdir(HydraConfig.get().runtime.cwd), store.locked(job.folder):
-        execute(job)
-        return publish([job.folder], job.folder, files=job.config["report"], quiet=quiet)
-
-
 def _single(composer: Composer, launch: Launch) -> int:
-    print(f"Run folder: {launch.folder}", flush=True)
-    return dispatch_single(composer, launch, lambda config: _run_job(launch.jobs[0], quiet=False))
+    """Run the one job and report on it."""
+    (job,) = launch.jobs
+
+    def task(config: DictConfig) -> int:
+        with _working_on(job):
+            execute(job, job.config["fresh"])
+            return publish([job.folder], job.folder, files=job.config["report"])
+
+    print(f"Run folder: {job.folder}", flush=True)
+    return dispatch_single(composer, launch, task)
 
 
-@dataclass(frozen=True)
-class SweepTask:
-    """Called by Hydra's launcher for each job, perhaps in another process or on another machine."""
+def _sweep_task(jobs: list[Job], config: DictConfig) -> None:
+    """Called by Hydra's launcher for each job, perhaps on another machine, and again if the job is requeued."""
+    job = jobs[HydraConfig.get().job.num]
+    with _working_on(job), _recording_failure(job):
+        execute(job, fresh=False)  # `_sweep` has seen to that
+        if job.config["report"]:
+            publish([job.folder], job.folder, quiet=True)
 
-    jobs: list[Job]
 
-    def __call__(self, config: DictConfig) -> None:
-        job = self.jobs[HydraConfig.get().job.num]
-        with chdir(HydraConfig.get().runtime.cwd), _recording_failure(job):
-            _run_job(job, quiet=True)
+@contextmanager
+def _working_on(job: Job) -> Iterator[None]:
+    """Paths are relative to where the command was given: hydra.job.chdir moves only the trials' process."""
+    with chdir(HydraConfig.get().runtime.cwd), store.locked(job.folder):
+        yield
 
 
 @contextmanager
@@ -98,27 +104,25 @@ def _recording_failure(job: Job) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        cause = f"{type(error).__name__}: {error}"
-        print(f"The job {shlex.join(job.overrides)} failed: {cause}", file=sys.stderr)
+        print(f"The job {shlex.join(job.overrides)} failed: {describe(error)}", file=sys.stderr)
         with suppress(OSError):
-            store.write_manifest(job.folder, job.manifest | {"error": cause})
+            store.write_manifest(job.folder, job.manifest | {"error": describe(error)})
 
 
 def _sweep(composer: Composer, launch: Launch) -> int:
     """Run every job, and report on them together. The exit code is 1 also if one did not finish."""
     root = launch.folder
     jobs = {job.folder: job for job in launch.jobs}
-    task = SweepTask([replace(job) for job in launch.jobs])  # with no plans: they are large, and for this machine only
     store.claim_for_merging(root)
     print(f"Sweep folder: {root}", flush=True)
     with store.locked(root):
         for folder, job in jobs.items():  # so that a job that never starts is reported too, and not by older results
             with store.locked(folder), _recording_failure(job):
-                prepare(job)
+                prepare(job, job.config["fresh"])
         try:
-            dispatch_sweep(composer, launch, task)
+            dispatch_sweep(composer, launch, partial(_sweep_task, launch.jobs))
         except Exception as error:
-            print(f"The launcher failed: {type(error).__name__}: {error}", file=sys.stderr)
+            print(f"The launcher failed: {describe(error)}", file=sys.stderr)
         stored = {folder: store.read_manifest(folder) for folder in jobs if (folder / store.MANIFEST).exists()}
         failed = [job for folder, job in jobs.items() if not stored.get(folder, {}).get("finished")]
         violated = stored and publish(list(stored), root, files=launch.jobs[0].config["report"])

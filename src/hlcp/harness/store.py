@@ -112,7 +112,7 @@ def claim_for_merging(folder: Path) -> None:
 
 
 def begin(folder: Path, manifest: dict[str, Any], config: dict[str, Any], keys: list[str], fresh: bool) -> set[str]:
-    """Open the folder for these trials, and return the keys of those already finished."""
+    """Open the folder for these trials, and return the keys of those that ran to their end."""
     check_usable(folder)
     (folder / JOURNAL).mkdir(exist_ok=True)
     write_atomically(folder / JOURNAL / "plan", "\n".join(keys))  # first, so that no manifest describes an older plan
@@ -121,7 +121,7 @@ def begin(folder: Path, manifest: dict[str, Any], config: dict[str, Any], keys: 
     stale = [folder / name for name in (RESULTS, AUDIT, TRACES, PAGE)] + list((folder / JOURNAL).glob(".*.tmp"))
     for path in stale + [_record_path(folder, key) for key in keys if fresh]:
         path.unlink(missing_ok=True)
-    return {key for key in keys if _read_record(folder, key)}
+    return {key for key in keys if (record := _read_record(folder, key)) and not record.get("interrupted")}
 
 
 def _record_path(folder: Path, key: str) -> Path:

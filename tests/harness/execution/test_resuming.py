@@ -23,6 +23,8 @@ def family(n, seed):
         print(seed, os.getpid(), file=log)
     while seed == 3 and os.path.exists("hold"):
         time.sleep(0.02)
+    if seed == 3 and os.path.exists("signal"):
+        os.kill(os.getpid(), int(pathlib.Path("signal").read_text()))
     return families.psd(n, seed, mu0=SCALE)
 
 def theta(n):
@@ -89,6 +91,23 @@ def test_an_interrupted_run_resumes(work, how):
     assert (work / "o/traces.csv.gz").read_bytes() == (work / "unbroken/traces.csv.gz").read_bytes()
 
 
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_trial_that_was_killed_from_outside_is_run_again(work, how):
+    (work / "signal").write_text(str(int(how)))
+    hlcp(*RUN, "out=o", code=1)
+    assert results("o")["status"].tolist() == ["solved"] * 3 + ["crashed"] + ["solved"] * 2
+    assert how.name in results("o")["message"][3]
+    (work / "signal").unlink()
+    assert "5 of 6 trials are already stored" in hlcp(*RUN, "out=o").stdout
+    assert results("o")["status"].eq("solved").all() and [seed for seed, _ in built(work)][6:] == [3]
+
+
+def test_a_fault_of_the_solvers_own_is_not_run_again(work):
+    (work / "signal").write_text(str(int(signal.SIGSEGV)))
+    hlcp(*RUN, "out=o", code=1)
+    assert "6 of 6 trials are already stored" in hlcp(*RUN, "out=o", code=1).stdout
+
+
 def test_a_full_disk_loses_nothing(work):
     command = *RUN[:-2], "n=[4,100]", "seeds=2", "out=o"  # only the larger trials' records exceed the limit
     failed = hlcp(*command, code=2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
@@ -123,7 +142,7 @@ def test_a_solver_that_raises_hangs_or_dies_becomes_a_row():
     assert rows["status"].tolist() == ["solved", "error", "time_limit", "crashed", "crashed", "solved"]
     for message, words in zip(
         rows["message"][1:5],
-        ["mine.py:16: RuntimeError: no theta for five", "killed", "SIGSEGV", "code 3. last words"],
+        ["mine.py:18: RuntimeError: no theta for five", "killed", "SIGSEGV", "code 3. last words"],
         strict=True,
     ):
         assert words in message

@@ -1,9 +1,11 @@
 """Compose Hydra configs, and turn Hydra's errors into one short line."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
 from omegaconf.errors import OmegaConfBaseException
@@ -21,7 +23,8 @@ from omegaconf.errors import OmegaConfBaseException
 from hlcp.harness import PACKAGE
 from hlcp.harness.plugins import HOW_TO_COMPARE, TARGET, solver_name
 
-GROUPS = ("experiment", "problem", "solver", "direction")
+OPTIONAL_GROUPS = ("experiment", "figure")
+GROUPS = (*OPTIONAL_GROUPS, "problem", "solver", "direction")
 
 
 def default_conf_dir() -> Path:
@@ -43,96 +46,71 @@ class Composer:
             key = override.key_or_group
             if key in ("experiment", "direction") and isinstance(override.value(), list):
                 raise ValueError(f"{key} takes one value: for several, write -m {key}=a,b")
-        with self._explaining(overrides):
-            return self._compose(overrides)
+        return self._composed(overrides, lambda: self.loader.load_configuration(self.name, overrides, RunMode.MULTIRUN))
 
     def job(self, master: DictConfig, overrides: list[str], number: int) -> DictConfig:
         """The config of one job of the master's sweep."""
-        with self._explaining([*hydra_setting(master, "overrides")["hydra"], *overrides]):
-            config = _with_plugins(lambda: self.loader.load_sweep_config(master, overrides))
+        config = self._composed(overrides, lambda: self.loader.load_sweep_config(master, overrides))
         config.hydra.job.id = config.hydra.job.num = number
         return config
 
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """The top-level keys of config.yaml, with their values."""
+        folder = self.conf_dir if (self.conf_dir / "config.yaml").exists() else default_conf_dir()
+        values = yaml.safe_load((folder / "config.yaml").read_bytes())
+        return {key: value for key, value in values.items() if key not in ("defaults", "hydra")}
+
     def check_keys(self, config: DictConfig) -> None:
         """A key that is not ours is a misprint, unless another key refers to it."""
-        known = self._keys()
-        text = OmegaConf.to_yaml(config)
-        missing = [key for key in known if key not in config and key != "experiment"]
+        known = [*GROUPS, *self.defaults]
+        missing = [key for key in known if key not in config and key not in OPTIONAL_GROUPS]
         if missing:
             raise ValueError(f"the config lacks {missing[0]}: start the defaults list of {self.name} with `config`")
-        unknown = [str(key) for key in config if key not in (*known, "hydra") and f"${{{key!s}" not in text]
+        unknown = [key for key in map(str, config) if key not in (*known, "hydra") and not is_referred_to(key, config)]
         if unknown:
             raise ValueError(_unknown("key", unknown[0], known))
 
-    def _compose(self, overrides: list[str]) -> DictConfig:
-        return _with_plugins(lambda: self.loader.load_configuration(self.name, list(overrides), RunMode.MULTIRUN))
-
-    def _keys(self) -> list[str]:
-        """The valid top-level keys: the groups, and those of config.yaml."""
-        base = self.conf_dir / "config.yaml"
-        if not base.exists():
-            base = default_conf_dir() / "config.yaml"
-        return [*GROUPS, *(key for key in yaml.safe_load(base.read_bytes()) if key not in ("defaults", "hydra"))]
-
-    @contextmanager
-    def _explaining(self, overrides: list[str]) -> Iterator[None]:
-        """Turn Hydra's error in the block into a ValueError that names the override at fault."""
+    def _composed(self, overrides: list[str], compose: Callable[[], DictConfig]) -> DictConfig:
+        """Compose. A solver `module.name` that has no config of its own is a plug-in, and is set up as `custom` is."""
         try:
-            yield
+            return compose()
         except (HydraException, OmegaConfBaseException) as error:
-            cause = self._missing_config(overrides, error) or self._missing_key(overrides)
-            cause = cause or first_line(error)
+            group, _, name = (getattr(error, "missing_cfg_file", None) or "").rpartition("/")
+            if group == "solver" and _names_a_plugin(name) and name not in self.loader.get_group_options(group):
+                entry = yaml.safe_load((default_conf_dir() / "solver/custom.yaml").read_bytes())["custom"]
+                ConfigStore.instance().store(name, {solver_name(name): entry | {"method": {TARGET: name}}}, group)
+                return self._composed(overrides, compose)
+            cause = self._missing_config(group, name) if group else self._missing_key(error) or first_line(error)
             if any(text.lstrip("+").startswith(("algorithm", "method", "solver.custom.method=")) for text in overrides):
                 cause += f"; {HOW_TO_COMPARE}"
             raise ValueError(cause) from None
         except yaml.YAMLError as error:
             raise ValueError(f"a config is not valid YAML: {' '.join(str(error).split())}") from None
 
-    def _missing_config(self, overrides: list[str], error: Exception) -> str | None:
-        """The message for a choice that its group lacks, if that is the error."""
-        if not (isinstance(error, MissingConfigException) and "/" in (error.missing_cfg_file or "")):
-            return None
-        group, _, name = str(error.missing_cfg_file).rpartition("/")
+    def _missing_config(self, group: str, name: str) -> str:
+        """The message for a choice that its group lacks."""
         if group == "hydra/launcher" and ("submitit" in name or "slurm" in name):
             return "this launcher needs the slurm extra: pip install '.[slurm]'"
-        options = error.options or self.loader.get_group_options(group)
-        choices = sorted(option for option in options if not _names_a_plugin(option))
+        choices = sorted(option for option in self.loader.get_group_options(group) if not _names_a_plugin(option))
         return _unknown(group, name, choices) + (", or your own as module.name" if group == "solver" else "")
 
-    def _missing_key(self, overrides: list[str]) -> str | None:
-        """The message for the first override of a key that the config lacks, if there is one."""
-        parsed = parse(overrides)
-        groups = [str(o.input_line) for o in parsed if o.key_or_group in (*GROUPS, "hydra.searchpath")]
-        try:
-            base = OmegaConf.to_container(self._compose(groups))
-        except (HydraException, OmegaConfBaseException):
+    def _missing_key(self, error: Exception) -> str | None:
+        """The message for an override of a key that the config lacks, if that is the error."""
+        found = re.match("Could not override '(.*?)'", str(error))
+        if not (found and isinstance(error.__cause__, OmegaConfBaseException)):
             return None
-        changed = (o.key_or_group for o in parsed if not (o.is_add() or o.is_force_add() or o.is_hydra_override()))
-        for key in (key for key in changed if key not in GROUPS):
-            node: Any = base
-            parts = key.split(".")
-            for depth, part in enumerate(parts):
-                if not isinstance(node, dict) or part not in node:
-                    prefix = "".join(f"{name}." for name in parts[:depth])
-                    choices = [prefix + name for name in node] if depth and isinstance(node, dict) else self._keys()
-                    return _unknown("key", key, choices) + (f"; to add it, write +{key}=..." if depth else "")
-                node = node[part]
-        return None
+        key = found[1]
+        parent = str(error.__cause__.full_key).rpartition(".")[0]
+        if not parent:
+            return _unknown("key", key, [*GROUPS, *self.defaults])
+        choices = [f"{parent}.{name}" for name in error.__cause__.parent_node or ()]
+        return f"{_unknown('key', key, choices)}; to add it, write +{key}=..."
 
 
-def _with_plugins(compose: Callable[[], DictConfig]) -> DictConfig:
-    """Compose. A solver `module.name` that has no config of its own is a plug-in, and is set up as `custom` is."""
-    registered: set[str] = set()
-    while True:
-        try:
-            return compose()
-        except MissingConfigException as error:
-            group, _, target = (error.missing_cfg_file or "").rpartition("/")
-            if group != "solver" or not _names_a_plugin(target) or target in registered:
-                raise
-            entry = yaml.safe_load((default_conf_dir() / "solver/custom.yaml").read_bytes())["custom"]
-            ConfigStore.instance().store(target, {solver_name(target): entry | {"method": {TARGET: target}}}, group)
-            registered.add(target)
+def is_referred_to(key: str, config: DictConfig) -> bool:
+    """Whether an interpolation, such as `${n}` or `${oc.select:n}`, names this top-level key."""
+    return bool(re.search(rf"\$\{{([\w.]+:)?\.*{re.escape(key)}\b", str(OmegaConf.to_container(config))))
 
 
 def _names_a_plugin(name: str) -> bool:

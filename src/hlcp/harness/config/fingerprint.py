@@ -6,6 +6,7 @@ import json
 import platform
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from importlib.util import resolve_name
@@ -26,14 +27,13 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
+@cache
 def versions(names: tuple[str, ...] = LIBRARIES) -> dict[str, str]:
     """Those of Python and of the named packages that are installed."""
     found = {"python": platform.python_version()}
     for name in names:
-        try:
+        with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
-        except metadata.PackageNotFoundError:
-            continue
     return found
 
 
@@ -41,7 +41,7 @@ class Fingerprints:
     """Reads each file once. Make a new one for each run."""
 
     def __init__(self) -> None:
-        self._file = cache(_file_digest)
+        self._files: dict[Path, str] = {}
         self._plugin = cache(self._plugin_digest)
         self._data = cache(self._data_digest)
         code = sorted(path for path in PACKAGE.rglob("*") if path.suffix in SOURCE_SUFFIXES)
@@ -61,6 +61,16 @@ class Fingerprints:
                 maybe_paths = arguments(call)
             parts += [self._data(text) for text in _strings(maybe_paths)]
         return digest(parts)
+
+    def sources(self) -> str | None:
+        """A digest of all the code and data behind the keys so far. None if some of the code is a user's."""
+        return None if self._plugin.cache_info().currsize else digest([self._ours, *self._files.values()])
+
+    def _file(self, path: Path) -> str:
+        if path not in self._files:
+            with path.open("rb") as stream:
+                self._files[path] = hashlib.file_digest(stream, "sha256").hexdigest()
+        return self._files[path]
 
     def _data_digest(self, text: str) -> str:
         """A parameter that names a file or a folder stands for its content."""
@@ -85,11 +95,6 @@ class Fingerprints:
                 files[name] = self._file(path)
                 pending += [name.rpartition(".")[0], *_imports(name, path)]
         return digest(files)
-
-
-def _file_digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _strings(value: Any) -> Iterator[str]:

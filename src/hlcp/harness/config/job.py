@@ -24,6 +24,10 @@ class Job:
     def plan(self) -> Plan:
         return make_plan(self.config)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A launcher sends it without its plan, which is large and holds for this machine only."""
+        return Job, (self.config, self.overrides, self.command, self.folder, self.chdir)
+
     @property
     def manifest(self) -> dict[str, Any]:
         """What run.json says before any trial has run."""

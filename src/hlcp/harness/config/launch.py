@@ -60,9 +60,8 @@ def make_launch(composer: Composer, overrides: list[str], multirun: bool, progra
         kept = [text for text in own if not text.lstrip("+").startswith(NOT_RECORDED)]
         command = f"{program} {shlex.join([*recorded, *kept])}".strip()
         with resolving(config, str(place.resolve())):
-            values = resolved_values(config)
-            job = Job(values, kept, command, place, bool(config.hydra.job.chdir))
-            unused.append(unused_settings(composer.conf_dir, config, job))
+            job = Job(resolved_values(config), kept, command, place, bool(config.hydra.job.chdir))
+        unused.append(unused_settings(composer, config, job))
         store.check_usable(place)
         jobs.append(job)
     if sweep:

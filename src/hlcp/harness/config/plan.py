@@ -40,6 +40,7 @@ class Plan:
     trials: list[Trial]
     axes: list[str]  # the columns that the config varies within a family or a solver
     notes: list[str]
+    sources: str | None  # a digest of the code and data that the trials use; None if some of the code is a user's
 
 
 def make_plan(config: dict[str, Any]) -> Plan:
@@ -68,7 +69,8 @@ def make_plan(config: dict[str, Any]) -> Plan:
         raise ValueError(f"skip names {unknown[0]}, which no trial has: choose from {', '.join(sorted(columns))}")
     if not trials:
         raise ValueError("nothing to run: problem or solver is empty, or skip leaves out every trial (try skip=[])")
-    return Plan(list(trials.values()), [axis for axis in dict.fromkeys(axes) if axis != "seed"], notes)
+    axes = [axis for axis in dict.fromkeys(axes) if axis != "seed"]
+    return Plan(list(trials.values()), axes, notes, fingerprints.sources())
 
 
 def _families_with_data(config: dict[str, Any]) -> tuple[dict[str, dict[str, Any]], list[str]]:

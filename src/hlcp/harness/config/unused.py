@@ -1,14 +1,11 @@
 """Find the settings that a user gave but that change nothing in the run."""
 
-import copy
 from pathlib import Path
 
-import yaml
 from omegaconf import DictConfig
-from omegaconf.errors import OmegaConfBaseException
 
 from hlcp.families.files import FILE_FAMILY
-from hlcp.harness.config.compose import parse, resolved_values
+from hlcp.harness.config.compose import Composer, is_referred_to, parse
 from hlcp.harness.config.job import Job
 from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS
 from hlcp.harness.plugins import TARGET, is_ours, is_shipped, parameters_of
@@ -16,19 +13,19 @@ from hlcp.harness.plugins import TARGET, is_ours, is_shipped, parameters_of
 FAMILY_KEYS = (*INHERITED, "seeds", "path", "data_dir")
 
 
-def unused_settings(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
-    """A note for each top-level key that was set, and that nothing in the job takes. Call it inside `resolving`."""
+def unused_settings(composer: Composer, config: DictConfig, job: Job) -> list[str]:
+    """A note for each top-level key that was set, and that nothing in the job takes."""
     specs = [trial.spec for trial in job.plan.trials]
     only_ours = all(is_ours(spec["solver"]) for spec in specs)
     families = {spec["problem"][TARGET] for spec in specs}
     only_lcps = all(is_shipped(target) and target != FILE_FAMILY for target in families)
     notes = []
-    for key in _given(conf_dir, config, job):
+    for key in _given(composer, config, job):
         if key == "tighten" and only_ours and job.config[key]:
             notes.append("tighten has no effect: it applies to references and peers, and this run has none")
         elif key == "rtol" and only_ours and only_lcps:
             notes.append("rtol has no effect: it applies to QPs, and this run has none")
-        elif key in (*SOLVER_KEYS, *FAMILY_KEYS) and not (_inherited(key, job) or _referred_to(key, config, job)):
+        elif key in (*SOLVER_KEYS, *FAMILY_KEYS) and not (_inherited(key, job) or is_referred_to(key, config)):
             notes.append(f"{key} has no effect: no {'solver' if key in SOLVER_KEYS else 'family'} of this run takes it")
     return notes
 
@@ -50,16 +47,12 @@ def unused_hydra_settings(master: DictConfig, sweep: bool) -> list[str]:
     return notes
 
 
-def _given(conf_dir: Path, config: DictConfig, job: Job) -> list[str]:
+def _given(composer: Composer, config: DictConfig, job: Job) -> list[str]:
     """The top-level keys set on the command line, or changed by an experiment of the user's own."""
     keys = [override.key_or_group.partition(".")[0] for override in parse(job.overrides)]
     experiment = config.hydra.runtime.choices.get("experiment")
-    base = conf_dir / "config.yaml"
-    if experiment and base.exists() and not (conf_dir / "experiment" / f"{experiment}.yaml").exists():
-        defaults = yaml.safe_load(base.read_bytes())
-        keys += [
-            key for key in job.config if key != "data_dir" and job.config[key] != defaults.get(key, job.config[key])
-        ]
+    if experiment and not (composer.conf_dir / "experiment" / f"{experiment}.yaml").exists():
+        keys += [key for key, value in composer.defaults.items() if key != "data_dir" and job.config[key] != value]
     return list(dict.fromkeys(keys))
 
 
@@ -69,13 +62,3 @@ def _inherited(key: str, job: Job) -> bool:
     return parameter in INHERITED and any(
         key not in entry and parameter in parameters_of(entry[TARGET]) for entry in job.config["problem"].values()
     )
-
-
-def _referred_to(key: str, config: DictConfig, job: Job) -> bool:
-    """Whether another value changes with this one."""
-    changed = copy.deepcopy(config)
-    changed[key] = "another value"
-    try:
-        return any(value != job.config[name] for name, value in resolved_values(changed).items() if name != key)
-    except OmegaConfBaseException:  # a reference to a part of it
-        return True

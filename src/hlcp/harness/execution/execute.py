@@ -1,7 +1,6 @@
 """Run the trials that a job's folder lacks, and store each as it ends."""
 
 import sys
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,37 +10,37 @@ from hlcp.families.files import FILE_FAMILY
 from hlcp.harness import store
 from hlcp.harness.config.job import Job, file_name
 from hlcp.harness.execution.provenance import provenance
-from hlcp.harness.execution.worker import Worker
+from hlcp.harness.execution.worker import WORKER
 from hlcp.harness.plugins import TARGET
 from hlcp.harness.verification.adversary import save_problems_found
 from hlcp.harness.verification.proofs import save_certificates
 from hlcp.harness.verification.worst_case import save_counterexamples
 
 
-def prepare(job: Job) -> set[str]:
-    """Describe the job in its folder, and return the keys of the trials that are already there."""
+def prepare(job: Job, fresh: bool) -> set[str]:
+    """Describe the job in its folder, and return the keys of the trials that are there. `fresh` removes them."""
     manifest = job.manifest | {"provenance": provenance(job.config["threads"])}
     keys = [trial.key for trial in job.plan.trials]
-    return store.begin(job.folder, manifest, job.config, keys, job.config["fresh"])
+    return store.begin(job.folder, manifest, job.config, keys, fresh)
 
 
-def execute(job: Job) -> None:
+def execute(job: Job, fresh: bool) -> None:
     """Run the trials that are not yet in the folder, whose lock the caller holds."""
     trials = job.plan.trials
-    done = prepare(job)
+    done = prepare(job, fresh)
     if done:
         print(f"Resuming: {len(done)} of {len(trials)} trials are already stored (fresh=true runs them again).")
     unsaved = {trial.labels["problem"] for trial in trials} if job.config["save_problems"] else set()
-    worker = Worker(job.config["threads"], job.folder if job.chdir else None)
-    with closing(worker), _progress_bar(job, len(done)) as bar:
+    WORKER.prepare(job.config["threads"], job.folder if job.chdir else Path(), job.plan.sources)
+    with _progress_bar(job, len(done)) as bar:
         for trial in trials:
             spec = _from_anywhere(trial.spec) if job.chdir else trial.spec
             problem = trial.labels["problem"]
             if problem in unsaved:
                 unsaved.remove(problem)
-                worker.run(spec, save_to=_problem_file(job.folder, problem))
+                WORKER.run(spec, save_to=_problem_file(job.folder, problem))
             if trial.key not in done:
-                record = worker.run(spec, save_to=None)
+                record = WORKER.run(spec, save_to=None)
                 store.add(job.folder, trial.key, record | {"row": trial.labels | record["row"]})
                 bar.update()
     results = store.finish(job.folder)

@@ -7,6 +7,7 @@ import re
 import subprocess
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,7 @@ def _cpu() -> str:
     return platform.processor() or "unknown"
 
 
+@cache
 def _commit() -> str:
     """That of the checkout, or the one that pip installed from."""
 

@@ -41,7 +41,7 @@ class TrialRunner:
 
     def __init__(self, announce: Callable[..., None]) -> None:
         self.announce = announce
-        self.warm = set[str]()
+        self.warm = set[tuple[str, str]]()
         self.built: tuple[dict[str, Any], Instance] | None = None
         self.idle_mb = memory.resident()
         self.problem_mb = 0.0
@@ -117,7 +117,7 @@ class TrialRunner:
         self, solver: Callable[..., Answer], instance: Instance, spec: dict[str, Any], changes: dict[str, Any]
     ) -> Answer:
         """A solver's first call pays for imports and caches, so it counts only if it is long anyway."""
-        name = spec["labels"]["solver"]
+        name = spec["labels"]["solver"], spec["solver"][plugins.TARGET]
         cold = name not in self.warm
         # The shipped peers convert and compile first, and `timed` says when the solve begins.
         converts_first = not is_ours(spec["solver"]) and plugins.is_shipped(spec["solver"][plugins.TARGET])

@@ -9,6 +9,7 @@ The two sides exchange lines of JSON. The child announces each phase, and the pa
     unwritable            a problem could not be saved
 """
 
+import atexit
 import ctypes
 import json
 import os
@@ -21,7 +22,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_info
@@ -42,20 +43,39 @@ SOLVE_GRACE = 1.1  # times the time limit, and a second more
 EXIT_SECONDS = 5  # for a child that has closed its pipe to end by itself, and so keep its exit code
 LAST_WORDS = 300  # characters of a dead child's output that go into the message
 PR_SET_PDEATHSIG = 1  # from Linux's prctl.h
+FAULTS = ("SIGSEGV", "SIGBUS", "SIGILL", "SIGFPE", "SIGABRT", "SIGTRAP")  # any other signal was sent from outside
 
 launch = subprocess.Popen  # a name of its own, so that tests can fork instead and save the imports
 
 
 class Worker:
-    """The parent's handle on the child, which starts at the first trial and works in `folder`, if given."""
+    """The parent's handle on the child, which starts at the first trial."""
 
-    def __init__(self, threads: int, folder: Path | None = None) -> None:
-        self.threads = threads
-        self.folder = folder
+    def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
+        self.setting: tuple[Any, ...] = ()
+        atexit.register(self.close)
+
+    def prepare(self, threads: int, folder: Path, sources: str | None) -> None:
+        """For a job that works in `folder`. The last job's child stays if a new one would be the same.
+
+        `sources` is as in `Plan`. A user's code may keep state, so a job that has any gets a child to itself.
+        """
+        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
+        setting = (environment, folder.resolve(), sources)
+        if sources is None or setting != self.setting:
+            self.close()
+        self.setting = setting
 
     def run(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
         """The trial's record. A hang or a crash gives a record too."""
+        try:
+            return self._exchange(spec, save_to)
+        except BaseException:  # such as Ctrl-C: the child is still at this trial
+            self.close()
+            raise
+
+    def _exchange(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
         process = self.process if self.process and self.process.poll() is None else self._start()
         assert process.stdin is not None
         with suppress(BrokenPipeError):
@@ -67,16 +87,14 @@ class Worker:
         columns: dict[str, Any] = {}  # what the child has announced so far, for the row of a trial that it never ends
         self.output.clear()
         while True:
-            seconds = min(deadlines.get(phase, limit + SETUP_SECONDS), threading.TIMEOUT_MAX)
             try:
-                line = self.replies.get(timeout=seconds)
+                line = self.replies.get(timeout=min(deadlines.get(phase, limit + SETUP_SECONDS), threading.TIMEOUT_MAX))
             except queue.Empty:
                 self.close()
-                return failure(
-                    "time_limit", f"killed in the {phase} phase: no answer within time_limit={limit}", **columns
-                )
+                cause = f"killed in the {phase} phase: no answer within time_limit={limit}"
+                return failure("time_limit", cause, **columns)
             if not line.endswith(b"\n"):
-                return failure("crashed", self._cause_of_death(process), **columns)
+                return self._death(process, columns)
             phase, content = json.loads(line)
             if phase == "last":
                 self.close()
@@ -88,36 +106,40 @@ class Worker:
 
     def _start(self) -> subprocess.Popen[bytes]:
         self.close()
-        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.threads))
+        environment, folder, _ = self.setting
         pipe = subprocess.PIPE
         search_path = json.dumps([os.path.abspath(path) for path in [*sys.path, "."]])
         command = [sys.executable, "-P", "-m", __name__, search_path]
         # Its own session keeps Ctrl-C from reaching the child, where it would pass for a failed trial.
         process = launch(
-            command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment, cwd=self.folder, start_new_session=True
+            command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment, cwd=folder, start_new_session=True
         )
         self.replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self.output: deque[bytes] = deque(maxlen=4)
-        self.readers = [_drain(process.stdout, self.replies.put), _drain(process.stderr, self.output.append)]
+        _drain(process.stdout, self.replies.put)
+        self.listener = _drain(process.stderr, self.output.append)
         self.process = process
         return process
 
-    def _cause_of_death(self, process: subprocess.Popen[bytes]) -> str:
+    def _death(self, process: subprocess.Popen[bytes], columns: dict[str, Any]) -> dict[str, Any]:
+        """The record of a trial in which the child died. A kill from outside says nothing of the solver."""
         with suppress(subprocess.TimeoutExpired):
             process.wait(EXIT_SECONDS)
         self.close()
-        self.readers[1].join(1)
+        self.listener.join(1)
         code = process.returncode
+        name = {member.value: member.name for member in signal.Signals}.get(-code, -code)
+        how = f"was killed by signal {name}" if code < 0 else f"exited with code {code}"
+        interrupted = code < 0 and name not in FAULTS
+        advice = "The same command runs this trial again. " if interrupted else ""
         last_words = b"".join(self.output).decode(errors="replace")[-LAST_WORDS:]
-        names = {member.value: member.name for member in signal.Signals}
-        how = f"was killed by signal {names.get(-code, -code)}" if code < 0 else f"exited with code {code}"
-        return f"the solver's process {how}. {last_words}"
+        record = failure("crashed", f"the solver's process {how}. {advice}{last_words}", **columns)
+        return record | {"interrupted": interrupted}
 
     def close(self) -> None:
         """Kill the child, and whatever a solver started from it."""
-        process = self.process
+        process, self.process = self.process, None
         if process is not None:
-            self.process = None
             with suppress(OSError, AttributeError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.kill()
@@ -127,11 +149,13 @@ class Worker:
                 process.stdin.close()
 
 
-def _drain(stream: IO[bytes] | None, sink: Callable[[bytes], Any]) -> threading.Thread:
+WORKER = Worker()  # one for each process, so that a launcher's jobs can share its imports
+
+
+def _drain(stream: Any, sink: Callable[[bytes], Any]) -> threading.Thread:
     """Pass each line of the stream to `sink` from a thread, and an empty one at its end."""
 
     def pump() -> None:
-        assert stream is not None
         with stream:
             for line in stream:
                 sink(line)
