@@ -22,11 +22,7 @@ MARK = "made-by-hlcp"  # written first, and never removed. It is also the lock
 STAMP = "installed"  # written last, so an environment without it is an interrupted install
 CORE_STAMP = "core"  # the state after the last attempt to build the core, whether or not it succeeded
 FELL_BACK = "unpinned"  # there if any install had to leave the pins
-
-# Only Hydra's antlr4 comes as source, and the environment's own setuptools builds it. Any other pin that has no wheel
-# for this machine fails at once, and not after minutes of compiling.
-PINNED = ["-c", "constraints.txt", "--only-binary=:all:", "--no-binary=antlr4-python3-runtime", "--no-build-isolation"]
-UNPINNED = ["--prefer-binary"]
+SOURCE_ONLY = "antlr4-python3-runtime"  # Hydra's parser has no wheel; the environment's own setuptools builds it
 
 
 def digest(files: list[Path], *facts: object) -> str:
@@ -53,14 +49,21 @@ def choose_place() -> Path:
     return (ours + vacant)[0]
 
 
+def pinned() -> list[str]:
+    """pip's options for the pins. One that has no wheel for this machine fails at once, not after a long build."""
+    names = re.findall(r"^[\w.-]+", (ROOT / "constraints.txt").read_text(), re.MULTILINE)
+    wheels = [f"--only-binary={name}" for name in names if name != SOURCE_ONLY]
+    return ["-c", "constraints.txt", "--no-build-isolation", *wheels]
+
+
 def pip_install(venv: Path, *words: str) -> None:
     """At the pinned versions if they exist for this machine, and else at any that pyproject.toml allows."""
     command = [str(venv / "bin/python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    command += ["--no-compile", "--use-pep517", *words]
+    command += ["--no-compile", "--prefer-binary", "--use-pep517", *words]
     environment = os.environ | {"HLCP_BUILD_APART": "1"}  # see hatch_build.py
-    if subprocess.run([*command, *PINNED], cwd=ROOT, env=environment, stdout=sys.stderr).returncode:
+    if subprocess.run([*command, *pinned()], cwd=ROOT, env=environment, stdout=sys.stderr).returncode:
         say("The pinned versions could not be installed. Trying the ranges in pyproject.toml ...")
-        subprocess.run([*command, *UNPINNED], cwd=ROOT, env=environment, stdout=sys.stderr, check=True)
+        subprocess.run(command, cwd=ROOT, env=environment, stdout=sys.stderr, check=True)
         (venv / FELL_BACK).touch()
         say("Note: some packages are not at their pinned versions, so results may differ from the published ones.")
 

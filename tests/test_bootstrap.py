@@ -128,6 +128,7 @@ def test_a_stranger_has_the_settings_of_pip_but_no_cache_and_nothing_personal(wo
     (work / "pip.conf").write_text("[global]\nretries = 7\n")
     monkeypatch.setenv("PIP_CONFIG_FILE", str(work / "pip.conf"))
     monkeypatch.setenv("PYTHONPATH", "mine")
+    monkeypatch.syspath_prepend(ROOT / "scripts")
     cold = runpy.run_path(str(ROOT / "scripts/cold"))
     environment = cold["environment_for"](sys.executable, work)
     assert [environment.get(name) for name in ("PIP_RETRIES", "PIP_NO_CACHE_DIR", "PYTHONPATH")] == ["7", "1", None]
