@@ -5,6 +5,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hlcp.linalg.compressed import padded, stack_rows, stored_as, take_lines
 from hlcp.linalg.groups import linked_by
+from hlcp.linalg.matrices import is_symmetric
 from hlcp.linalg.sparse import SparseLDL
 
 
@@ -51,3 +52,13 @@ def test_a_factorisation_takes_new_values(core):
     ldl.factor(np.zeros(30))
     ldl.refill(M)
     assert M @ ldl.factor(np.zeros(30))(np.ones(30)) == pytest.approx(np.ones(30))
+
+
+def test_symmetry_is_judged_as_numpy_does(core):
+    seen = set()
+    for seed in range(40):
+        A = random(seed, (6, 6))
+        A = A + A.T + np.eye(6) + random(seed + 1, (6, 6), 0.04) * 10.0 ** -(seed % 2 * 17)
+        seen.add(truth := np.allclose(A, A.T, rtol=0, atol=1e-15))
+        assert is_symmetric(sp.csc_array(A)) == truth
+    assert seen == {True, False}

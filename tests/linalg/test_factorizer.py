@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from hlcp.linalg import SingularError, factorizer, sparse_factorizer
+from hlcp.linalg import SingularError, factorizer
 
 
 def matrix(shape, symmetric):
     rng, n = np.random.default_rng(0), 40
     i, j = np.indices((n, n))
-    pattern = {"tridiagonal": abs(i - j) <= 1, "band": abs(i - j) <= 3, "scattered": rng.random((n, n)) < 0.08}[shape]
+    pattern = {"band": abs(i - j) <= 3, "scattered": rng.random((n, n)) < 0.08}[shape]
     A = rng.standard_normal((n, n)) * pattern
     return A + (A.T if symmetric else 0) + 12 * np.eye(n)
 
@@ -21,9 +21,6 @@ def matrix(shape, symmetric):
         (np.array, "scattered", True, False, "DenseCholesky"),
         (np.array, "scattered", False, False, "DenseLU"),
         (np.array, "scattered", False, True, "DenseLU"),
-        (sp.csc_array, "tridiagonal", True, False, "Banded"),
-        (sp.csc_array, "band", True, False, "Banded"),
-        (sp.csc_array, "band", False, False, "Banded"),
         (sp.csc_array, "scattered", True, False, "SparseLDL"),
         (sp.csc_array, "scattered", False, False, "SparseLU"),
         (sp.csc_array, "scattered", False, True, "SparseLU"),
@@ -39,11 +36,11 @@ def test_each_routine_agrees_with_numpy(kind, shape, symmetric, horizontal, rout
         assert prepared.factor(d)(b) == pytest.approx(np.linalg.solve(M - N * d, b))
 
 
-@pytest.mark.parametrize("shape", ["tridiagonal", "band", "scattered"])
+@pytest.mark.parametrize("shape", ["band", "scattered"])
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_rows_that_are_not_active_become_identity_rows(shape, symmetric):
     M, rng = matrix(shape, symmetric), np.random.default_rng(1)
-    prepared = sparse_factorizer(sp.csc_array(M), symmetric=symmetric)
+    prepared = factorizer(sp.csc_array(M), symmetric=symmetric)
     for share in (0.5, 0.0, None, 0.7, 0.0, 1.0, None):  # before there is an ordering, and after
         d, b, draw = rng.random((3, 40))
         active = draw < (1 if share is None else share)

@@ -1,6 +1,7 @@
-"""The compiled versions of the loops in compressed.py and groups.py, which describe them."""
+"""The compiled versions of the loops in compressed.py, matrices.py and groups.py, which describe them."""
 
 from libc.limits cimport INT_MAX
+from libc.math cimport fabs
 
 import numpy as np
 
@@ -63,6 +64,28 @@ def gathered(data, indices, indptr, lines):
             new_value[new_start[i] + k] = value[start[line[i]] + k]
             new_index[new_start[i] + k] = index[start[line[i]] + k]
     return new_data, new_indices, new_indptr
+
+
+def mirrored(data, indices, indptr, roots):
+    """As j rises, each line's cursor passes its entries in turn, so no mirror image need be searched for."""
+    cdef Py_ssize_t n = len(roots)
+    cdef const int* start = integers(indptr, n + 1)
+    cdef const int* index = integers(indices, start[n])
+    cdef const double* value = doubles(data, start[n])
+    cdef const double* root = doubles(roots, n)
+    cursors = indptr.copy()
+    cdef int* cursor = integers(cursors, n)
+    cdef Py_ssize_t i, j, k, at
+    for j in range(n):
+        for k in range(start[j], start[j + 1]):
+            i = index[k]
+            at = cursor[i]
+            while at < start[i + 1] and index[at] < j:
+                at += 1
+            cursor[i] = at
+            if fabs(value[k] - (value[at] if at < start[i + 1] and index[at] == j else 0)) > root[i] * root[j]:
+                return False
+    return True
 
 
 def merge_groups(groups, indices, indptr):

@@ -6,7 +6,6 @@ include "_copy.pxi"
 include "_compressed.pxi"
 include "_products.pxi"
 include "_scaling.pxi"
-include "_refine.pxi"
 include "_kkt.pxi"
 
 # The sparse L D L': ordering, symbolic analysis, dense kernels, and the factorisation itself.

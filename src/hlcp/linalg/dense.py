@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from hlcp.interrupts import require_time
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
 
-# `cost` is the order over these. By flops they would be 6 and 3, but a factorisation runs at the speed of the processor
-# and a solve at that of memory.
-CHOLESKY_ROWS_PER_SOLVE = 40
-LU_ROWS_PER_SOLVE = 25
+# Cholesky's `cost` is the order over this, and LU's is twice that. By flops it would be 6, but a factorisation runs at
+# the speed of the processor and a solve at that of memory.
+ROWS_PER_SOLVE = 45
 PANEL = 32  # columns that stay in the cache between two passes
 
 
@@ -21,7 +21,7 @@ class DenseCholesky:
     def __init__(self, M: Matrix, *, single: bool = False) -> None:
         self.M = M if M.flags.f_contiguous else M.T
         self.work = np.empty(M.shape, np.float32 if single else np.float64, order="F")
-        self.cost = len(M) / CHOLESKY_ROWS_PER_SOLVE
+        self.cost = len(M) / ROWS_PER_SOLVE
 
     def factor(self, d: Vector) -> Solve:
         self.work[...] = self.M
@@ -31,6 +31,7 @@ class DenseCholesky:
 def cholesky_in_place(lower: Matrix, d: Vector) -> Solve:
     """Of the symmetric matrix with this lower triangle, stored by columns, plus `diag(d)`."""
     single = lower.dtype == np.float32
+    require_time(len(lower) ** 3 / 3)
     lower.ravel(order="F")[:: len(lower) + 1] += d
     L, info = (lapack.spotrf if single else lapack.dpotrf)(lower, lower=1, overwrite_a=1, clean=0)
     if info:
@@ -76,9 +77,10 @@ class DenseLU:
         self.N = None if N is None else np.asfortranarray(N)
         self.work = np.empty(M.shape, order="F")
         self.diagonal = self.work.ravel(order="F")[:: len(M) + 1]  # a view
-        self.cost = len(M) / LU_ROWS_PER_SOLVE
+        self.cost = 2 * len(M) / ROWS_PER_SOLVE
 
     def factor(self, d: Vector) -> Solve:
+        require_time(2 * len(d) ** 3 / 3)
         if self.N is None:
             self.work[...] = self.M
             self.diagonal += d

@@ -6,8 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import blas
 
+from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector, norm
-from hlcp.linalg.compressed import compressed, line_counts
+from hlcp.linalg.compressed import compressed, line_counts, stored_as
 
 BLAS_FROM = 2500  # entries, above which a product repays the greater overhead of a call to SciPy's BLAS
 TILE = 128  # rows and columns of a block whose transpose fits in the cache
@@ -64,9 +65,9 @@ def principal(A: Matrix, index: Any) -> Matrix:
 def is_symmetric(A: Matrix, tolerance: float = SYMMETRY_TOLERANCE) -> bool:
     """Whether `|A_ij - A_ji| <= tolerance sqrt|A_ii A_jj|` throughout."""
     if sp.issparse(A):
-        root = np.sqrt(np.abs(A.diagonal()))
-        difference = (A - A.T).tocoo()
-        return bool((np.abs(difference.data) <= tolerance * root[difference.row] * root[difference.col]).all())
+        A = stored_as("csc", A)
+        A.sort_indices()
+        return mirrored(A.data, A.indices, A.indptr, np.sqrt(tolerance * np.abs(A.diagonal())))
     for i in range(0, len(A), TILE):
         for j in range(0, i + 1, TILE):
             rows = slice(i, i + TILE)
@@ -78,3 +79,11 @@ def is_symmetric(A: Matrix, tolerance: float = SYMMETRY_TOLERANCE) -> bool:
                 if (np.abs(below - above) > root[rows, None] * root[columns]).any():
                     return False
     return True
+
+
+@compiled_in("hlcp.linalg._core")
+def mirrored(data: Vector, indices: Any, indptr: Any, root: Vector) -> bool:
+    """Whether `|A_ij - A_ji| <= root_i root_j` in a square compressed matrix with sorted indices."""
+    A = compressed("csc", data, indices, indptr, (len(root), len(root)))
+    difference = (A - A.T).tocoo()
+    return bool((np.abs(difference.data) <= root[difference.row] * root[difference.col]).all())

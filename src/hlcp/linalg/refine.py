@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Vector
 from hlcp.linalg.interface import Solve
 
@@ -26,18 +25,11 @@ def refine(
     Each correction is combined with the earlier ones to minimise the residual (the GCR method). Plain refinement
     stalls on eigenvalues below the regularisation; this removes about one of them per step.
     """
-    b_copy = b.astype(float)  # contiguous, as the compiled loop needs
     z = solve(b) if first is None else first
-    return gcr(multiply, solve, b_copy, z, tolerance, steps, STALLED)
-
-
-@compiled_in("hlcp.linalg._core")
-def gcr(multiply: Solve, solve: Solve, b: Vector, z: Vector, tolerance: float, steps: int, stalled: float) -> Vector:
-    """Improve z. The corrections' images under `multiply` are kept orthonormal, so each has its own best step."""
     r = b - multiply(z)
     size = math.sqrt(b @ b)
     error = math.sqrt(r @ r)
-    basis: list[tuple[Vector, Vector]] = []
+    basis: list[tuple[Vector, Vector]] = []  # corrections, and their images, which are orthonormal
     while error > tolerance * size and len(basis) < steps:
         correction = solve(r)
         image = multiply(correction)
@@ -57,6 +49,6 @@ def gcr(multiply: Solve, solve: Solve, b: Vector, z: Vector, tolerance: float, s
             z = trial
             r = trial_r
             error = trial_error
-        if not trial_error < stalled * previous:
+        if not trial_error < STALLED * previous:
             break
     return z

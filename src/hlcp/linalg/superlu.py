@@ -1,64 +1,78 @@
-"""Sparse LU by SuperLU, for matrices with no structure to exploit."""
+"""Sparse LU by SuperLU: with pivoting for any matrix, and without in place of the compiled core's factorisation."""
 
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import splu, spsolve_triangular
 
-from hlcp.linalg.arrays import Mask, Matrix, Vector
+from hlcp import compiled
+from hlcp.interrupts import require_time
+from hlcp.linalg.arrays import EPS, SURELY_FITS, Mask, Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
-from hlcp.linalg.matrices import largest, principal
+from hlcp.linalg.ldl.supernodal import analyse
+from hlcp.linalg.matrices import principal
 
-STRONG_DIAGONAL = 0.1  # of each column's largest entry. It can supply the pivots, so the sparser symmetric order serves
-PIVOT_THRESHOLD = 0.01  # SuperLU leaves the diagonal only for a pivot below this share, which keeps that order's fill
-DENSE = 10  # times sqrt(n): COLAMD sets a longer row aside, where the symmetric order would take quadratic time
 TYPICAL_COST = 10.0  # in solves. It is needed before the first factorisation has shown the fill
+SLOWNESS = 40  # the flops that BLAS does while SuperLU, with its fill from pivoting, does one of a symmetric factor's
 
 
 class SparseLU:
-    """`M - N diag(d)`. The first full factorisation's ordering is kept; pivoting rules out keeping more than that."""
+    """`M - N diag(d)`. Of the first full factorisation, only the ordering can be kept."""
 
-    def __init__(self, M: Matrix, N: Matrix | None = None) -> None:
+    cost = TYPICAL_COST
+
+    def __init__(self, M: Matrix, N: Matrix | None = None, *, pivoted: bool = True) -> None:
         self.M = M
         self.N = -sp.eye_array(M.shape[0], format="csc") if N is None else N
-        self.on_diagonal = N is None and bool((M.diagonal() > STRONG_DIAGONAL * largest(M, 0)).all())
-        self.has_dense_row = bool(np.bincount(sp.csc_array(M).indices, minlength=1).max() > DENSE * M.shape[0] ** 0.5)
+        self.pivoted = pivoted
         self.order: Any = None
-        self.cost = TYPICAL_COST
+        self.flops: float | None = None
+
+    def refill(self, M: Matrix) -> None:
+        self.M = M
 
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
         K = sp.csc_array(self.M - self.N @ sp.diags_array(d))
-        options: dict[str, Any] = {}
-        if self.on_diagonal:
-            options = {"diag_pivot_thresh": PIVOT_THRESHOLD, "options": {"SymmetricMode": True}}
-        if self.order is not None:
-            rows = self.order if active is None else self.order[active[self.order]]
-            return principal_lu(K, rows, **options)
-        ordering = "MMD_AT_PLUS_A" if self.on_diagonal and not self.has_dense_row else "COLAMD"
-        if active is not None:
-            return principal_lu(K, np.flatnonzero(active), ordering, **options)
-        lu = _lu(K, ordering, **options)
-        self.order = np.argsort(lu.perm_c)
-        return lu.solve
+        self._require_room(K)
+        if self.order is None and active is None:
+            lu = self._lu(K)
+            self.order = np.argsort(lu.perm_c)
+            return lu.solve
+        rows = np.arange(len(d)) if self.order is None else self.order
+        rows = rows if active is None else rows[active[rows]]
+        solve_block = self._lu(principal(K, rows)).solve if len(rows) else np.copy
 
+        def solve(b: Vector) -> Vector:
+            x = np.array(b, float)
+            x[rows] = solve_block(b[rows])
+            return x
 
-def principal_lu(K: Matrix, rows: Any, ordering: str = "NATURAL", **options: Any) -> Solve:
-    """Factor K's block in `rows`, by default in that order. The other rows count as the identity's."""
-    if len(rows) == 0:
-        return np.copy
-    lu = _lu(principal(K, rows), ordering, **options)
+        return solve
 
-    def solve(b: Vector) -> Vector:
-        x = np.array(b, float)
-        x[rows] = lu.solve(b[rows])
-        return x
+    def negative_direction(self, d: Vector) -> Vector | None:
+        """As `Supernodal`'s, without pivoting. The diagonal is moved by its rounding, so that no pivot is zero."""
+        self.order = None
+        rounding = EPS * (abs(self.M).sum(axis=0) + np.abs(d)) + np.finfo(float).tiny
+        lu = self._lu(sp.csc_array(self.M + sp.diags_array(d - 2 * rounding)))
+        positive = lu.U.diagonal() > 0
+        if positive.all():
+            return None
+        k = int(positive.argmin())
+        u = np.zeros(len(d))
+        u[k] = 1.0
+        u[: k + 1] = spsolve_triangular(lu.L[: k + 1, : k + 1].T, u[: k + 1], lower=False)
+        return u[lu.perm_c]
 
-    return solve
+    def _require_room(self, K: Matrix) -> None:
+        """SuperLU cannot be interrupted, and asks for memory as it goes. The symmetric analysis predicts both needs."""
+        if compiled.available() and K.shape[0] ** 2 > SURELY_FITS:
+            self.flops = self.flops or analyse(K, symmetric=False).flops
+            require_time(SLOWNESS * self.flops)
 
-
-def _lu(K: Matrix, ordering: str, **options: Any) -> Any:
-    try:
-        return splu(K, permc_spec=ordering, **options)
-    except RuntimeError as error:
-        raise SingularError(str(error)) from None
+    def _lu(self, K: Matrix) -> Any:
+        ordering = "NATURAL" if self.order is not None else "COLAMD" if self.pivoted else "MMD_AT_PLUS_A"
+        try:
+            return splu(K, ordering, float(self.pivoted), options={"SymmetricMode": not self.pivoted})
+        except RuntimeError as error:
+            raise SingularError(str(error)) from None

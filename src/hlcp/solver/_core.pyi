@@ -1,4 +1,7 @@
-from hlcp.linalg.arrays import Matrix, Vector
+from typing import Any
+
+from hlcp.linalg.arrays import Mask, Matrix, Vector
+from hlcp.solver.gradients.descent import face_errors as face_errors
 from hlcp.solver.ipm.pairs import gap_and_residual as gap_and_residual
 from hlcp.solver.ipm.pairs import indicator as indicator
 from hlcp.solver.ipm.pairs import predictor as predictor
@@ -13,6 +16,9 @@ from hlcp.solver.qp.scaling import to_powers_of_two as to_powers_of_two
 from hlcp.solver.qp.termination import row_errors as row_errors
 from hlcp.solver.qp.termination import worst_error as worst_error
 
+def relax(
+    data: Vector, indices: Any, indptr: Any, diagonal: Vector, omega: float, s: Vector, free: Mask
+) -> tuple[Vector, Vector]: ...
 def solve_once(
     M: Matrix, q: Vector, lb: Vector | None, ub: Vector | None, tol: float, effort: Effort, factorisations: float
 ) -> tuple[Point | None, int, float]: ...

@@ -14,6 +14,9 @@ include "pivoting/_descent.pxi"
 include "pivoting/_pivoting.pxi"
 include "pivoting/_small_qp.pxi"
 
+# Conjugate gradients.
+include "gradients/_gradients.pxi"
+
 # The interior-point iteration's loops, from the Python modules of the same names.
 include "ipm/_pairs.pxi"
 include "qp/_equations.pxi"

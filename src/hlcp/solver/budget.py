@@ -2,8 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, Self
 
+from hlcp.interrupts import WATCH
+from hlcp.linalg.arrays import Vector
 from hlcp.result import Status, Trace
 
 
@@ -16,20 +20,35 @@ class OutOfBudget(Exception):
 
 @dataclass
 class Budget:
-    """One solve's limits, and what it has spent. All of its attempts share one."""
+    """One solve's limits, and what it has spent. All of its attempts share one.
+
+    Inside `with budget:`, orderings and factorisations watch the deadline too, so any of them may raise `OutOfBudget`.
+    """
 
     max_iter: float = math.inf
     deadline: float = math.inf  # on time.perf_counter's clock
     verbose: bool = False
     iterations: int = 0
     trace: Trace = field(default_factory=list)
+    callback: Callable[[Vector, Vector], Any] | None = None
+
+    def __enter__(self) -> Self:
+        self._outer = WATCH.set(self.watch if self.deadline < math.inf else None)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        WATCH.reset(self._outer)
+
+    def watch(self, seconds: float = 0.0) -> None:
+        """Raise unless so many seconds are left."""
+        if time.perf_counter() + seconds > self.deadline:
+            raise OutOfBudget(Status.TIME_LIMIT)
 
     def spend(self, factorisations: int = 1) -> None:
         """Pay for a factorisation. With 0, only make sure that one more could be paid for."""
         if self.iterations >= self.max_iter:
             raise OutOfBudget(Status.ITERATION_LIMIT)
-        if time.perf_counter() > self.deadline:
-            raise OutOfBudget(Status.TIME_LIMIT)
+        self.watch()
         self.iterations += factorisations
 
     def record(self, row: dict[str, float], note: str = "") -> None:
@@ -40,3 +59,8 @@ class Budget:
                 print("iteration" + "".join(f"{name:>11}" for name in shown))
             print(f"{self.iterations:9d}" + "".join(f"{row[name]:11.3e}" for name in shown) + f"  {note}".rstrip())
         self.trace.append({"iteration": self.iterations, **row})
+
+    def show(self, x: Vector, s: Vector) -> None:
+        """Give the caller's `callback` its own copy of a point in the caller's units."""
+        if self.callback is not None:
+            self.callback(x.copy(), s.copy())

@@ -1,4 +1,4 @@
-"""SparseLDL on odd patterns, by each of its routines; then what only the compiled one promises."""
+"""SparseLDL on odd patterns, with and without the core; then what only the compiled one promises."""
 
 from types import SimpleNamespace
 
@@ -11,16 +11,9 @@ from scipy.sparse.linalg import spsolve
 
 from hlcp import compiled
 from hlcp.linalg import SingularError
-from hlcp.linalg.ldl import simplicial
 from hlcp.linalg.sparse import SparseLDL
 
 needs_core = pytest.mark.skipif(not compiled.available(), reason="the compiled core is absent")
-
-
-@pytest.fixture(params=[pytest.param("core", marks=needs_core), "qdldl", "superlu"])
-def routine(request, monkeypatch):
-    monkeypatch.setattr(compiled, "available", lambda: request.param == "core")
-    monkeypatch.setattr(simplicial, "SUPERLU_FROM", 1 if request.param == "superlu" else np.inf)
 
 
 def grid(*sides):
@@ -65,13 +58,17 @@ def quasi_definite_shift(A, rng):
     return rng.choice([-1.0, 1.0], len(A)) * (np.abs(A).sum(axis=1) + rng.uniform(0.1, 1, len(A)))
 
 
+@pytest.mark.parametrize("mirrored", [True, False])
 @pytest.mark.parametrize("name", PATTERNS)
-def test_whole_and_masked_solves_agree_with_numpy(name, routine):
+def test_whole_and_masked_solves_agree_with_numpy(name, mirrored, core):
     rng = np.random.default_rng(0)
     for _ in range(30 if name == "tiny" else 1):
         A = symmetric(name, rng)
-        ldl, n = SparseLDL(sp.csc_array(A)), len(A)
-        for share in (0.8, 1, 0.3, 0, 1):
+        if not mirrored:
+            A *= rng.standard_normal(A.shape) * (rng.random(A.shape) < 0.7)
+        ldl, n = SparseLDL(sp.csc_array(3 * A), symmetric=mirrored), len(A)
+        ldl.refill(sp.csc_array(A))
+        for share in (0.8, 1, 0.3, 0):
             d, b, active = quasi_definite_shift(A, rng), rng.standard_normal(n), rng.random(n) < share
             expected = np.linalg.solve(np.where(np.outer(active, active), A + np.diag(d), np.eye(n)), b)
             x = ldl.factor(d, None if share == 1 else active)(b)
@@ -79,7 +76,7 @@ def test_whole_and_masked_solves_agree_with_numpy(name, routine):
 
 
 @pytest.mark.parametrize("name", PATTERNS)
-def test_a_negative_direction_exists_just_when_an_eigenvalue_is_negative(name, routine):
+def test_a_negative_direction_exists_just_when_an_eigenvalue_is_negative(name, core):
     A = symmetric(name, np.random.default_rng(1))
     ldl, lowest = SparseLDL(sp.csc_array(A)), np.linalg.eigvalsh(A)[0]
     assert ldl.negative_direction(np.full(len(A), 1e-6 - lowest)) is None
@@ -89,12 +86,13 @@ def test_a_negative_direction_exists_just_when_an_eigenvalue_is_negative(name, r
 
 
 @pytest.mark.parametrize("A", [[[0.0]], [[1.0, 1], [1, 1]], [[0.0, 1], [1, 0]], [[1.0, 0, 2], [0, 3, 0], [2, 0, 4]]])
-def test_a_zero_pivot_is_singular_and_gives_a_direction(A, routine):
+def test_a_zero_pivot_is_singular_and_gives_a_direction(A, core):
     M, d = sp.csc_array(A), np.zeros(len(A))
-    with pytest.raises(SingularError):
-        SparseLDL(M).factor(d)
+    if core == "compiled" or np.linalg.det(A) == 0:  # SuperLU steps round a zero pivot if it can
+        with pytest.raises(SingularError):
+            SparseLDL(M).factor(d)
     u = SparseLDL(M).negative_direction(d)
-    assert u.any() and u @ M @ u == 0
+    assert u.any() and u @ M @ u <= 1e-14 * (u @ u)
 
 
 @needs_core
@@ -110,14 +108,15 @@ class TestCompiled:
 
     @pytest.mark.parametrize("index", [np.int32, np.int64])
     def test_indices_may_be_unsorted_and_repeated_and_vectors_strided(self, index):
-        from hlcp.linalg.ldl.supernodal import analyse
+        from hlcp.linalg._core import LDL, Graph, Supernodes, Tree
 
         rng = np.random.default_rng(2)
         A = symmetric("scattered", rng)
         rows, columns = np.tile(np.nonzero(np.triu(A)), 2)
         order = np.lexsort((rng.random(len(rows)), columns))
         indptr = np.searchsorted(columns[order], np.arange(len(A) + 1))
-        ldl = analyse(indptr.astype(index), rows[order].astype(index), A[rows, columns][order] / 2)
+        graph = Graph(indptr.astype(index), rows[order].astype(index), A[rows, columns][order] / 2)
+        ldl = LDL(Supernodes(Tree(graph, np.arange(len(A), dtype=np.intc))))
         d, b = np.repeat(quasi_definite_shift(A, rng), 2)[::2], np.arange(len(A))[::-1]
         assert ldl.factor(d)
         assert ldl.solve(b) == pytest.approx(np.linalg.solve(A + np.diag(d), b))
@@ -126,10 +125,10 @@ class TestCompiled:
         ("indptr", "indices"), [([], []), ([0, 1], [1]), ([0, 1], [-1]), ([0, 2], [0]), ([0, 5, 1], [0]), ([-1, 0], [])]
     )
     def test_broken_index_arrays_are_refused(self, indptr, indices):
-        from hlcp.linalg.ldl.supernodal import analyse
+        from hlcp.linalg._core import Graph
 
         with pytest.raises(ValueError, match="square CSC"):
-            analyse(indptr, indices, np.ones(len(indices)))
+            Graph(indptr, indices, np.ones(len(indices)))
 
     def test_vectors_of_the_wrong_length_are_refused(self):
         ldl = SparseLDL(grid(3, 3))

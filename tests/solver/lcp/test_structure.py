@@ -8,7 +8,7 @@ import hlcp
 from hlcp import Problem
 from hlcp.families import grids
 from hlcp.linalg.h_matrix import is_h_matrix
-from hlcp.linalg.structured import Bordered, QuasiDefinite, structured_factorizer
+from hlcp.linalg.structured import DiagonalPivots, QuasiDefinite, structured_factorizer
 from truth import box_error
 
 
@@ -88,7 +88,7 @@ def test_a_qps_conditions_cost_about_what_the_qp_does(core):
     assert lcp.iterations <= 2 * qp.iterations
 
 
-@pytest.mark.parametrize(("drift", "routine"), [(0, QuasiDefinite), (300, Bordered)])
+@pytest.mark.parametrize(("drift", "routine"), [(0, QuasiDefinite), (300, DiagonalPivots)])
 def test_structured_factorisations_agree_with_a_dense_solve(core, drift, routine):
     rng = np.random.default_rng(0)
     M, _ = budget(15)

@@ -1,4 +1,4 @@
-"""Sparse `L D L'` without pivoting, behind `hlcp.linalg.sparse.SparseLDL`.
+"""Sparse `L D L'` and `L D U` without pivoting, behind `hlcp.linalg.sparse.SparseLDL`.
 
 Start at `supernodal`, which calls the compiled steps in turn:
 
@@ -7,6 +7,4 @@ Start at `supernodal`, which calls the compiled steps in turn:
 3. `_tree` finds the elimination tree and the size of the factor.
 4. `_supernodes` groups the factor's columns into dense blocks.
 5. `_ldl` derives the method, and factors and solves with the dense kernels of `_blocks` and `_substitution`.
-
-Without the compiled core, `simplicial` stands in for all of this.
 """

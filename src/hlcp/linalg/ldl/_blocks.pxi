@@ -9,16 +9,16 @@ cdef enum:
 
 
 cdef inline void ldl_product(
-    int rows, int columns, int depth, double sign, const double* L, int height, const double* D, double* scaled,
-    double keep, double* out, int out_height,
+    int rows, int columns, int depth, double sign, const double* L, const double* U, int height, const double* D,
+    double* scaled, double keep, double* out, int out_height,
 ) noexcept nogil:
-    """`out = keep out + sign L D L[:columns]'`. `scaled` is room for `columns` by `depth` numbers."""
+    """`out = keep out + sign L D U[:columns]'`. `scaled` is room for `columns` by `depth` numbers."""
     cdef Py_ssize_t j, k
     cdef double pivot
     for k in range(depth):
         pivot = D[k]
         for j in range(columns):
-            scaled[k * columns + j] = L[k * height + j] * pivot
+            scaled[k * columns + j] = U[k * height + j] * pivot
     dgemm("N", "T", &rows, &columns, &depth, &sign, <double*>L, &height, scaled, &columns, &keep, out, &out_height)
 
 
@@ -89,8 +89,26 @@ cdef inline Py_ssize_t factor_block(
     if done < left:
         return done
     cdef double* right = L + left * height + left
-    ldl_product(rows - left, width - left, left, -1.0, L + left, height, D, scaled, 1.0, right, height)
+    ldl_product(rows - left, width - left, left, -1.0, L + left, L + left, height, D, scaled, 1.0, right, height)
     return left + factor_block(right, rows - left, width - left, height, D + left, definite, scaled)
+
+
+cdef inline Py_ssize_t factor_pair(
+    double* L, double* U, Py_ssize_t rows, Py_ssize_t width, Py_ssize_t height, double* D, double* scaled
+) noexcept nogil:
+    """`factor_block` for `L D U'`. The two blocks hold the columns of the matrix and of its transpose."""
+    if width == 1:
+        U[0] = L[0]
+        factor_strip(U, rows, 1, height, D, False)
+        return factor_strip(L, rows, 1, height, D, False)
+    cdef Py_ssize_t left = width // 2
+    cdef Py_ssize_t done = factor_pair(L, U, rows, left, height, D, scaled)
+    if done < left:
+        return done
+    cdef Py_ssize_t right = left * height + left
+    ldl_product(rows - left, width - left, left, -1.0, L + left, U + left, height, D, scaled, 1.0, L + right, height)
+    ldl_product(rows - left, width - left, left, -1.0, U + left, L + left, height, D, scaled, 1.0, U + right, height)
+    return left + factor_pair(L + right, U + right, rows - left, width - left, height, D + left, scaled)
 
 
 cdef inline void subtract_column(

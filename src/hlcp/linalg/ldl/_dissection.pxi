@@ -13,10 +13,11 @@ cdef enum:
     UNEVEN = 5  # each side of a cut gets at least a fifth, which bounds the depth
 
 
-def separators(Graph graph not None, const int[::1] ignored, Py_ssize_t leaf):
+def separators(Graph graph not None, const int[::1] ignored, Py_ssize_t leaf, pause):
     """Vertices whose removal leaves no piece larger than `leaf` that can be cut. Inner separators come first."""
     cdef Dissection state = Dissection(graph)
     cdef Py_ssize_t k, begin, end
+    cdef Py_ssize_t work = 0
     with nogil:
         for k in range(ignored.shape[0]):
             state.reached[ignored[k]] = REMOVED
@@ -27,6 +28,7 @@ def separators(Graph graph not None, const int[::1] ignored, Py_ssize_t leaf):
             end = state.ends[state.pending]
             if state.cut(begin, end):
                 state.split(begin, end, leaf)
+            work = pause_after(work + LIST_WORK * (end - begin), pause)
     return np.array(state.removed[:state.count])[::-1].copy()
 
 

@@ -1,4 +1,4 @@
-"""A sparse symmetric matrix as a graph: a vertex for each row, and an edge each way for an entry off the diagonal."""
+"""A sparse matrix as a graph: a vertex for each row, and an edge each way for an entry off the diagonal."""
 
 from libc.limits cimport INT_MAX
 from libc.math cimport sqrt
@@ -8,17 +8,31 @@ import numpy as np
 cdef enum:
     NONE = -1  # no vertex, row or supernode
     DENSE_ROW = 10  # times sqrt(n) entries: such rows would make the time of minimum degree quadratic
+    PAUSE_EVERY = 1 << 24  # entries that are worked on: a few hundredths of a second
+    LIST_WORK = 64  # following a vertex's list takes about as long as so many entries of a block
+
+
+cdef inline Py_ssize_t pause_after(Py_ssize_t work, object pause) except -1 nogil:
+    """Call `pause`, which may raise, if enough work has gone by. Returns the work since its last call."""
+    if work < PAUSE_EVERY or pause is None:
+        return work
+    with gil:
+        pause()
+    return 0
 
 
 cdef class Graph:
-    """From the upper triangle of a square CSC matrix. Indices may be unsorted, and duplicates are summed."""
+    """From a square CSC matrix; if `symmetric`, from its upper triangle. Indices may be unsorted or repeated.
+
+    The values of a vertex's edges are its column, with a zero where only its row has an entry.
+    """
 
     cdef readonly Py_ssize_t n
     cdef Py_ssize_t[::1] start  # vertex v's edges are start[v] to start[v + 1]
     cdef int[::1] neighbour
     cdef double[::1] value, diagonal
 
-    def __init__(self, indptr, indices, data):
+    def __init__(self, indptr, indices, data, bint symmetric=True):
         cdef const Py_ssize_t[::1] first = np.ascontiguousarray(indptr, np.intp)
         cdef const Py_ssize_t[::1] row = np.ascontiguousarray(indices, np.intp)
         cdef const double[::1] entry = np.ascontiguousarray(data, float)
@@ -35,7 +49,7 @@ cdef class Graph:
         with nogil:
             for j in range(n):
                 for p in range(first[j], first[j + 1]):
-                    if row[p] < j:
+                    if row[p] < j or (row[p] > j and not symmetric):
                         end[row[p]] += 1
                         end[j] += 1
             for j in range(n):
@@ -53,10 +67,10 @@ cdef class Graph:
                     i = row[p]
                     if i == j:
                         self.diagonal[j] += entry[p]
-                    elif i < j:
+                    elif i < j or not symmetric:
                         self.neighbour[end[i]] = j
                         self.neighbour[end[j]] = i
-                        self.value[end[i]] = entry[p]
+                        self.value[end[i]] = entry[p] if symmetric else 0
                         self.value[end[j]] = entry[p]
                         end[i] += 1
                         end[j] += 1

@@ -10,6 +10,9 @@ is one matrix product, and only the supernodes S that have a row in J contribute
 no row in R that J lacks, so its product can be scattered into J's block.
 
 For each supernode in turn, `_load` forms K[R, J], `_update` subtracts one term, and `factor_block` finishes.
+
+An unsymmetric `K = L D U'` has a second factor U of the same pattern. It obeys the same equation for K', with L and U
+in each other's place, so the two are formed side by side.
 """
 
 from libc.string cimport memset
@@ -28,19 +31,23 @@ cdef double SOLVE_PER_ENTRY = 6
 
 
 cdef class LDL:
-    """The factor of `K + diag(d)` for one d at a time. `storage` may be that of a factor which is no longer needed."""
+    """The factor of `K + diag(d)` for one d at a time. `storage` may be that of a factor which is no longer needed.
+
+    `upper` is laid out alike for the transpose of an unsymmetric K. `pause` is called many times a second, if given.
+    """
 
     cdef readonly Py_ssize_t n
     cdef readonly double cost  # roughly how many solves one factorisation is worth
     cdef readonly Supernodes layout
     cdef readonly object storage
-    cdef double[::1] L, D
+    cdef readonly LDL upper
+    cdef double[::1] L, D, U
     cdef double[::1] x, work, scaled  # work space
     cdef int[::1] slot_of, slots  # the place in the current block of each row of L, and of each row of one update
     cdef int[::1] waiting, next_waiting  # for each supernode, a linked list of those that are due to update it
     cdef int[::1] rows_done  # of each supernode, how many rows have had their turn as columns
 
-    def __init__(self, Supernodes layout not None, storage=None):
+    def __init__(self, Supernodes layout not None, storage=None, LDL upper=None):
         cdef Py_ssize_t size = layout.tree.size
         cdef Py_ssize_t count = layout.count
         cdef Py_ssize_t tallest = layout.tallest
@@ -61,18 +68,24 @@ cdef class LDL:
         self.rows_done = links[2 * count:3 * count]
         self.slot_of = links[3 * count:3 * count + size]
         self.slots = links[3 * count + size:]
+        self.upper = upper
+        self.U = self.L
+        if upper is not None:
+            self.U = upper.L
+            upper.U = self.L
+            upper.D = self.D
         cdef double entries = layout.tree.entries
         cdef double to_factor = FACTOR_PER_ROW * size + FACTOR_PER_ENTRY * entries + FACTOR_PER_FLOP * layout.tree.flops
         cdef double to_solve = SOLVE_PER_ROW * size + SOLVE_PER_ENTRY * entries + 1
         self.cost = to_factor / to_solve
 
-    def factor(self, d):
+    def factor(self, d, pause=None):
         """Whether every pivot was finite and not zero."""
         d = _vector(d, self.n)
         cdef const double* first = doubles(d, self.n)
         cdef Py_ssize_t done
         with nogil:
-            done = self._factor(first, False)
+            done = self._factor(first, False, pause)
         return done == self.layout.tree.size
 
     def solve(self, b):
@@ -83,14 +96,14 @@ cdef class LDL:
                 self._solve(x)
         return result
 
-    def negative_direction(self, d):
+    def negative_direction(self, d, pause=None):
         """`L^-T e_k` for the first pivot k that is not positive, or None."""
         d = _vector(d, self.n)
         cdef const double* first = doubles(d, self.n)
         cdef Py_ssize_t k, i, j
         cdef Supernode* node
         with nogil:
-            k = self._factor(first, True)
+            k = self._factor(first, True, pause)
         if k == self.layout.tree.size:
             return None
         with nogil:
@@ -118,6 +131,7 @@ cdef class LDL:
         cdef const int* order = &self.layout.tree.order[0]
         cdef const int* rows = &self.layout.rows[0]
         cdef const double* L = &self.L[0]
+        cdef const double* U = &self.U[0]
         cdef double* x = &self.x[0]
         cdef double* work = &self.work[0]
         for k in range(size):
@@ -131,40 +145,52 @@ cdef class LDL:
             x[k] /= self.D[k]
         for s in reversed(range(self.layout.count)):
             if node[s].width == 1:
-                backward_strip(L + node[s].values, 0, 1, rows + node[s].rows, node[s].height, x)
+                backward_strip(U + node[s].values, 0, 1, rows + node[s].rows, node[s].height, x)
             else:
-                backward_block(L + node[s].values, node[s].height, node[s].width, rows + node[s].rows, x, work)
+                backward_block(U + node[s].values, node[s].height, node[s].width, rows + node[s].rows, x, work)
         for k in range(size):
             b[order[k]] = x[k]
 
-    cdef Py_ssize_t _factor(self, const double* d, bint definite) noexcept nogil:
+    cdef Py_ssize_t _factor(self, const double* d, bint definite, object pause) except -1 nogil:
         """Returns how many columns came before the first pivot that could not be used.
 
         A finished supernode waits in the list of the next one that it has rows in, and moves on after updating it.
         """
         cdef Py_ssize_t s, source, following, done
+        cdef Py_ssize_t work = 0
         cdef const Supernode* node
+        cdef const Supernode* earlier
         cdef double* block
         cdef double* D
+        cdef double* scaled = &self.scaled[0] if self.layout.count else NULL
         self.waiting[:] = NONE
         for s in range(self.layout.count):
             node = &self.layout.node[s]
             _load(self, self.layout, node, d)
+            if self.upper is not None:
+                _load(self.upper, self.upper.layout, node, d)
             source = self.waiting[s]
             while source != NONE:
                 following = self.next_waiting[source]
-                done = _update(self, node, &self.layout.node[source], self.rows_done[source])
+                earlier = &self.layout.node[source]
+                done = _update(self, node, earlier, self.rows_done[source])
+                if self.upper is not None:
+                    _update(self.upper, node, earlier, self.rows_done[source])
+                work += <Py_ssize_t>earlier.height * earlier.width
                 _wait(self, source, done)
                 source = following
             block = &self.L[node.values]
             D = &self.D[node.first]
-            if node.width <= STRIP:  # spares a call, since the recursive function cannot be inlined
+            if self.upper is not None:
+                done = factor_pair(block, &self.U[node.values], node.height, node.width, node.height, D, scaled)
+            elif node.width <= STRIP:  # spares a call, since the recursive function cannot be inlined
                 done = factor_strip(block, node.height, node.width, node.height, D, definite)
             else:
-                done = factor_block(block, node.height, node.width, node.height, D, definite, &self.scaled[0])
+                done = factor_block(block, node.height, node.width, node.height, D, definite, scaled)
             if done < node.width:
                 return node.first + done
             _wait(self, s, node.width)
+            work = pause_after(work, pause)
         return self.layout.tree.size
 
 
@@ -207,6 +233,7 @@ cdef inline Py_ssize_t _update(
     """Subtract the source's `L D L'`, from its row `skip` on, in the target's columns. Returns the next `skip`."""
     cdef const int* rows = &self.layout.rows[source.rows + skip]
     cdef const double* L = &self.L[source.values + skip]
+    cdef const double* U = &self.U[source.values + skip]
     cdef const double* D = &self.D[source.first]
     cdef double* block = &self.L[target.values]
     cdef double* work = &self.work[0]
@@ -223,7 +250,7 @@ cdef inline Py_ssize_t _update(
     if depth == 1:  # the usual case in a very sparse matrix
         while columns < count and rows[columns] < end:
             column = block + <Py_ssize_t>slot_of[rows[columns]] * target.height
-            weight[0] = L[columns] * D[0]
+            weight[0] = U[columns] * D[0]
             for i in range(columns, count):
                 column[slot_of[rows[i]]] -= weight[0] * L[i]
             columns += 1
@@ -238,17 +265,18 @@ cdef inline Py_ssize_t _update(
             strip = min(depth, <Py_ssize_t>STRIP)
             for j in range(columns):
                 for k in range(strip):
-                    weight[k] = L[k * height + j] * D[k]
+                    weight[k] = U[k * height + j] * D[k]
                 column = block + <Py_ssize_t>slots[j] * target.height
                 subtract_column(L + j, height, strip, weight, slots + j, count - j, column)
             L = L + strip * height
+            U = U + strip * height
             D = D + strip
             depth = depth - strip
     elif slots[count - 1] - slots[0] == count - 1:  # the rows are consecutive in the target too
         column = block + <Py_ssize_t>slots[0] * target.height + slots[0]
-        ldl_product(count, columns, depth, -1.0, L, height, D, &self.scaled[0], 1.0, column, target.height)
+        ldl_product(count, columns, depth, -1.0, L, U, height, D, &self.scaled[0], 1.0, column, target.height)
     else:
-        ldl_product(count, columns, depth, 1.0, L, height, D, &self.scaled[0], 0.0, work, count)
+        ldl_product(count, columns, depth, 1.0, L, U, height, D, &self.scaled[0], 0.0, work, count)
         for j in range(columns):
             column = block + <Py_ssize_t>slots[j] * target.height
             for i in range(j, count):

@@ -20,12 +20,13 @@ cdef struct Vertex:
     bint held  # kept for the end of the order: it counts towards degrees, but is never a pivot
 
 
-def minimum_degree(Graph graph, const int[::1] held, const int[::1] ignored):
+def minimum_degree(Graph graph, const int[::1] held, const int[::1] ignored, pause):
     """An elimination order that ends with `held` and then `ignored`. The latter do not count towards any degree."""
     order = np.empty(graph.n, np.intc)
     cdef Elimination state = Elimination(graph, order)
     cdef Py_ssize_t free_rows = graph.n - held.shape[0] - ignored.shape[0]
     cdef Py_ssize_t pivot
+    cdef Py_ssize_t work = 0
     with nogil:
         state.load(graph, held, ignored)
         while state.ordered < free_rows:
@@ -35,6 +36,7 @@ def minimum_degree(Graph graph, const int[::1] held, const int[::1] ignored):
             state.prune_lists(pivot)
             state.merge_indistinguishable(pivot)
             state.update_degrees(pivot)
+            work = pause_after(work + LIST_WORK * (1 + state.vertex[pivot].length), pause)
         state.order[free_rows:free_rows + held.shape[0]] = held
         state.order[free_rows + held.shape[0]:] = ignored
     return order
