@@ -4,6 +4,7 @@ defaults:
   - problem: [psd]
   - solver: [full-newton]   # names from conf/solver, or your own algorithms and directions as module.name
   - direction: sqrt
+  - figure: page            # or one-column, two-column: figure.width and figure.font_size
   - experiment: scaling
   - override hydra/job_logging: disabled
   - override hydra/hydra_logging: disabled
@@ -46,6 +47,10 @@ out: null           # default: runs/NAME-DIGEST
 fresh: false        # run finished trials again
 save_problems: false
 report: true
+
+figure:             # `hlcp report DIR figure.KEY=VALUE` redraws, and runs nothing
+  series: null      # the solvers or directions to draw; null is all
+  labels: null      # the text to show in place of a name, as in {arc: Ours}
 
 hydra:
   output_subdir: null

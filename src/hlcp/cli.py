@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +19,7 @@ EXAMPLES = """examples:
   hlcp run experiment=scaling             the paper's method against its bound
   hlcp run -m experiment=scaling theta=0.02,0.04
   hlcp report runs/a runs/b
+  hlcp report runs/a figure=one-column    redraw for a paper; also figure.series=[arc] and so on
   hlcp verify proof.json                  check a certificate from hlcp.prove
 
 exit code: 0 if solved, 1 if not (or if a run breaks down, breaks a claim or raises), 2 for bad input"""
@@ -32,7 +34,9 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="solve an LCP, QP or LP from files", epilog=EXAMPLES, formatter_class=raw)
     add_arguments(solve)
     commands.add_parser("run", help="run an experiment; `hlcp run --help` lists the choices")
-    report = commands.add_parser("report", help="build tables, figures and report.html from stored runs")
+    about = "build tables, figures and report.html from stored runs"
+    redraw = "To redraw the figures, add figure=PRESET or figure.KEY=VALUE, with width, font_size, labels or series."
+    report = commands.add_parser("report", help=about, epilog=redraw)
     report.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="runs or sweeps, finished or not")
     report.add_argument("--out", type=Path, metavar="DIR", help="default: the folder itself, or a new one for several")
     about = "check that a certificate from hlcp.prove proves its statement; exits 0 only then"
@@ -47,7 +51,8 @@ def main(arguments: list[str] | None = None) -> int:
         return run(arguments[1:])
     if arguments[:1] in (["-sc"], ["--shell-completion"]):  # as Hydra's completion scripts call us
         return run(arguments)
-    options = _parser().parse_args(arguments or ["--help"])
+    overrides = [word for word in arguments if arguments[0] == "report" and re.match(r"\+*figure(\..*)?=", word)]
+    options = _parser().parse_args([word for word in arguments if word not in overrides] or ["--help"])
 
     def command() -> int:
         if options.command == "solve":
@@ -60,7 +65,7 @@ def main(arguments: list[str] | None = None) -> int:
             return verify.main(options.files)
         from hlcp.commands import report
 
-        return report.main(options.folders, options.out)
+        return report.main(options.folders, options.out, overrides)
 
     return _guarded(command)
 

@@ -63,8 +63,6 @@ def test_experiment(name, work, suites, capsys, monkeypatch):
         rows = rows.query("solver != 'piqp-tight' or status != 'inaccurate'")
     assert set(rows["status"]) <= {"solved", "infeasible", *["lost_positivity"] * (name in ("paper", "theta"))}
     assert not (rows["iterations"] > rows["bound"]).any()
-    if name != "scaling" and name not in LAYOUTS:
-        return
     expected = [f"figures/{figure}.{kind}" for figure in layout.figures.split() for kind in ("png", "pdf")]
     expected += [f"tables/{table}.{kind}" for table in layout.printed.split() for kind in ("csv", "md", "tex")]
     assert [

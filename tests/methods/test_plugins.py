@@ -292,7 +292,7 @@ def test_each_theta_gets_a_column_a_colour_and_its_own_bound(run, work):
         lines = [line for line in plot.figure.axes[0].lines if line.get_label().startswith("full-newton")]
         assert len({line.get_color() for line in lines}) == len(lines) == 8
     legend = [text.get_text() for text in counts.figure.legends[0].get_texts()]
-    assert r"bound $\ln(n\mu_0/\varepsilon)/\theta$, $\theta = 0.1$" in legend and count_figures.PAPERS not in legend
+    assert count_figures.PROVEN in legend and count_figures.PAPERS not in legend
     frame = comparison.comparison(study).frame
     assert list(frame.columns) == ["family", "n", *(f"theta={theta:g}" for theta in thetas)]
     assert frame.iloc[0, 2:].tolist() == results("o")["iterations"].tolist()

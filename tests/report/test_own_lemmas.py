@@ -47,9 +47,9 @@ def drawn(ax):
 def test_each_lemma_is_drawn_against_its_limit_and_its_name_stays_text(run, work):
     false, _, late, _ = run("solver=[own.algorithm,full-newton]")
     mu = [0.8**k for k in range(1, len(drawn(false)["limit"]) + 1)]
-    assert false.get_title("left") == "tau: 007" and drawn(false)["limit"] == pytest.approx(mu)
+    assert false.get_title() == "tau: 007" and drawn(false)["limit"] == pytest.approx(mu)
     assert len(drawn(false)["breaks the claim"]) == sum(value < 0.1 for value in mu) > 0
-    assert late.get_title("left") == r"tau: =mu <= \$tau\$" and drawn(late)["observed"] == pytest.approx(mu[1:])
+    assert late.get_title() == r"tau: =mu <= \$tau\$" and drawn(late)["observed"] == pytest.approx(mu[1:])
     assert "breaks the claim" not in drawn(late) and (work / "o/figures/lemmas.pdf").exists()
 
     audit = (work / "o/tables/audit.tex").read_text()
@@ -66,8 +66,6 @@ def test_runs_that_the_audit_dropped_are_not_drawn(run):
 
 def test_settings_in_headings_are_mathematics():
     headings = ["worst sigma", "n = 16", "a_b, theta=0.1, tau=0.5", "theta=0.1 bound", "tau=1", "theta=x"]
-    table = Table("", pd.DataFrame([range(6)], columns=headings), names=frozenset(["tau=1"]))
-    expected = (
-        r"worst $\sigma$ & $n = 16$ & a\_b, $\theta = 0.1$, $\tau = 0.5$ & $\theta = 0.1$ bound & tau=1 & theta=x"
-    )
-    assert expected in table.latex()
+    expected = [r"worst $\sigma$", "$n = 16$", r"a\_b, $\theta = 0.1$, $\tau = 0.5$", r"$\theta = 0.1$ bound"]
+    tables = [Table("", pd.DataFrame({heading: [0]}), names=frozenset(["tau=1"])) for heading in headings]
+    assert [table.latex().splitlines()[4] for table in tables] == [rf"{text} \\" for text in [*expected, *headings[4:]]]

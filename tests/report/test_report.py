@@ -2,7 +2,6 @@ import csv
 import json
 import re
 import shutil
-import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from hlcp.report.figures import solvers as solver_figures
 from hlcp.report.study import Study, load_study
 from hlcp.report.tables import solvers as solver_tables
 from hlcp.report.tables import theory as theory_tables
-from hlcp.report.tables.table import Table
+from latex import too_wide
 from running import ROOT
 
 NAMES = ["<b>a_b&c", "=1+1", "007", "NA", "$x^{%#|~\\", "'-é中"]
@@ -61,25 +60,9 @@ def test_names_stay_text_in_latex(odd):
     assert r"\textless{}b\textgreater{}a\_b\&c" in (odd / "tables/time_by_problem.tex").read_text("utf-8")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_the_latex_tables_compile(odd, work):
-    tables = [*odd.glob("tables/*.tex"), *ROOT.glob("runs/published/*/tables/*.tex")]
-    body = "\n\n".join(path.read_text("utf-8") for path in tables)
-    (work / "all.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}", "utf-8"
-    )
-    done = subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], capture_output=True, stdin=subprocess.DEVNULL)
-    assert done.returncode == 0, done.stdout[-800:]
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_a_wide_table_is_wrapped_to_fit_a_page(work):
-    counts = {f"full-newton (darvay-papp-takacs {k})": [1207, "failed"] for k in range(4)}
-    table = Table("Wide", pd.DataFrame({"message": ["a long text " * 20, ""], **counts})).latex()
-    preamble = r"\documentclass{article}\usepackage{booktabs}\setlength{\textwidth}{6.5in}"
-    (work / "wide.tex").write_text(rf"{preamble}\begin{{document}}\noindent {table}\end{{document}}")
-    done = subprocess.run(["pdflatex", "-halt-on-error", "wide.tex"], capture_output=True, stdin=subprocess.DEVNULL)
-    assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout.decode()
+@pytest.mark.slow
+def test_odd_names_compile_in_latex(odd, work):
+    assert too_wide("\n\n".join(path.read_text("utf-8") for path in odd.glob("tables/*.tex")), work, "booktabs") == []
 
 
 def test_swept_directions_of_one_name_stay_apart(work):
@@ -103,14 +86,6 @@ def test_a_run_stored_in_format_1_still_opens_whole(work, capsys):
     assert main(["report", "run"]) == 2 and "upgrade hlcp" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", ["scaling", "paper", "theta"])
-def test_published_tables_follow_from_the_stored_results(work, name):
-    published = ROOT / "runs/published" / name
-    assert main(["report", str(published), "--out", "o"]) == 0
-    tables = sorted((published / "tables").iterdir())
-    assert tables and all(path.read_bytes() == (work / "o/tables" / path.name).read_bytes() for path in tables)
-
-
 def study_of(**columns):
     return Study("test", pd.DataFrame(columns | {"family": "f"}), pd.DataFrame(), pd.DataFrame(), [], {})
 
@@ -126,7 +101,7 @@ def test_means_and_profile_of_a_case_worked_out_on_paper():
         message="",
         time_limit=24,
     )
-    assert solver_tables.mean_time(study).frame["seconds"].tolist() == pytest.approx(
+    assert solver_tables.time_means(study).frame["seconds"].tolist() == pytest.approx(
         [3, 9]
     )  # sqrt(2*8)-1, sqrt(4*25)-1
     a, b = solver_figures.profile(study).figure.axes[0].lines

@@ -1,5 +1,7 @@
 """Solvers are compared only on problems that they were given."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -20,8 +22,8 @@ def study():
     return Study("custom", results, pd.DataFrame(), pd.DataFrame(), [], {})
 
 
-def test_mean_times_are_over_the_same_problems(study):
-    assert solver_tables.mean_time(study).frame["seconds"].tolist() == pytest.approx([2, 1])
+def test_time_meanss_are_over_the_same_problems(study):
+    assert solver_tables.time_means(study).frame["seconds"].tolist() == pytest.approx([2, 1])
 
 
 def test_a_problem_that_one_solver_was_not_given_is_no_loss_or_win_in_the_profile(study):
@@ -38,3 +40,11 @@ def test_the_verdict_names_a_peer_that_is_not_installed(work, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(work))
     done = hlcp("run", "experiment=friction", "solver=[piqp-dense,piqp-sparse]", "report=false", fresh=True)
     assert "Not run: piqp-dense, piqp-sparse, because piqp is not installed: pip install '.[peers]'" in done.stdout
+
+
+def test_rates_count_a_wrong_solved_as_false_and_a_late_one_as_unsolved(study):
+    rows = study.results.assign(kind=list("xxxxyy"), claimed=["solved"] * 3 + ["failed"] + ["solved"] * 2)
+    rows.loc[4, ["status", "verified"]] = "time_limit", False
+    table = solver_tables.by_kind(replace(study, results=rows)).frame.set_index(["kind", "solver"])
+    assert table.loc["x", "peer"].tolist() == [2, 50, 50, 0] and table.loc["y", "ours"].tolist() == [2, 0, 50, 50]
+    assert table.loc["all", "ours"].tolist() == [4, 50, 25, 25]

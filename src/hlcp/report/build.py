@@ -1,71 +1,106 @@
-"""Write a study's tables, figures and page into a folder."""
+"""Write a study's tables, figures, metrics and page into a folder."""
 
 import base64
 import io
+import json
+import sys
 import warnings
+from collections.abc import Callable
+from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
+from pkgutil import iter_modules
+from typing import Any
 
 import jinja2
 import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness.store import PAGE
+from hlcp.report.figures.central_path import PATH
 from hlcp.report.figures.style import RC, Plot
-from hlcp.report.layouts import FIGURES, TABLES, Layout, layout_of
+from hlcp.report.layouts import GENERAL, LAYOUTS, Layout, layout_of
 from hlcp.report.study import Study
 from hlcp.report.tables.table import Table
-from hlcp.report.verdict.summary import summarise
+from hlcp.report.verdict.summary import Summary
+from hlcp.result import Verdict
 
+METRICS = "metrics.json"
 PAGE_ROWS = 1000  # of one table; its files hold them all
 WIDE = 6  # inches: a wider figure has several panels, and gets the page's whole width
 FIGURE_FORMATS = ("png", "pdf")
 TABLE_FORMATS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
 
 
-def build_report(study: Study, folder: Path) -> str:
-    """Write the tables and figures of the study's layout, and the page. Return the tables to print, as text."""
-    layout = Layout("", "", "") if study.results.empty else layout_of(study)
-    tables = _tables(study, layout)
+def build_report(study: Study, summary: Summary, folder: Path, figures: bool) -> str:
+    """Write the tables and figures of the study's layout, the metrics and the page. Return the tables to print."""
+    layout = layout_of(study)
+    names = layout.table_names if len(study.results) else []
+    tables = {name: table for name in names if (table := _maker("tables", name)(study))}
     contents = {
         f"tables/{name}.{kind}": text(table).encode()
         for name, table in tables.items()
         for kind, text in TABLE_FORMATS.items()
     }
-    pictures = []
-    with matplotlib.rc_context(RC):
-        for name in ["lemmas", *layout.figures.split()]:  # a plug-in's own come first, in any experiment
-            plot = FIGURES[name](study)
-            if plot:
-                contents |= {f"figures/{name}.{kind}": render(plot.figure, kind) for kind in FIGURE_FORMATS}
-                pictures.append(_picture(plot, contents[f"figures/{name}.png"]))
+    with matplotlib.rc_context(RC | {"font.size": study.look.font_size}):
+        plots = _plots(study, layout) if figures and len(study.results) else {}
+        for name, plot in plots.items():
+            contents |= {f"figures/{name}.{kind}": render(plot.figure, kind) for kind in FIGURE_FORMATS}
+    pictures = [(plot, base64.b64encode(contents[f"figures/{name}.png"]).decode()) for name, plot in plots.items()]
     _replace_files(folder, contents)
-    write_atomically(folder / PAGE, _page(study, tables, pictures))
+    write_atomically(folder / METRICS, json.dumps(_metrics(study.results), indent=2) + "\n")
+    write_atomically(
+        folder / PAGE, _page(study=study, summary=summary, tables=tables, pictures=pictures, drawn=figures)
+    )
     printed = [tables[name] for name in layout.printed.split() if name in tables]
     return "".join(f"{table.caption}\n{table.text()}\n\n" for table in printed)
 
 
-def _tables(study: Study, layout: Layout) -> dict[str, Table]:
-    """Those of the layout for which the study has rows, and always the failures."""
-    if study.results.empty:
-        return {}
-    names = [*layout.printed.split(), *layout.tables.split(), "failures"]
-    if "comparison" in names:
-        names.insert(names.index("comparison") + 1, "comparison_iterations")
-    tables = {name: TABLES[name](study) for name in names}
-    return {name: table for name, table in tables.items() if table}
+def _maker(kind: str, name: str) -> Callable[[Study], Any]:
+    """The function of this name in the package `tables` or `figures`. It returns None if it has nothing to show."""
+    package = import_module(f"hlcp.report.{kind}")
+    modules = (import_module(f"{package.__name__}.{each.name}") for each in iter_modules(package.__path__))
+    return next(getattr(module, name) for module in modules if callable(getattr(module, name, None)))
 
 
-def _picture(plot: Plot, png: bytes) -> dict[str, object]:
-    """A figure as the page's template takes it."""
-    return {"caption": plot.caption, "png": base64.b64encode(png).decode(), "wide": plot.figure.get_figwidth() > WIDE}
+def _plots(study: Study, layout: Layout) -> dict[str, Plot]:
+    """The layout's figures, of the series that the look names by their label, solver or direction."""
+    look = study.look
+    if look.series:
+        names = study.labelled(study.results).reindex(columns=["line", "series", "solver", "direction"])
+        unknown = [name for name in look.series if not names.eq(name).any(axis=None)]
+        if unknown:
+            choices = "; ".join(names.stack().dropna().unique())
+            raise ValueError(f"figure.series names {unknown[0]}, which was not run: choose from {choices}")
+        study = study.only(names.isin([*look.series, PATH]).any(axis="columns"))
+    plots = {name: plot for name in layout.figure_names if (plot := _maker("figures", name)(study))}
+    unused = look.unused_labels([text for plot in plots.values() for text in plot.texts])
+    if unused:
+        print(f"Note: figure.labels names {', '.join(unused)}, which no figure shows.", file=sys.stderr)
+    return plots
+
+
+def _metrics(results: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """A few numbers for each series, for `dvc metrics`. None is a time, so they change only when the results do."""
+    metrics = {}
+    for series, rows in results.groupby("series", sort=False):
+        share = (rows["iterations"].astype(float) / rows["bound"].astype(float).clip(lower=1)).max()
+        metrics[str(series)] = {
+            "trials": len(rows),
+            "verified": int(rows["verified"].sum()),
+            "violated": int(rows["audit"].eq(Verdict.VIOLATED).sum()),
+            "iterations": int(rows["iterations"].sum()),
+        } | ({} if pd.isna(share) else {"share_of_bound": round(share, 4)})
+    return metrics
 
 
 def _replace_files(folder: Path, contents: dict[str, bytes]) -> None:
     """Write these, and remove the tables and figures that only an earlier report had. A user's own files stay."""
-    ours = [f"tables/{name}.{kind}" for name in TABLES for kind in TABLE_FORMATS]
-    ours += [f"figures/{name}.{kind}" for name in FIGURES for kind in FIGURE_FORMATS]
+    layouts = [*LAYOUTS.values(), GENERAL]
+    ours = {f"tables/{name}.{kind}" for each in layouts for name in each.table_names for kind in TABLE_FORMATS}
+    ours |= {f"figures/{name}.{kind}" for each in layouts for name in each.figure_names for kind in FIGURE_FORMATS}
     for name in ours:
         if name in contents:
             (folder / name).parent.mkdir(exist_ok=True)
@@ -74,12 +109,12 @@ def _replace_files(folder: Path, contents: dict[str, bytes]) -> None:
             (folder / name).unlink(missing_ok=True)
 
 
-def _page(study: Study, tables: dict[str, Table], pictures: list[dict[str, object]]) -> str:
+def _page(**content: object) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string((files("hlcp.report") / "page.html").read_text("utf-8"))
-    return template.render(study=study, summary=summarise(study), tables=tables, pictures=pictures, most=PAGE_ROWS)
+    return template.render(content, most=PAGE_ROWS, wide=WIDE)
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -1,73 +1,28 @@
-"""Which tables and figures each experiment gets. A function returns None when the study has nothing for it."""
+"""Which tables and figures each experiment gets."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from hlcp.report.figures import central_path as path_figure
-from hlcp.report.figures import claims as claim_figures
-from hlcp.report.figures import counts as count_figures
-from hlcp.report.figures import solvers as solver_figures
-from hlcp.report.figures import theory as theory_figures
-from hlcp.report.figures import worst_case as worst_figures
-from hlcp.report.figures.style import Plot
 from hlcp.report.study import Study
-from hlcp.report.tables import comparison
-from hlcp.report.tables import paper as paper_tables
-from hlcp.report.tables import proofs as proof_tables
-from hlcp.report.tables import solvers as solver_tables
-from hlcp.report.tables import theory as theory_tables
-from hlcp.report.tables import worst_case as worst_tables
-from hlcp.report.tables.table import Table
-
-TABLES: dict[str, Callable[[Study], Table | None]] = {
-    "comparison": comparison.comparison,
-    "comparison_iterations": comparison.comparison_iterations,
-    "full_steps": comparison.full_steps,
-    "other_algorithms": comparison.other_algorithms,
-    "iterations": theory_tables.iterations,
-    "exponent": theory_tables.exponent,
-    "audit": theory_tables.audit,
-    "theta": theory_tables.theta,
-    "worst_case": worst_tables.worst_case,
-    "worst_lemmas": worst_tables.lemmas,
-    "safe_theta": worst_tables.safe_theta,
-    "proved_theta": proof_tables.proved_theta,
-    "proved_counts": proof_tables.proved_counts,
-    "example": paper_tables.example,
-    "findings": paper_tables.findings,
-    "outcomes": solver_tables.outcomes,
-    "failures": solver_tables.failures,
-    # These hold timings, and so differ from run to run.
-    "time": solver_tables.time,
-    "time_means": solver_tables.mean_time,
-    "time_ratios": solver_tables.ratios,
-    "time_steps": solver_tables.time_steps,
-    "time_by_problem": solver_tables.problems,
-}
-FIGURES: dict[str, Callable[[Study], Plot | None]] = {
-    "iterations": count_figures.iterations,
-    "lemmas": claim_figures.lemmas,
-    "gap": theory_figures.gap,
-    "sigma": theory_figures.sigma,
-    "quadratic": theory_figures.quadratic,
-    "accuracy": count_figures.accuracy,
-    "theta": theory_figures.theta,
-    "safe_region": worst_figures.safe_region,
-    "sharp_curve": worst_figures.sharp_curve,
-    "sharp_gap": worst_figures.sharp_gap,
-    "central_path": path_figure.central_path,
-    "time": solver_figures.time,
-    "profile": solver_figures.profile,
-}
+from hlcp.report.tables.comparison import compares
 
 
 @dataclass(frozen=True)
 class Layout:
-    """An experiment's keys into TABLES and FIGURES, separated by spaces."""
+    """Names of functions in `tables/` and `figures/`, separated by spaces. Each writes the files of its name."""
 
     printed: str  # tables that also go to the terminal
     tables: str
     figures: str
+
+    @property
+    def table_names(self) -> list[str]:
+        return f"{self.printed} {self.tables} failures".replace(
+            "comparison", "comparison comparison_iterations"
+        ).split()
+
+    @property
+    def figure_names(self) -> list[str]:
+        return ["lemmas", *self.figures.split()]  # a plug-in's own come first, in any experiment
 
 
 GENERAL = Layout(
@@ -92,32 +47,27 @@ LAYOUTS = {
     "sharp": Layout("comparison", "iterations exponent audit", "iterations sigma"),
     "theta": Layout("theta", "comparison audit", "theta quadratic"),
     "worst_case": Layout("safe_theta worst_lemmas", "worst_case audit", "safe_region sharp_curve sharp_gap"),
-    "proofs": Layout("proved_theta proved_counts", "iterations audit", ""),
+    "proofs": Layout("proved_theta proved_counts", "iterations audit", "iterations"),
     "central_path": Layout("iterations", "audit", "central_path"),
     "families": Layout("outcomes", "comparison iterations audit time_by_problem", "profile"),
-    "speed": SPEED,
-    "speed_sparse": SPEED,
-    "friction": SPEED,
-    "batch": SPEED,
-    "warm_start": SPEED,
-    "stopping": SINGLE,
-    "budget": SINGLE,
-    "pile": STEPS,
-    "mpc_loop": STEPS,
-    "mpc": SUITE,
-    "siconos": SUITE,
-    "maros_meszaros": SUITE,
-    "netlib": SUITE,
 }
+ON_SOLVERS = {
+    SPEED: ("speed", "speed_sparse", "friction", "batch", "warm_start"),
+    SINGLE: ("stopping", "budget", "large"),
+    STEPS: ("pile", "mpc_loop"),
+    SUITE: ("mpc", "siconos", "maros_meszaros", "netlib"),
+    Layout("by_kind by_dirt", "outcomes", ""): ("robustness",),
+}
+LAYOUTS |= {name: layout for layout, names in ON_SOLVERS.items() for name in names}
 
 
 def layout_of(study: Study) -> Layout:
     """The experiment's own, unless that is about the theory and no method with a bound was run."""
     layout = LAYOUTS.get(study.experiment, GENERAL)
-    if study.audited.empty and layout not in (SUITE, SPEED, SINGLE, STEPS):
+    if study.audited.empty and layout not in ON_SOLVERS:
         return GENERAL
     if layout is STEPS and not study.has("missed_steps"):  # it was given other problems
         return SINGLE
-    if "iterations" in layout.printed.split() and comparison.compares(study):  # the long table then stays in the files
+    if "iterations" in layout.printed.split() and compares(study):  # the long table then stays in the files
         return Layout(layout.printed.replace("iterations", "comparison"), f"iterations {layout.tables}", layout.figures)
     return layout

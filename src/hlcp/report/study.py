@@ -1,6 +1,7 @@
 """One run, or the jobs of a sweep merged into one set of tables."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 
 from hlcp.harness import store
 from hlcp.report.labels import series_names, with_values
+from hlcp.report.look import Look
 
-NOT_PARAMETERS = ("out", "fresh", "report", "save_problems")  # overrides that change no result
+NOT_PARAMETERS = ("out", "fresh", "report", "save_problems", "figure", "hydra")  # they change no result
 # Keys that other columns already tell apart, or that a table summarises over.
 NOT_AXES: tuple[str, ...] = ("seed", "seeds", "problem", "solver", "experiment", "start", "path")
 NOT_AXES += ("direction", "direction._target_", "kernel", "method")
@@ -25,6 +27,7 @@ class Study:
     traces: pd.DataFrame
     axes: list[str]  # the columns, other than family, n and series, in which trials differ
     jobs: dict[str, store.Stored] = field(repr=False)
+    look: Look = field(default_factory=Look)
 
     @property
     def audited(self) -> pd.DataFrame:
@@ -34,6 +37,16 @@ class Study:
     def has(self, *columns: str) -> bool:
         """Whether each of these result columns has a value in some row."""
         return all(name in self.results and self.results[name].notna().any() for name in columns)
+
+    def labelled(self, rows: pd.DataFrame, without: tuple[str, ...] = ()) -> pd.DataFrame:
+        """These rows with a column `line`: the series and whatever else was varied."""
+        return rows.assign(line=with_values(rows["series"], rows, [a for a in self.axes if a not in without]))
+
+    def only(self, chosen: pd.Series) -> "Study":
+        """The study of the chosen rows alone."""
+        trials = self.results.loc[chosen, "trial"]
+        results, audit, traces = (rows[rows["trial"].isin(trials)] for rows in (self.results, self.audit, self.traces))
+        return replace(self, results=results, audit=audit, traces=traces)
 
 
 def find_runs(folders: list[Path]) -> list[Path]:
@@ -97,6 +110,8 @@ def _merged(jobs: dict[str, store.Stored], swept: list[str]) -> tuple[pd.DataFra
         settings = _settings(job)
         for key in (key for key in swept if key in settings):
             value = _number_or_text(settings[key])
+            if key in ("theta", "tau") and isinstance(value, str):
+                continue  # a rule, which has a column of its own
             if key not in rows:
                 rows[key] = value
             elif isinstance(value, float) and pd.api.types.is_float_dtype(rows[key]):
@@ -115,7 +130,7 @@ def _concat(frames: list[pd.DataFrame]) -> pd.DataFrame:
 def _settings(job: store.Stored) -> dict[str, str]:
     """The job's overrides that can change a result, by key."""
     pairs = (override.lstrip("+").partition("=") for override in job.manifest["overrides"])
-    return {key: value for key, _, value in pairs if key not in NOT_PARAMETERS and not key.startswith("hydra")}
+    return {key: value for key, _, value in pairs if re.split("[./]", key)[0] not in NOT_PARAMETERS}
 
 
 def _number_or_text(text: str) -> Any:

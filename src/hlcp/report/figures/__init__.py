@@ -1,4 +1,4 @@
-"""Each figure is a function `(Study) -> Plot | None`, named in `hlcp.report.layouts.FIGURES`.
+"""Each figure is a function `(Study) -> Plot | None`, named in `hlcp.report.layouts`.
 
 style         the Plot, colours, panels and legends: start here
 solvers       times and performance profiles

@@ -5,7 +5,7 @@ import json
 import numpy as np
 from matplotlib.patches import Patch
 
-from hlcp.report.figures.style import Plot, canvas, plain, styles
+from hlcp.report.figures.style import Plot, finished, panels, styles
 from hlcp.report.study import Study, with_both_counts
 
 PATH = "central-path"  # the solver whose tiny steps trace the path
@@ -30,36 +30,23 @@ def central_path(study: Study) -> Plot | None:
     s = x @ M.T + q
     sigma = _least_proximity(x, s)
 
-    figure = canvas(3.1 * len(methods) + 0.4, 3.3)
     style = styles(methods["series"])
-    axes = figure.subplots(1, len(methods), sharey=True, squeeze=False)[0]
+    titles = [f"{row.series}: {row.iterations} iterations" for row in methods.itertuples()]
+    axes = panels(study.look, titles, "$x_1$", "$x_2$")
     for ax, row in zip(axes, methods.itertuples(), strict=True):
         ax.contourf(x[..., 0], x[..., 1], s.min(-1), [-np.inf, 0], colors=[OUTSIDE])
         ax.contourf(x[..., 0], x[..., 1], sigma, [-1, min(tau, 0.99)], colors=[NEIGHBOURHOOD])
         trace = study.traces[study.traces["trial"] == row.trial]
-        (line,) = ax.plot(path["x1"], path["x2"], color="black", linewidth=0.9, label="central path")
-        ax.plot(trace["x1"], trace["x2"], linewidth=0.9, markersize=4.5, clip_on=False, **style[row.series])
-        (star,) = ax.plot(
-            *trace[["x1", "x2"]].iloc[-1],
-            "k*",
-            markersize=10,
-            markerfacecolor="black",
-            clip_on=False,
-            zorder=5,
-            label="solution",
-        )
-        ax.annotate("start", tuple(trace[["x1", "x2"]].iloc[0]), xytext=(-24, 5), textcoords="offset points")
-        ax.set(title=f"{plain(row.series)}: {row.iterations} iterations", xlabel="$x_1$")
+        ax.plot(path["x1"], path["x2"], color="black", linewidth=0.9, label="central path")
+        ax.plot(trace["x1"], trace["x2"], linewidth=0.9, clip_on=False, **style[row.series])
+        end = trace[["x1", "x2"]].iloc[-1]
+        ax.plot(*end, "k*", markersize=10, markerfacecolor="black", clip_on=False, zorder=5, label="solution")
+        ax.annotate("start", tuple(trace[["x1", "x2"]].iloc[0]), xytext=(5, -3), textcoords="offset points")
         ax.grid(False)
-    figure.axes[0].set_ylabel("$x_2$")
-    patches = (
-        Patch(color=NEIGHBOURHOOD, label=r"$\sigma \leq \tau$ for some $\mu$"),
-        Patch(color=OUTSIDE, label=r"infeasible: $s \ngeq 0$"),
-    )
-    figure.legend(handles=[line, star, *patches], loc="outside lower center", ncols=4)
-    return Plot(
-        "The central path of a two-variable problem, the paper's neighbourhood, and each method's iterates.", figure
-    )
+    near = Patch(color=NEIGHBOURHOOD, label=r"$\sigma \leq \tau$ for some $\mu$")
+    outside = Patch(color=OUTSIDE, label=r"infeasible: $s \ngeq 0$")
+    caption = "The central path of a two-variable problem, the paper's neighbourhood, and each method's iterates."
+    return finished(study.look, ax, caption, near, outside)
 
 
 def _least_proximity(x: np.ndarray, s: np.ndarray) -> np.ndarray:

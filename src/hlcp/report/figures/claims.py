@@ -1,6 +1,5 @@
 """A plug-in's own lemmas against what its runs did."""
 
-import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from hlcp.methods.audit.record import LIMIT_OF, OBSERVED_OF
-from hlcp.report.figures.style import COLOURS, FEW_DECADES, THEORY_LINE, TWO_PANELS, Plot, canvas, legend, plain
+from hlcp.report.figures.style import COLOURS, FEW_DECADES, THEORY_LINE, Plot, dots, finished, panels, plain
 from hlcp.report.figures.theory import DRAWABLE
 from hlcp.report.study import Study
-from hlcp.result import Verdict, closeness
+from hlcp.report.tables.theory import closest
+from hlcp.result import Verdict
 
 MOST_LEMMAS = 8  # a row of panels each
-TITLE_WIDTH = 52  # characters
 RARE = 0.1  # of the values, as the zeros of a start on the path are
-SPOTS = 300  # along an axis: steps that share one are drawn once
-DOTS: Any = {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0.7}
-KEPT: Any = DOTS | {"color": COLOURS[0], "label": "observed"}
-BROKEN: Any = DOTS | {"color": COLOURS[1], "marker": "x", "markersize": 5, "label": "breaks the claim"}
-OFF_SCALE: Any = BROKEN | {"marker": "^", "label": "breaks it, off the scale"}
+KEPT: Any = {"color": COLOURS[0], "marker": "o", "label": "observed"}
+BROKEN: Any = {"color": COLOURS[1], "marker": "x", "markersize": 5, "label": "breaks the claim"}
+OFF_SCALE: Any = BROKEN | {"marker": "^", "linestyle": "", "label": "breaks it, off the scale"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +35,17 @@ def lemmas(study: Study) -> Plot | None:
     if not found:
         return None
     shown = sorted(found, key=lambda lemma: not lemma.steps["broken"].any())[:MOST_LEMMAS]
-    figure = canvas(TWO_PANELS, 2.5 * len(shown) + 0.4)
-    for (one_run, all_runs), lemma in zip(figure.subplots(len(shown), 2, squeeze=False), shown, strict=True):
+    axes = panels(study.look, [""] * 2 * len(shown), "", "", share_y=False, across=2)
+    for one_run, all_runs, lemma in zip(axes[::2], axes[1::2], shown, strict=True):
         _draw_closest_run(one_run, lemma)
         _draw_all_steps(all_runs, lemma)
-    legend(figure)
     caption = (
         "Each claim of a plug-in, 'observed <= limit', at the steps that met its premise: in the run that came closest "
         "to breaking it, and in all runs. A circle above the dashed line is within rounding."
     )
     if len(found) > len(shown):
         caption += f" {len(shown)} of {len(found)} claims are drawn, the broken ones first."
-    return Plot(caption, figure)
+    return finished(study.look, axes[0], caption)
 
 
 def _lemmas(study: Study) -> list[_Lemma]:
@@ -68,9 +64,8 @@ def _lemmas(study: Study) -> list[_Lemma]:
         steps = steps.merge(runs[["trial", "verdict", "allowance"]], on="trial")
         beyond = ~(steps["observed"] <= steps["limit"] + steps["allowance"])
         steps["broken"] = beyond & (steps["verdict"] == Verdict.VIOLATED)
-        nearness = list(map(closeness, runs["observed"].tolist(), (runs["limit"] + runs["allowance"]).tolist()))
         if len(steps):
-            found.append(_Lemma(title, steps, runs.iloc[int(np.argmax(nearness))]))
+            found.append(_Lemma(title, steps, closest(runs)))
     return found
 
 
@@ -86,16 +81,16 @@ def _without_dropped_runs(study: Study) -> pd.DataFrame:
 
 def _draw_closest_run(ax: Axes, lemma: _Lemma) -> None:
     steps = lemma.steps[lemma.steps["trial"] == lemma.closest["trial"]]
-    ax.set_title(_short(lemma.title), loc="left", fontweight="bold")
+    ax.set_title(plain(lemma.title), fontweight="bold")
     _draw_along_runs(ax, steps)
-    ax.set_xlabel(f"factorisations, on {_short(lemma.closest['problem'])}")
+    ax.set_xlabel(f"factorisations, on {plain(lemma.closest['problem'])}")
 
 
 def _draw_all_steps(ax: Axes, lemma: _Lemma) -> None:
     """Against the limit, unless that is one number."""
     steps = lemma.steps
     runs = steps["trial"].nunique()
-    ax.set_title(f"all {len(steps):,} steps of {runs} run{'s' * (runs > 1)}", loc="left")
+    ax.set_title(f"all {len(steps):,} steps of {runs} run{'s' * (runs > 1)}")
     sides, scale = _drawable(steps)
     if sides["limit"].nunique() <= 1:
         _draw_along_runs(ax, steps.sort_values("iteration"))
@@ -117,19 +112,11 @@ def _draw_along_runs(ax: Axes, steps: pd.DataFrame) -> None:
 
 
 def _draw_steps(ax: Axes, x: pd.Series, observed: pd.Series, broken: pd.Series) -> None:
-    spots = pd.DataFrame({"x": _spots(x, ax.get_xscale()), "y": _spots(observed, ax.get_yscale()), "broken": broken})
-    distinct = ~spots.duplicated()
-    for chosen, look in (distinct & ~broken, KEPT), (distinct & broken & observed.notna(), BROKEN):
-        if chosen.any():
-            ax.plot(x[chosen], observed[chosen], **look)
-    off_scale = x[distinct & broken & observed.isna()]
+    for chosen, style in (~broken, KEPT), (broken & observed.notna(), BROKEN):
+        dots(ax, x[chosen], observed[chosen], **style)
+    off_scale = x[broken & observed.isna()].drop_duplicates()
     if len(off_scale):
         ax.plot(off_scale, np.ones(len(off_scale)), transform=ax.get_xaxis_transform(), clip_on=False, **OFF_SCALE)
-
-
-def _spots(values: pd.Series, scale: str) -> pd.Series:
-    places = np.log(values) if scale == "log" else values
-    return (places * SPOTS / (places.max() - places.min() or 1.0)).round()
 
 
 def _drawable(steps: pd.DataFrame) -> tuple[pd.DataFrame, str]:
@@ -141,7 +128,3 @@ def _drawable(steps: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     if zeros_are_rare and positive.max(axis=None) > FEW_DECADES * positive.min(axis=None):
         return positive, "log"
     return sides, "linear"
-
-
-def _short(text: Any) -> str:
-    return "\n".join(map(plain, textwrap.wrap(str(text), TITLE_WIDTH, max_lines=3, placeholder=" ...")))

@@ -1,6 +1,9 @@
-"""Each table is a function `(Study) -> Table | None`, named in `hlcp.report.layouts.TABLES`.
+"""Each table is a function `(Study) -> Table | None`, named in `hlcp.report.layouts`.
+
+Those that hold timings, and so differ from run to run, begin with `time`.
 
 table       the Table, as text, CSV, Markdown and LaTeX: start here
+latex       fits a table to the page
 mathematics the formulas in our own headings and claims, for LaTeX
 solvers     success, times and their ratios
 comparison  iteration counts, a column for each method

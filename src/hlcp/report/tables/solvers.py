@@ -1,5 +1,7 @@
 """Tables that compare solvers. Success is always the recomputed residual, never a solver's word."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,12 @@ HARD = 0.1  # seconds, beyond which a time is no longer mostly overhead
 SERIES = 10  # files whose names differ only in a last number, and so get a ratio of their own
 # The numerators of the ratios, as conf/solver names them. `solve-qp` is ours too, but it stands in for a peer.
 OURS = (DEFAULT_METHOD, "with-guess", "pivoting", "solve-batch", "warm-solver")
-GENERATED = ("speed", "stopping", "budget")  # how the experiments begin whose problems have sizes, but no seeds
+GENERATED = (
+    "speed",
+    "stopping",
+    "budget",
+    "large",
+)  # how the experiments begin whose problems have sizes, but no seeds
 
 
 def verified_seconds(study: Study) -> pd.DataFrame:
@@ -36,21 +43,13 @@ def _readable(study: Study) -> pd.DataFrame:
     return rows[~rows["message"].astype(str).str.contains(BUILDING, regex=False)]
 
 
-def _applicable(study: Study) -> pd.DataFrame:
-    rows = _readable(study)
-    return rows[rows["status"] != "not_applicable"]
-
-
 def offered(study: Study) -> pd.DataFrame:
     """Like `verified_seconds`: whether the solver was run on the problem, and can take it."""
-    return _by_problem(study, pd.Series(1.0, _applicable(study).index)).notna()
+    return _by_problem(study, pd.Series(1.0, _readable(study).query("status != 'not_applicable'").index)).notna()
 
 
-def _contested(study: Study) -> pd.DataFrame:
-    """The rows of the problems on which every solver was run, leaving out a solver that could take none."""
-    rows = _applicable(study)
-    solvers = rows.groupby(["problem", *study.axes], dropna=False)["series"].transform("nunique")
-    return rows[solvers == rows["series"].nunique()]
+def _false(rows: pd.DataFrame) -> pd.Series:
+    return rows["false_claim"].eq(True) if "false_claim" in rows else pd.Series(False, rows.index)
 
 
 def outcomes(study: Study) -> Table | None:
@@ -58,15 +57,15 @@ def outcomes(study: Study) -> Table | None:
     rows = _readable(study)
     if rows.empty:
         return None
-    false = rows["false_claim"].eq(True) if "false_claim" in rows else pd.Series(False, rows.index)
     loose = rows["status"].isin([*ANSWERS, "inaccurate"]) & ~rows["verified"]
     counts = pd.DataFrame(
         {
             "problems": 1,
             "verified": rows["verified"],
-            "false claims": false,
-            "inaccurate": loose & ~false,
+            "false claims": _false(rows),
+            "inaccurate": loose & ~_false(rows),
             "unproven": rows["status"] == "unproven",
+            "time-outs": rows["status"] == "time_limit",
             "not applicable": rows["status"] == "not_applicable",
         }
     )
@@ -80,16 +79,36 @@ def outcomes(study: Study) -> Table | None:
     )
 
 
-def mean_time(study: Study) -> Table | None:
-    """The shifted geometric mean of each solver's time, as Mittelmann's benchmarks report it."""
-    rows = _contested(study)
-    if rows.empty:
+def _rates(study: Study, by: str) -> Table | None:
+    """Each solver's share of right, unsolved and false answers, for each value of the column `by` and over all."""
+    if not study.has(by):
         return None
-    charged = rows["seconds"].astype(float).where(rows["verified"], rows["time_limit"])
-    mean = np.exp(np.log(charged + SHIFT).groupby(rows["series"], sort=False).mean()) - SHIFT
+    rows = _readable(study)
+    rows = pd.concat([rows, rows.assign(**{by: "all"})], ignore_index=True)
+    false = ~rows["verified"] & (rows["claimed"].eq("solved") & rows["status"].ne("time_limit") | _false(rows))
+    shares = {"right %": rows["verified"], "unsolved %": ~rows["verified"] & ~false, "false %": false}
+    groups = pd.DataFrame(shares).groupby([rows[by], rows["series"].rename("solver")], sort=False)
+    return Table(
+        "Right: verified from its vectors. False: called solved and not verified, or refuted. Unsolved: the rest.",
+        pd.concat([groups.size().rename("problems"), (100 * groups.mean()).round(2)], axis="columns").reset_index(),
+    )
+
+
+by_kind = partial(_rates, by="kind")
+by_dirt = partial(_rates, by="dirt")
+
+
+def time_means(study: Study) -> Table | None:
+    """The shifted geometric mean of each solver's time, as Mittelmann's benchmarks report it."""
+    rows = study.results
+    charged = _by_problem(study, rows["seconds"].astype(float).where(rows["verified"], rows["time_limit"]))
+    charged = charged.where(offered(study)).dropna(axis="columns", how="all").dropna()
+    if charged.empty:
+        return None
+    mean = np.exp(np.log(charged + SHIFT).mean()) - SHIFT
     frame = pd.DataFrame({"seconds": mean, "against the best": mean / mean.min()}).rename_axis("solver").reset_index()
     return Table(
-        f"Geometric mean of the time, shifted by {SHIFT:g} s, over the {rows['problem'].nunique()} problems that all "
+        f"Geometric mean of the time, shifted by {SHIFT:g} s, over the {len(charged)} problems that all "
         "these solvers can take and were run on. A failure is charged the time limit.",
         frame,
     )
@@ -129,7 +148,7 @@ def _geometric_mean(values: pd.Series) -> float:
     return float(np.exp(np.log(values.dropna().astype(float)).mean()))
 
 
-def ratios(study: Study) -> Table | None:
+def time_ratios(study: Study) -> Table | None:
     """Our time over each peer's: by size for generated problems, and by subset for files."""
     seconds = verified_seconds(study)
     rows = study.results
@@ -183,7 +202,7 @@ def time_steps(study: Study) -> Table | None:
     return Table(f"{caption} Its time counts all the same.", frame)
 
 
-def problems(study: Study) -> Table:
+def time_by_problem(study: Study) -> Table:
     """Every trial, with its status, residual and time."""
     names = ["problem", "n", *study.axes, "series", "status", "iterations", "factorisations"]
     names += ["residual", "seconds", "objective"]

@@ -1,35 +1,16 @@
 """A table, and its text as CSV, Markdown and LaTeX. Each format escapes the cells in its own way."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral
 
 import pandas as pd
 
 from hlcp.harness.spreadsheet import to_csv
 from hlcp.report.labels import PLAIN_BELOW, cell
-from hlcp.report.tables.mathematics import CLAIM_COLUMNS, CLAIMS, heading_parts
+from hlcp.report.tables.latex import Column, fitted
 
-LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",  # after \\ it would start an optional argument, and * would be a star form
-    "*": "{*}",
-}
 FAILED = "failed"  # in place of a count
-# For LaTeX, in characters of half an em.
-LINE = 93  # a line of 6.5 inches
-GUTTER = 2.4  # what each column adds
-PARAGRAPH = 30  # the narrowest wrapped text
-ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"  # those that pdflatex can put on a Latin-1 letter
 
 
 def _column(values: pd.Series) -> list[str]:
@@ -87,69 +68,13 @@ class Table:
         return _markdown(self.caption) + "\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in [header, rule, *rows])
 
     def latex(self) -> str:
-        """One that is wider than a page has its headings and long texts wrapped, and failing that is set small."""
-        columns = list(zip(self.header, *self.rows, strict=True))
-        numeric = self.numeric
-        for most in range(LINE, 0, -1):
-            widths = [_width(column, right, most) for column, right in zip(columns, numeric, strict=True)]
-            fits = sum(widths) + GUTTER * len(widths) <= LINE
-            if fits:
-                break
-        kinds, cells = zip(*map(partial(_latex_column, names=self.names), columns, numeric, widths), strict=True)
-        header, *rows = (" & ".join(line) + r" \\" for line in zip(*cells, strict=True))
-        lines = [rf"\begin{{tabular}}{{{''.join(kinds)}}}", r"\toprule", header, r"\midrule", *rows]
-        lines += [r"\bottomrule", r"\end{tabular}"]
-        if not fits:
-            lines = [r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}", *lines, r"\endgroup"]
-        return "\n".join([f"% {cell(self.caption)}", r"% Needs \usepackage{booktabs}.", *lines, ""])
-
-
-def _width(column: tuple[str, ...], numeric: bool, most: int) -> int:
-    """In characters, if what can be wrapped is kept to `most`. TeX breaks a line at a space or after a hyphen."""
-    name, *texts = column
-    if not numeric:
-        return min(max(map(len, column)), max(most, PARAGRAPH))
-    pieces = re.split(r"(?<=-)| ", name)  # a short word can have wide letters, hence the 1
-    return max(min(len(name), most), *map(len, texts), min(len(name), 1 + max(map(len, pieces))))
-
-
-def _latex_column(column: tuple[str, ...], numeric: bool, width: int, names: frozenset[str]) -> tuple[str, list[str]]:
-    """Its specifier, and its heading and cells."""
-    name, *texts = column
-    text, mathematics = heading_parts(name, names)
-    heading = _latex(text) + mathematics
-    wrapped = max(map(len, column)) > width
-    size = f"{width / 2:g}em"
-    if not numeric:
-        formulas = CLAIMS if name in CLAIM_COLUMNS else {}
-        return f"p{{{size}}}" if wrapped else "l", [heading, *(formulas.get(text) or _latex(text) for text in texts)]
-    heading = rf"\parbox[b]{{{size}}}{{\raggedleft {heading}}}" if wrapped else heading
-    return "r", [heading, *map(_latex_number, texts)]
+        """One or more `tabular`s that fit the text width of an article."""
+        texts = zip(self.header, *self.rows, strict=True)
+        columns = [Column(each, right, self.names) for each, right in zip(texts, self.numeric, strict=True)]
+        return "\n".join([f"% {cell(self.caption)}", r"% Needs \usepackage{booktabs}.", *fitted(columns), ""])
 
 
 def _markdown(text: str) -> str:
     # An underscore inside a word is already plain text.
     text = re.sub(r"[\\`*\[\]|$~]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])", r"\\\g<0>", text)
     return text.replace("&", "&amp;").replace("<", "&lt;")
-
-
-def _latex(text: str) -> str:
-    """Text that pdflatex prints as it is. A character that it lacks is shown by its code point."""
-
-    def safe(character: str) -> str:
-        parts = unicodedata.normalize("NFD", character)
-        accented = len(parts) == 2 and parts[1] in ACCENTS
-        if " " <= character <= "~" or (accented and character <= "\xff"):
-            return LATEX.get(character, character)
-        return f"{{[}}U+{ord(character):04X}]"
-
-    return re.sub("-(?=-)", "-{}", "".join(map(safe, text)))
-
-
-def _latex_number(text: str) -> str:
-    found = re.fullmatch(r"(-?[\d.]+)e([+-]\d+)", text)
-    if found:
-        return rf"${found[1]}\times10^{{{int(found[2])}}}$"
-    if text == "inf":
-        return r"$\infty$"
-    return f"${text}$" if re.fullmatch(r"-[\d.]+", text) else _latex(text)

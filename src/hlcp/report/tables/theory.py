@@ -92,6 +92,12 @@ def exponent(study: Study) -> Table | None:
     return Table(caption, _without_constants(frame, "method")) if fits else None
 
 
+def closest(checks: pd.DataFrame) -> pd.Series:
+    """Of these rows of the audit, the one that came closest to breaking its claim."""
+    limits = checks["limit"] + checks["allowance"]
+    return checks.iloc[int(np.argmax(list(map(closeness, checks["observed"].tolist(), limits.tolist()))))]
+
+
 def audit(study: Study) -> Table | None:
     """For each method and claim, the runs by verdict and the step that came closest to breaking it."""
     if study.audit.empty:
@@ -100,9 +106,7 @@ def audit(study: Study) -> Table | None:
     rows = []
     for (series, claim), group in checks.groupby(["series", "claim"], sort=False):
         tested = group[group["verdict"] != Verdict.NOT_MET]
-        pool = tested if len(tested) else group
-        sides = zip(pool["observed"].tolist(), (pool["limit"] + pool["allowance"]).tolist(), strict=True)
-        worst = pool.iloc[int(np.argmax([closeness(*pair) for pair in sides]))]
+        worst = closest(tested if len(tested) else group)
         counts = [int((group["verdict"] == verdict).sum()) for verdict in OF_A_CLAIM]
         kind = "claimed" if worst["binding"] else KINDS.get(claim, "observed")
         rows.append([series, claim, kind, *counts, worst["observed"], worst["limit"], worst["allowance"]])

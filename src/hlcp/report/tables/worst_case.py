@@ -45,7 +45,7 @@ def worst_case(study: Study) -> Table | None:
     return _table(f"{caption} {NUMERICAL}", rows)
 
 
-def lemmas(study: Study) -> Table | None:
+def worst_lemmas(study: Study) -> Table | None:
     """The verdict on each one-step lemma at each n, with the range in which it was tried."""
     verdicts: dict[tuple[str, str], dict[str, Any]] = {}
     for case in cases(study):
@@ -59,12 +59,10 @@ def lemmas(study: Study) -> Table | None:
             cause = claim.get("reason", "").partition(", because ")[2]
             if cause and claim["verdict"] == "undecided":
                 row["undecided because"] = cause.rstrip(".")
-    table = _table(f"Lemmas on one step, over all problems. {NUMERICAL}", list(verdicts.values()))
-    if table is None:
-        return None
-    last = ("sigma up to", "mu", "undecided because")
-    order = [name for name in table.frame if name not in last] + [name for name in last if name in table.frame]
-    return Table(table.caption, table.frame[order])
+    orders = sorted({case.details["n"] for case in cases(study)})
+    columns = ["direction", "lemma", *(f"n = {n}" for n in orders), "sigma up to", "mu", "undecided because"]
+    rows = [dict.fromkeys(columns) | row for row in verdicts.values()]
+    return _table(f"Lemmas on one step, over all problems. {NUMERICAL}", rows)
 
 
 def safe_theta(study: Study) -> Table | None:

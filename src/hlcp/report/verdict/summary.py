@@ -71,7 +71,7 @@ def _answers(rows: pd.DataFrame) -> Iterator[str]:
     yield f"{len(rows) - failed.sum()} of {len(rows)} trials ended with a checked answer{causes}."
     loose = (rows["status"].isin(ANSWERS) & rows["verified"].eq(False)).sum()
     if loose:
-        yield f"{loose} of those meet their own eps but not the common threshold `accept`, so do not count as verified."
+        yield f"{loose} of those pass their solver's check but not the common one, so do not count as verified."
     absent = rows[rows["message"].astype(str).str.endswith(MISSING)]
     for message, series in absent.groupby("message", sort=False)["series"]:
         yield f"Not run: {', '.join(series.unique())}, because {message}"

@@ -1,0 +1,132 @@
+"""A table as LaTeX that fits an article's line: wrapped if need be, then set small, then split into parts."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+from hlcp.report.tables.mathematics import CLAIM_COLUMNS, CLAIMS, heading_parts
+
+ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",  # after \\ it would start an optional argument, and * would be a star form
+    "*": "{*}",
+}
+ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"  # those that pdflatex can put on a Latin-1 letter
+POWER = re.compile(r"(-?[\d.]+)e([+-]\d+)")
+# Widths are in ems of Computer Modern, rounded up.
+LETTERS = {"fijl.,:;'![]|": 0.31, " -": 0.34, "rstI()": 0.4, "cez_": 0.45, "ago0123456789/": 0.5, "bdhknpquvxy": 0.56}
+WIDTHS = {letter: width for letters, width in LETTERS.items() for letter in letters} | {"M": 0.92, "W": 1.03}
+WIDE_LETTER = 0.84
+PARAGRAPH = 11  # the narrowest wrapped text
+# The article class has a line of 345 pt, of which an indent takes 15. Each size has that line, and a column's gutter.
+NORMAL = (33.0, 1.2)
+SMALL = (38.5, 0.71)
+
+
+@dataclass(frozen=True)
+class Column:
+    texts: tuple[str, ...]  # the heading, then the cells
+    numeric: bool
+    names: frozenset[str]  # that users chose, and that stay text in a heading
+
+    @cached_property
+    def widths(self) -> tuple[float, float]:
+        """The least that it can be wrapped to, and its width unwrapped."""
+        widths = [_width(text) for text in self.texts]
+        words = map(_width, _words(self.texts[0]))
+        cells = max(widths[1:], default=0)
+        return max(cells if self.numeric else min(cells, PARAGRAPH), min(max(words), PARAGRAPH)), max(widths)
+
+    def width(self, most: float) -> float:
+        return min(max(most, self.widths[0]), self.widths[1])
+
+    def cells(self, width: float) -> list[str]:
+        """Its heading and cells as LaTeX, each in a box if it is wider than this."""
+        name, *texts = self.texts
+        text, mathematics = heading_parts(name, self.names)
+        formulas = CLAIMS if name in CLAIM_COLUMNS else {}
+        cells = [_breakable(text, width) + mathematics]
+        cells += [_number(text) if self.numeric else formulas.get(text) or _breakable(text, width) for text in texts]
+        ragged = r"\raggedleft" if self.numeric else r"\raggedright"
+        return [
+            rf"\parbox[{'t' if i else 'b'}]{{{width:.2f}em}}{{{ragged} {cell}\strut}}" if _width(text) > width else cell
+            for i, (text, cell) in enumerate(zip(self.texts, cells, strict=True))
+        ]
+
+
+def fitted(columns: list[Column]) -> list[str]:
+    """The lines of the table. Each part of a split one repeats the leading columns that tell the rows apart."""
+    if _fits(columns, NORMAL):
+        return _tabular(columns, NORMAL)
+    keys = columns[:1]
+    while len(keys) < len(columns) - 1 and not _tell_rows_apart(keys) and _fits(columns[: len(keys) + 1], SMALL, 0.7):
+        keys = columns[: len(keys) + 1]
+    parts = [keys]
+    for column in columns[len(keys) :]:
+        if _fits([*parts[-1], column], SMALL):
+            parts[-1] = [*parts[-1], column]
+        else:
+            parts.append([*keys, column])
+    lines = [line for part in parts for line in (r"\par\medskip", *_tabular(part, SMALL))]
+    return [r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}%", *lines[1:], r"\endgroup"]
+
+
+def _tell_rows_apart(columns: list[Column]) -> bool:
+    return len(set(zip(*(column.texts for column in columns), strict=True))) == len(columns[0].texts)
+
+
+def _fits(columns: list[Column], size: tuple[float, float], share: float = 1.0, most: float = 0.0) -> bool:
+    """Whether they take no more than this share of the line, with all that can be wrapped kept to `most`."""
+    line, gutter = size
+    return sum(column.width(most) + gutter for column in columns) <= share * line
+
+
+def _tabular(columns: list[Column], size: tuple[float, float]) -> list[str]:
+    """Wrapped no more than it must be."""
+    most = next((most for most in range(int(size[0]), 0, -1) if _fits(columns, size, most=most)), 0)
+    cells = [column.cells(column.width(most)) for column in columns]
+    header, *rows = (" & ".join(line) + r" \\" for line in zip(*cells, strict=True))
+    kinds = "".join("r" if column.numeric else "l" for column in columns)
+    return [rf"\begin{{tabular}}{{{kinds}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]
+
+
+def _width(text: str) -> float:
+    printed = POWER.sub(r"\1 x 10\2", text) if POWER.fullmatch(text) else "".join(map(_printable, text))
+    return sum(WIDTHS.get(letter, WIDE_LETTER) for letter in printed) + 0.5 * text.startswith("-")  # a minus is long
+
+
+def _words(text: str) -> list[str]:
+    """TeX breaks a line after a space or a hyphen."""
+    return re.split(r"(?<=[- ])", text)
+
+
+def _breakable(text: str, width: float) -> str:
+    """The text as pdflatex prints it unchanged. A word that is wider than its column may break anywhere."""
+    words = []
+    for word in _words(text):
+        letters = [ESCAPES.get(letter, letter) for letter in "".join(map(_printable, word))]
+        words.append((r"\allowbreak{}" if _width(word) > width else "").join(letters))
+    return re.sub("-(?=-)", "-{}", "".join(words))
+
+
+def _printable(character: str) -> str:
+    """A character that pdflatex lacks is shown by its code point."""
+    parts = unicodedata.normalize("NFD", character)
+    accented = len(parts) == 2 and parts[1] in ACCENTS and character <= "\xff"
+    return character if accented or " " <= character <= "~" else f"[U+{ord(character):04X}]"
+
+
+def _number(text: str) -> str:
+    if found := POWER.fullmatch(text):
+        return rf"${found[1]}\times10^{{{int(found[2])}}}$"
+    if text == "inf":
+        return r"$\infty$"
+    return f"${text}$" if re.fullmatch(r"-[\d.]+", text) else _breakable(text, _width(text))
