@@ -18,6 +18,7 @@ from hlcp import Status
 from hlcp.api import METHODS
 from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.report.study import load_study
+from hlcp.report.tables.theory import iterations
 from hlcp.report.verdict.summary import summarise
 from running import ROOT, hlcp, results
 
@@ -104,11 +105,11 @@ def test_examples(page, reader, capsys):
 def test_the_readme_shows_what_the_main_job_prints():
     shown = re.search(r"```text\n(.*?)```", text_of("README.md"), re.DOTALL)[1]
     table, verdict = shown.split("Verdict:")
-    published = ROOT / "runs/published/scaling"
-    rows = [row.replace("|", " ").split() for row in text_of(published / "tables/iterations.md").splitlines()]
+    study = load_study([ROOT / "runs/published/scaling"])
+    rows = iterations(study).rows
     for row in table.replace("...", "").strip().splitlines():
         assert any(row.split() == each[:-1] for each in rows), row  # the last column depends on rounding
-    assert matches(verdict, "\n".join(summarise(load_study([published])).sentences))
+    assert matches(verdict, "\n".join(summarise(study).sentences))
 
 
 def anchors_of(page):

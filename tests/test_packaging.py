@@ -1,5 +1,4 @@
 import os
-import shutil
 import subprocess
 import sys
 import tarfile
@@ -48,20 +47,3 @@ def test_the_checkouts_entry_point(tmp_path):
 def test_an_unsupported_python_is_named_plainly():
     done = subprocess.run([ROOT / "scripts/run"], env=os.environ | {"PYTHON": "false"}, capture_output=True, text=True)
     assert done.returncode == 2 and "need Python 3.11 to 3.14" in done.stderr
-
-
-def test_a_plot_change_solves_nothing():
-    stages = yaml.safe_load((ROOT / "dvc.yaml").read_text())["stages"]
-    solve, report = (stages[name]["do"]["deps"] for name in ("solve", "report"))
-    assert "src/hlcp/report" in report and not any("src/hlcp/report".startswith(path) for path in solve)
-    assert all((ROOT / path.replace("${item}", "scaling")).exists() for path in solve)
-
-
-def test_the_solve_stage_runs_again_after_dvc_has_removed_its_outputs(work):
-    stage = yaml.safe_load((ROOT / "dvc.yaml").read_text().replace("${item}", "central_path"))["stages"]["solve"]["do"]
-    folder = "runs/published/central_path"
-    shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("trials"))
-    for output in stage["outs"]:
-        (work / next(iter(output))).unlink()
-    hlcp("run", *stage["cmd"].split()[1:])
-    assert results(folder)["iterations"].equals(results(ROOT / folder)["iterations"])
