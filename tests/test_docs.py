@@ -106,7 +106,7 @@ def test_the_readme_shows_what_the_main_job_prints():
     shown = re.search(r"```text\n(.*?)```", text_of("README.md"), re.DOTALL)[1]
     table, verdict = shown.split("Verdict:")
     study = load_study([ROOT / "runs/published/scaling"])
-    rows = iterations(study).rows
+    rows = [row.split() for row in iterations(study).text(most=1000).splitlines()]
     for row in table.replace("...", "").strip().splitlines():
         assert any(row.split() == each[:-1] for each in rows), row  # the last column depends on rounding
     assert matches(verdict, "\n".join(summarise(study).sentences))
