@@ -107,7 +107,7 @@ def test_the_readme_shows_what_the_main_job_prints():
     table, verdict = shown.split("Verdict:")
     study = load_study([ROOT / "runs/published/scaling"])
     rows = [row.split() for row in iterations(study).text(most=1000).splitlines()]
-    for row in table.replace("...", "").strip().splitlines():
+    for row in filter(str.strip, table.replace("...", "").splitlines()):
         assert any(row.split() == each[:-1] for each in rows), row  # the last column depends on rounding
     assert matches(verdict, "\n".join(summarise(study).sentences))
 
