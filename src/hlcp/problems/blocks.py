@@ -43,8 +43,8 @@ def components(A: Matrix) -> Index:
     adjacent = (A != 0) | (A.T != 0)
     unseen = np.ones(len(A), bool)
     while unseen.any():
-        frontier = unseen.argmax(keepdims=True)
-        root = frontier.item()
+        root = unseen.argmax()
+        frontier = np.array([root])
         while len(frontier):
             labels[frontier] = root
             unseen[frontier] = False

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 import hlcp
 from hlcp import Problem, compiled, families
-from hlcp.solver import settings as settings_of_solver
+from hlcp.solver.lcp.active_set import ONE_ROUND
 from truth import assert_infeasible, assert_solves, enumerate_box, enumerate_solutions, small_box
 
 KINDS = st.sampled_from([np.array, sp.csc_array])
@@ -131,14 +131,15 @@ def test_a_limit_in_any_attempt_is_reported_as_a_limit(core, method):
         assert hlcp.solve(problem, method, max_iter=limit).status == "iteration_limit", limit
 
 
-def test_a_result_says_which_way_found_it(compiled_core):
-    ways = {
-        "pivoting": families.support(20).problem,
-        "block pivoting": families.support(320).problem,
-        "interior point": families.obstacle(400).problem,
-        "inspection": Problem.standard(np.eye(301), np.ones(301)),
-    }
-    assert [hlcp.solve(problem).found_by for problem in ways.values()] == list(ways)
+def test_a_result_says_which_way_found_it(core):
+    for way, problem in [
+        ("pivoting", families.support(20).problem),
+        ("pivoting", families.support(320).problem),
+        ("interior point", families.obstacle(400).problem),
+        ("other active sets", Problem.standard([[0, 0, 0], [-2, 0, 2], [1, 0, -1]], [1, -1, 1])),
+    ]:
+        result = hlcp.solve(problem)
+        assert (result.found_by, result.polished) == (way, True)
 
 
 def test_pivoting_without_the_core_solves_small_problems_or_names_the_cause(monkeypatch):
@@ -147,9 +148,9 @@ def test_pivoting_without_the_core_solves_small_problems_or_names_the_cause(monk
         M, q, lb, ub = small_box(seed)
         result = hlcp.solve(Problem.box(M, q, lb, ub), "pivoting")
         assert result.status == ("solved" if enumerate_box(M, q, lb, ub) else "infeasible"), seed
-    monkeypatch.setattr(settings_of_solver, "LONE_PATIENCE", (1, 1.0, 0))
+    monkeypatch.setattr("hlcp.solver.lcp.enumeration.LONE", ONE_ROUND)
     result = hlcp.solve(families.support(30, rank=0.0, skew=1.0).problem, "pivoting")
-    assert result.status == "numerical_error" and "compiled core" in result.message and "tol=" not in result.message
+    assert result.status == "numerical_error" and "default method" in result.message and "tol=" not in result.message
 
 
 def test_a_tol_is_advised_only_if_it_helps(core):

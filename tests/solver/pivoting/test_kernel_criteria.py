@@ -1,4 +1,4 @@
-"""The kernel has its own copy of the termination criteria. Whatever it accepts, the criteria in Python must too."""
+"""An answer that the kernel calls evident skips the test of `solved`, and so must always pass it."""
 
 import numpy as np
 import pytest
@@ -57,11 +57,12 @@ def test_what_the_kernel_accepts_is_solved(compiled_core, tol):
         rng = np.random.default_rng(seed)
         with np.errstate(all="ignore"):
             criteria = Criteria.of(problem, tol, Factors(problem.pair).coupling)
-            assert criteria.error(*point) <= tol, seed
+            assert kernel.residual is None or criteria.error(*point) <= tol, seed
             for size in tol * 10.0 ** rng.uniform(-7, 2, 6):  # on both sides of every threshold
                 kernel.start_at(point[0] * (1 + size * rng.standard_normal(problem.n)))
                 near = kernel.solve(problem.q, tol, NO_EFFORT, Budget(500))
-                accepted += near is not None
-                refused += near is None
-                assert near is None or criteria.error(*near) <= tol, seed
+                evident = near is not None and kernel.residual is not None
+                accepted += evident
+                refused += not evident
+                assert not evident or criteria.error(*near) <= tol, seed
     assert answers > 150 and min(accepted, refused) > 150

@@ -33,9 +33,7 @@ def starts_for(
     problem: Problem, algorithm: Algorithm, tol: float, options: dict[str, Any], row_by_row: bool
 ) -> Iterator[Start]:
     """The starts to try, in order. With `row_by_row`, the runs must meet the tolerance of the most exacting row."""
-    x0, s0 = problem.x0, problem.s0
-    positive = x0 is not None and s0 is not None and min(x0.min(), s0.min()) > 0
-    system = PairSystem(problem.pair, row_by_row, np.divide(s0, x0) if positive else None)
+    system = PairSystem(problem.pair, row_by_row, _s_over_x(problem.x0, problem.s0))
     row_slack = least_row_tolerance(problem, tol, system.rows) if row_by_row else math.inf
     slack = stopping_residual(problem, algorithm, tol)
     if algorithm.start == "infeasible":
@@ -53,6 +51,10 @@ def starts_for(
         return _embedded(system, settled, min(negligible, row_slack) / 2)
     mu0 = problem.mu0 if problem.mu0 is not None and algorithm.takes_mu0(problem.mu0) else None
     return _given(system, settled, problem.x0, problem.s0, mu0)
+
+
+def _s_over_x(x0: Vector | None, s0: Vector | None) -> Vector | None:
+    return None if x0 is None or s0 is None or min(x0.min(), s0.min()) <= 0 else s0 / x0
 
 
 def _given(system: PairSystem, settled: Settle, x0: Vector, s0: Vector, mu0: Any) -> Iterator[Start]:

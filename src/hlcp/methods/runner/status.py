@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from hlcp.linalg.arrays import Vector, norm
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.audit.record import Run
@@ -34,26 +32,16 @@ def _row_criteria(problem: Problem, tol: float) -> Criteria:
     return Criteria.of(problem, max(tol, ROW_TOLERANCE), Coupling(problem.pair, *problem.pair.scaling()))
 
 
-def _absolute_tolerances(criteria: Criteria) -> Vector:
-    """For each equilibrated row. An interior point cannot make an error vanish, even in a row whose terms all do."""
-    sizes = np.abs(criteria.rhs)
-    least = sizes[sizes > 0].min(initial=criteria.initial_violation or norm(sizes))
-    return np.maximum(criteria.tol * least * criteria.row_sizes, criteria.noise)
-
-
 def least_row_tolerance(problem: Problem, tol: float, rows: Vector) -> float:
     """The absolute tolerance of the most exacting equation. `rows` is the scaling of the equations."""
-    return float((_absolute_tolerances(_row_criteria(problem, tol)) / rows).min())
+    criteria = _row_criteria(problem, tol)
+    return float((criteria.tol * criteria.own_loads / rows).min())
 
 
 def rows_hold(problem: Problem, x: Vector, s: Vector, tol: float) -> bool:
-    """Whether each equation holds to its own terms. With q = 0 there is nothing to measure an error by."""
-    if not problem.q.any():
-        return True
+    """Whether each equation holds to its own load and terms. With q = 0 there is nothing to measure an error by."""
     criteria = _row_criteria(problem, tol)
-    errors = criteria.coupling.rows * np.abs(problem.pair.residual(x, s))
-    allowed = criteria.tol * (np.abs(criteria.rhs) + criteria.terms(x, s)) + _absolute_tolerances(criteria)
-    return bool((errors <= allowed).all())
+    return bool((criteria.errors(x, s) <= criteria.tol * (criteria.own_loads + criteria.terms(x, s))).all())
 
 
 def equations_hold(problem: Problem, x: Vector, s: Vector, tol: float, allowed: float) -> bool:

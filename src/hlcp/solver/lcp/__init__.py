@@ -1,10 +1,11 @@
-"""The default solver for LCPs. Start at `solve`, which tries the compiled kernel and then goes down this list.
+"""The default solver for LCPs. Start at `driver`.
 
-attempts       the ways to try a problem, in their order, for `solver.driver`
-proximal       the proximal-point method, which is the first of them
-subproblem     one proximal step: by `active_set` from a `first_guess`, or by `solver.ipm` on a `system`
-enumeration    Lemke's method and other active sets, for problems that are not monotone
-weighted       the iteration for `xs = w`
+solve          the way in, and what a `Solver` keeps
+driver         the list of stages, and the loop that takes them to a status
+proximal       the proximal-point method. A step is solved by `active_set` from a `first_guess`, or by `system`,
+               which hands it to `solver.ipm`
+enumeration    the last stage: Lemke's method and other active sets
+weighted       the one stage for `xs = w`
 certificates   the evidence for `infeasible` and `not_monotone`
 
 termination    what `solved` means; `coupling` says which rows share a scale

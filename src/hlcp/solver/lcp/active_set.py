@@ -14,31 +14,39 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from hlcp.linalg import SingularError, Solve
 from hlcp.linalg.arrays import Mask, Vector, least, norm
+from hlcp.linalg.scaling import ROUND_OFF
 from hlcp.problems.lcp import wrong_signed
 from hlcp.result import Status
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.lcp.first_guess import first_guess
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 
 
 class Patience(NamedTuple):
-    """Rounds go on while the count of wrong indices falls by `rate`, or is at most `few`.
+    """Rounds go on while the count of wrong indices falls, or is at most `few`.
 
     With `few = 0`, as for an interior point that may be premature, the first setback ends them.
     """
 
     rounds: int
-    rate: float
     few: float
 
 
-class Interrupted(OutOfBudget):
-    """A limit, with the point of the last round, if there was one."""
+STEADY = Patience(*settings.PIVOT_PATIENCE)
+HASTY = Patience(STEADY.rounds // 2, 0)
+LONE = Patience(settings.RESTARTS, np.inf)  # where no other method follows
+ONE_ROUND = Patience(1, 0)
 
-    def __init__(self, status: Status, point: Point | None) -> None:
+
+class Interrupted(OutOfBudget):
+    """A limit, with the point that the stage had reached."""
+
+    def __init__(self, status: Status, point: Point) -> None:
         super().__init__(status)
         self.point = point
 
@@ -47,24 +55,37 @@ class Round(NamedTuple):
     point: Point  # complementary, and in the caller's units
     right: bool  # whether its signs were right to tol
     wrong: int  # how many were wrong at all
+    damped: bool  # if so, it fell short of the proximal step
     overshot: bool  # whether this round is the one that found damping to be needed
+
+
+def worth_pivoting(lcp: ScaledLCP) -> bool:
+    """Without a guess. On a sparse or horizontal problem, a round costs as much as an interior-point step."""
+    return not (lcp.horizontal or sp.issparse(lcp.problem.M))
+
+
+def pivot_from(lcp: ScaledLCP, guess: Point | None, budget: Budget) -> Point | None:
+    """`pivot` from the active set nearest to a point in the caller's units, or from a first guess at it."""
+    if guess is None:
+        return pivot(lcp, first_guess(lcp), STEADY if lcp.factors.symmetric else HASTY, budget)
+    return pivot(lcp, lcp.nearest_active_set(*lcp.scale(*guess)), STEADY, budget)
 
 
 def pivot(lcp: ScaledLCP, start: ActiveSet, patience: Patience, budget: Budget) -> Point | None:
     """A point in the caller's units that leaves no shortfall, or ends a proximal step; None if there was none."""
-    order = len(start.x)
-    before = float(order)
+    before = len(start.x) / 2  # as many as a random active set has wrong
+    rounds = _rounds(lcp, start, budget, patience.few > 0)
     point = None
     try:
-        for point, right, wrong, overshot in islice(_rounds(lcp, start, budget, patience.few > 0), patience.rounds):
-            if right and (wrong == 0 or not lcp.criteria.shortfall(*point).any()):
+        for point, right, wrong, damped, overshot in islice(rounds, patience.rounds):
+            budget.show(*point)
+            if right and ((wrong == 0 and not damped) or not lcp.criteria.shortfall(*point).any()):
                 return point
-            tolerated = max(patience.few, min(patience.rate * before, settings.HOPELESS_SHARE * order) + 1)
-            if wrong > tolerated and not overshot:
+            if wrong > max(patience.few, settings.PIVOT_RATE * before + 1) and not overshot:
                 break
-            before = wrong
+            before = min(wrong, len(start.x) / 2)
     except OutOfBudget as reached:
-        raise Interrupted(reached.status, point) from None
+        raise (reached if point is None else Interrupted(reached.status, point)) from None
     return None
 
 
@@ -72,7 +93,7 @@ def _rounds(lcp: ScaledLCP, start: ActiveSet, budget: Budget, may_damp: bool) ->
     """Damping holds x near where it is, so it does not suit a start that may have drifted."""
     criteria = lcp.criteria
     symmetric = lcp.factors.symmetric
-    noise = settings.WRONG_SIGN * criteria.tol * np.minimum(criteria.own_scale, criteria.initial_violation) / lcp.unit
+    noise = settings.NEGLIGIBLE * criteria.tol * np.minimum(criteria.own_loads / lcp.unit, 1.0)
     x, s, basic = start
     s = s * ~basic if lcp.horizontal else lcp.slack(x)
     damping = 0.0
@@ -102,13 +123,13 @@ def _rounds(lcp: ScaledLCP, start: ActiveSet, budget: Budget, may_damp: bool) ->
         else:
             x, s = inside, lcp.slack(inside)
         overshot = may_damp and not (whole_step or damping) and count > settings.OVERSHOT_SHARE * len(x)
-        yield Round(lcp.complementary(inside, new_s), right, count, overshot)
+        yield Round(lcp.complementary(inside, new_s), right, count, damping > lcp.eps, overshot)
 
         # On too large an active set, a step runs far along the null space. Levenberg and Marquardt's damping, in
         # proportion to the error, shortens it until the set is nearly right.
         if overshot or damping:
             in_proportion = settings.DAMPING_OVER_ERROR * norm(wrong_signed(x, s, lcp.lb, lcp.ub))
-            damping = in_proportion if left_bounds else min(in_proportion, settings.LEAST_EPS_FALL * damping)
+            damping = in_proportion if left_bounds else min(in_proportion, damping / settings.EPS_OVER_TOL)
         if not left_bounds and (symmetric or right):
             lcp = replace(lcp, centre=(x, s))
 
@@ -117,7 +138,7 @@ def _rounds(lcp: ScaledLCP, start: ActiveSet, budget: Budget, may_damp: bool) ->
         fewest = min(fewest, count)
         if not whole_step:
             wrong &= basic & (x == inside)
-        elif not symmetric and idle > settings.BLOCK_PIVOT_PATIENCE:
+        elif not symmetric and idle > settings.CYCLING:
             wrong[: np.flatnonzero(wrong)[-1]] = False
         basic = basic ^ wrong
 
@@ -133,16 +154,16 @@ def _solution(lcp: ScaledLCP, solve: Solve, start: ActiveSet, noise: Vector) -> 
 
     # That step was centred on `start`. If that has drifted along a null space, the subproblem's own centre must hold.
     x_centre, s_centre = lcp.centre
-    if lcp.eps > settings.NEGLIGIBLE_EPS and start.x is not x_centre:
+    if lcp.eps > ROUND_OFF and start.x is not x_centre:
         pull = lcp.eps * (x_centre - start.x)
         if lcp.horizontal:
             pull = -lcp.factors.times_N(pull) - lcp.eps * lcp.factors.times_M(s_centre - start.s)
         change = solve(pull)
-        if norm(change) > settings.MOST_DRIFT * norm(x + change * basic):
+        if norm(change) > settings.CLEAR_FALL * norm(x + change * basic):
             x, s = _moved(lcp, ActiveSet(x, s, basic), change)
 
     residual = _residual(lcp, x, s, basic)
-    if norm(_wrong_by(lcp, x, s, basic)) > max(settings.NEARLY_RIGHT, settings.SIGN_CHANGE * norm(residual)):
+    if norm(_wrong_by(lcp, x, s, basic)) > max(settings.MOST_NOISE, norm(residual) / settings.CLEAR_FALL):
         return x, s
     return _refined(lcp, solve, ActiveSet(x, s, basic), residual, noise)
 
@@ -157,12 +178,12 @@ def _refined(lcp: ScaledLCP, solve: Solve, point: ActiveSet, residual: Vector, n
         change = solve(residual)
         refined = _moved(lcp, ActiveSet(x, s, basic), change)
         new_residual = _residual(lcp, *refined, basic)
-        some_row_gains = least(np.abs(new_residual / residual)[unmet]) < settings.PROXIMAL_RATE
-        all_gain = norm(new_residual) < settings.PROXIMAL_RATE * norm(residual) + settings.ROUNDING * norm(x)
+        some_row_gains = least(np.abs(new_residual / residual)[unmet]) < settings.CLEAR_FALL
+        all_gain = norm(new_residual) < settings.CLEAR_FALL * norm(residual) + settings.ROUNDING * norm(x)
         if not (some_row_gains and all_gain):
             # What is left is noise, and each step so far has drifted by `change`. Time steps would add that up.
             undone = _moved(lcp, ActiveSet(x, s, basic), -steps * change)
-            worth_undoing = norm(change) > settings.NEGLIGIBLE_DRIFT * norm(x) and norm(residual) <= lcp.criteria.tol
+            worth_undoing = norm(change) > settings.MOST_ROUNDING * norm(x) and norm(residual) <= lcp.criteria.tol
             return undone if worth_undoing and _passes(lcp, *undone) else (x, s)
         x, s = refined
         residual = new_residual
@@ -203,4 +224,4 @@ def _descended(lcp: ScaledLCP, x: Vector, s: Vector, target: Vector) -> tuple[Ve
             return trial, trial_s, length == 1
         if length <= first:
             return x, s, False
-        length = max(first, settings.BACKTRACK * length)
+        length = max(first, settings.CLEAR_FALL * length)

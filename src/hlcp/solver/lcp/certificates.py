@@ -1,18 +1,55 @@
 """When a method stops without a solution, find out whether the problem is to blame."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.definite import is_definite
 from hlcp.problems.cones import Cone
 from hlcp.problems.lcp import Problem
 from hlcp.result import ADVICE, Result, Status
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.lcp.scaled import Point, ScaledLCP
 from hlcp.solver.qp.rays import find_ray
+
+
+@dataclass(frozen=True, eq=False)
+class Certificates:
+    """The driver's two looks for a proof of infeasibility."""
+
+    lcp: ScaledLCP
+    budget: Budget
+
+    def near(self, stalled: Point) -> Vector | None:
+        """Where proximal steps stall, the residual is eps times the step, along which x would run on for ever.
+
+        In horizontal form that is no certificate, and there is no waiting for one.
+        """
+        lcp, criteria = self.lcp, self.lcp.criteria
+        if lcp.problem.weighted or self._always_feasible:
+            return None
+        if lcp.horizontal:
+            return self.anywhere
+        beyond_rounding = criteria.errors(*stalled) > criteria.rounding(*stalled)
+        step = lcp.factors.rows * criteria.residual(*stalled) / lcp.unit * beyond_rounding
+        return find_certificate(lcp.problem, self.budget, lcp.factors.columns * step, search=False)
+
+    @cached_property
+    def anywhere(self) -> Vector | None:
+        """By an auxiliary LP."""
+        if self._always_feasible or (not self.lcp.horizontal and is_definite(self.lcp.factors.M)):
+            return None
+        return find_certificate(self.lcp.problem, self.budget)
+
+    @cached_property
+    def _always_feasible(self) -> bool:
+        lb, ub = self.lcp.problem.bounds
+        return bool(np.isfinite(ub - lb).all()) or self.lcp.factors.h_matrix
 
 
 def diagnose(problem: Problem, result: Result, budget: Budget, runaway: Vector) -> Result:
@@ -70,5 +107,5 @@ def _tiers(sizes: Vector) -> list[float]:
     tiers = []
     while sizes.any():
         tiers.append(norm(sizes))
-        sizes = sizes[sizes < tiers[-1] / settings.CERTIFICATE_TIER]
+        sizes = sizes[sizes < settings.NEGLIGIBLE * tiers[-1]]
     return tiers

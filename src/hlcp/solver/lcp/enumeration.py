@@ -12,66 +12,70 @@ from hlcp.problems.lcp import Problem
 from hlcp.problems.scaling import row_scaling
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
-from hlcp.solver.driver import Candidate
-from hlcp.solver.lcp.active_set import Patience, pivot
-from hlcp.solver.lcp.coupling import Coupling
+from hlcp.solver.lcp.active_set import LONE, ONE_ROUND, pivot
 from hlcp.solver.lcp.factors import Factors
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 from hlcp.solver.lcp.termination import Criteria
-from hlcp.solver.pivoting.kernel import RESTART, THOROUGH, Effort, Kernel
+from hlcp.solver.pivoting.kernel import RESTART, THOROUGH, Kernel, can_pivot
 
 
-def by_lemke(lcp: ScaledLCP, budget: Budget) -> Iterator[Candidate]:
-    """It needs the compiled core, and a dense tableau."""
-    for point in _by_kernel(_kernel(lcp), lcp, THOROUGH, budget):
-        yield Candidate(*point, lcp.criteria.error(*point))
+def other_active_sets(lcp: ScaledLCP, guess: Point | None, best: Point, budget: Budget) -> Iterator[Point]:
+    """Lemke's method ends on a monotone problem, however degenerate. On another, no path is sure to, so try many.
 
-
-def from_other_active_sets(criteria: Criteria, budget: Budget, *, restart: bool) -> Iterator[Candidate]:
-    """For a problem that is not monotone, on which no path is sure to lead to a solution.
-
-    With no monotonicity to keep, each row may have units of its own, as it may in the caller's model. Without
-    `restart`, no random starts are tried.
+    With no monotonicity to keep, each row may have units of its own, as it may in the caller's model. But if the best
+    point misses only by noise, the trouble is in the data, and no random start will mend it.
     """
-    problem = criteria.problem
+    problem = lcp.problem
+    if not can_pivot(problem) or problem.n > settings.LEMKE_UP_TO:
+        return
+    if lcp.is_promised():
+        yield from _points(lcp, [], budget)
+        return
     rows = row_scaling(problem.M, problem.pair.b)
     rescaled = problem.rescaled(rows, np.ones(problem.n))
     factors = Factors(rescaled.pair, semidefinite=False)
-    in_row_units = Criteria.of(rescaled, criteria.tol, factors.coupling)
-    criteria = Criteria.of(problem, criteria.tol, Coupling(problem.pair, rows * factors.rows, factors.columns))
-    for x, s in _points(ScaledLCP.of(in_row_units, factors, in_row_units.initial_violation), budget, restart):
-        yield Candidate(x, s / rows, criteria.error(x, s / rows))
+    in_row_units = ScaledLCP.of(Criteria.of(rescaled, lcp.criteria.tol, factors.coupling), factors)
+    starts = _starts(in_row_units, at_random=lcp.criteria.error(*best) > settings.MOST_NOISE)
+    for x, s in _points(in_row_units, starts, budget):
+        yield x, s / rows
 
 
-def _points(lcp: ScaledLCP, budget: Budget, restart: bool) -> Iterator[Point]:
-    with_core = compiled.available() and lcp.problem.n <= settings.LEMKE_UP_TO
-    kernel = _kernel(lcp) if with_core else None
-    if kernel is not None:
-        yield from _by_kernel(kernel, lcp, THOROUGH, budget)
-    for x in _starts(lcp, restart):
+def _points(lcp: ScaledLCP, starts: list[Vector], budget: Budget) -> Iterator[Point]:
+    """From the origin by a whole path, and then from each start on its own active set.
+
+    Without the compiled core the path is that of Murty's rule.
+    """
+    kernel = _kernel(lcp) if compiled.available() else None
+    enough = budget.iterations + 2 * settings.RESTARTS
+    for start in [None, *starts]:
         budget.spend(0)
+        if budget.iterations > enough:
+            return
         if kernel is not None:
-            kernel.start_at(x)
-            yield from _by_kernel(kernel, lcp, RESTART, budget)
-            continue
-        basic = (lcp.lb < x) & (x < lcp.ub)
-        point = pivot(lcp, ActiveSet(x, 0 * x, basic), Patience(*settings.RESTART_PATIENCE), budget)
+            if start is not None:
+                kernel.start_at(start)
+            point = kernel.solve(-lcp.b, lcp.criteria.tol, THOROUGH if start is None else RESTART, budget)
+            point = point and lcp.complementary(*point)
+        else:
+            x = lcp.clip(0 * lcp.b) if start is None else start
+            basic = (lcp.lb < x) & (x < lcp.ub)
+            point = pivot(lcp, ActiveSet(x, 0 * x, basic), LONE if start is None else ONE_ROUND, budget)
         if point is not None:
             yield point
 
 
-def _starts(lcp: ScaledLCP, at_random: bool) -> Iterator[Vector]:
+def _starts(lcp: ScaledLCP, *, at_random: bool) -> list[Vector]:
     """A point of each active set if they are few; else, if `at_random`, of random ones."""
     lb, ub = (np.broadcast_to(bound, lcp.problem.n) for bound in (lcp.lb, lcp.ub))
     origin = np.clip(0.0, lb, ub)
     inside = (np.maximum(lb, origin - 1) + np.minimum(ub, origin + 1)) / 2
     places = [sorted(set(filter(math.isfinite, values))) for values in zip(lb, inside, ub, strict=True)]
-    if sum(math.log(len(choices)) for choices in places) <= math.log(settings.RESTARTS):
-        return map(np.array, product(*places))
+    if math.prod(map(len, places)) <= settings.RESTARTS:
+        return [np.array(start) for start in product(*places)]
     if not at_random:
-        return iter(())
+        return []
     rng = np.random.default_rng(0)
-    return (np.array([choices[rng.integers(len(choices))] for choices in places]) for _ in range(settings.RESTARTS))
+    return list(np.column_stack([rng.choice(choices, settings.RESTARTS) for choices in places]))
 
 
 def _kernel(lcp: ScaledLCP) -> Kernel:
@@ -79,9 +83,3 @@ def _kernel(lcp: ScaledLCP) -> Kernel:
     kernel = Kernel(lcp.problem.n, proximal=False)
     kernel.load(Problem(lcp.factors.M, None, -lcp.b, lb=lb, ub=ub))
     return kernel
-
-
-def _by_kernel(kernel: Kernel, lcp: ScaledLCP, effort: Effort, budget: Budget) -> Iterator[Point]:
-    point = kernel.solve(-lcp.b, lcp.criteria.tol, effort, budget)
-    if point is not None:
-        yield lcp.unscale(*point)

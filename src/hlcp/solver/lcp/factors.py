@@ -15,7 +15,7 @@ from hlcp.linalg.h_matrix import is_h_matrix
 from hlcp.linalg.matrices import principal, scaled, times
 from hlcp.linalg.products import product
 from hlcp.linalg.refine import probe, refine
-from hlcp.linalg.scaling import Index
+from hlcp.linalg.scaling import ROUND_OFF, Index
 from hlcp.linalg.structured import structured_factorizer
 from hlcp.problems.pair import Pair
 from hlcp.solver import settings
@@ -37,8 +37,8 @@ class Factors:
         self.coupling = Coupling(pair, self.rows, self.columns)
         self.symmetric = pair.symmetric and semidefinite
         self._sparse = sp.issparse(pair.M)
-        self._single = self.symmetric and len(self.rows) >= settings.SINGLE_FROM and not self._sparse
-        self._shift = settings.LEAST_SHIFT
+        self._single = self.symmetric and len(self.rows) >= settings.SMALL_DENSE and not self._sparse
+        self._shift = settings.ROUNDING
         self._last_block: tuple[Mask, float, Solve] | None = None
 
     @cached_property
@@ -94,28 +94,28 @@ class Factors:
             self._single = False
             del self.whole
         shifted = self._shifted(d, budget)
-        if least(d) > settings.REFINE_BELOW * self._shift:
+        if settings.MOST_ROUNDING * least(d) > self._shift:  # the shift is too small to matter
             return shifted
 
         def multiply(z: Vector) -> Vector:
             return self.times_M(z) - self.times_N(d * z)
 
-        return lambda b: refine(multiply, shifted, b, settings.NEWTON_ACCURACY, settings.NEWTON_REFINEMENTS)
+        return lambda b: refine(multiply, shifted, b, ROUND_OFF, settings.BLOCK_REFINEMENTS)
 
     def _shifted(self, d: Vector, budget: Budget) -> Solve:
-        self._shift = max(settings.LEAST_SHIFT, self._shift / settings.SHIFT_FALL)
+        self._shift = max(settings.ROUNDING, settings.CLEAR_FALL * self._shift)
         while True:  # data that are monotone only to a few digits need a large shift
             budget.spend()
             try:
                 return self.whole.factor(d + self._shift)
             except SingularError:
-                if self._shift > settings.MOST_SHIFT:
+                if self._shift > len(d):  # which outweighs any equilibrated M
                     raise
                 self._shift *= settings.SHIFT_RISE
 
     def _in_single_precision(self, d: Vector, budget: Budget) -> Solve | None:
         budget.spend()
-        d = np.minimum(d, settings.SINGLE_RANGE)
+        d = np.minimum(d, settings.PINNED)
         try:
             solve = self.whole.factor(d)
         except SingularError:
@@ -130,7 +130,7 @@ class Factors:
             if last_eps == eps and (last_basic == basic).all():
                 return solve
         self._last_block = None
-        solve = self._factor_block(basic, max(eps, settings.LEAST_SHIFT), budget)
+        solve = self._factor_block(basic, max(eps, settings.ROUNDING), budget)
         self._last_block = basic, eps, solve
         return solve
 

@@ -1,19 +1,31 @@
-"""Solve an LCP: by the compiled kernel if it is small or a narrow band, and else, or if that fails, by the driver."""
+"""The way into the default solver for LCPs, and what it keeps from one solve to the next.
+
+A small or banded problem meets its first stage, pivoting, in the compiled kernel, before anything is built in Python.
+"""
+
+from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from hlcp import compiled
 from hlcp.linalg.analysis import Analysis
-from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Vector
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import unchecked
-from hlcp.result import ADVICE, Result, Status
+from hlcp.result import ADVICE, LIMITS, Result, Status
 from hlcp.solver import settings
+from hlcp.solver.advice import accepting_tol, rounding_note, tol_advice
 from hlcp.solver.budget import Budget
-from hlcp.solver.driver import Candidate, Conclusion, message_of
-from hlcp.solver.lcp.attempts import LCPAttempts
 from hlcp.solver.lcp.certificates import with_violation
+from hlcp.solver.lcp.driver import (
+    DEFAULT_STAGES,
+    PIVOTING_STAGES,
+    WEIGHTED_STAGES,
+    Conclusion,
+    Stages,
+    conclude,
+    is_inflated,
+)
 from hlcp.solver.lcp.factors import Factors
 from hlcp.solver.lcp.scaled import Point, ScaledLCP
 from hlcp.solver.lcp.termination import Criteria
@@ -23,14 +35,8 @@ DEFAULT_METHOD = "predictor-corrector"
 PIVOTING = "pivoting"
 METHODS = DEFAULT_METHOD, PIVOTING
 SOLVED = Status.SOLVED  # looking up an enum's member takes as long as a small matrix product
-BY_KERNEL = "pivoting"
 
-SINGLE_PRECISION = "The data look rounded to single precision, which leaves errors of 1e-7 in them."
-NO_PIVOT_PATH = "Neither block pivoting nor Lemke's method reached a solution. Use the default method."
-NO_LEMKE = (
-    "Block pivoting did not settle, and Lemke's method, which would take over, needs the compiled core. "
-    "Use the default method, or build the core."
-)
+NO_PIVOT_PATH = "Pivoting did not reach a solution. Use the default method."
 
 
 def solve_lcp(
@@ -49,8 +55,8 @@ def solve_at_once(problem: Problem, method: str, tol: float, max_iter: int) -> R
     if not (core and type(M) is np.ndarray and problem.N is problem.w is None and 0 < len(M) <= settings.SMALL_DENSE):
         return None
     point, iterations, residual = core.solve_once(M, problem.q, problem.lb, problem.ub, tol, QUICK, max_iter)
-    if point is None:
-        return LCPSolver(problem, method).by_driver(tol, Budget(max_iter, iterations=iterations), pivoted=True)
+    if residual is None:
+        return LCPSolver(problem, method).by_driver(tol, Budget(max_iter, iterations=iterations), _points(point))
     return unchecked(
         Result,
         status=SOLVED,
@@ -60,7 +66,8 @@ def solve_at_once(problem: Problem, method: str, tol: float, max_iter: int) -> R
         residual=residual,
         trace=[{"iteration": iterations, "mu": 0.0, "gap": 0.0, "residual": residual}],
         parameters={},
-        found_by=BY_KERNEL,
+        found_by=PIVOTING,
+        polished=True,
     )
 
 
@@ -90,20 +97,28 @@ class LCPSolver:
 
     def solve(self, tol: float, budget: Budget, *, again: bool = True) -> Result:
         """Without `again`, the answer is not kept as the next guess."""
+        result = self._from_guess(tol, budget)
+        if result.status is not SOLVED and result.status not in LIMITS and self._guess is not None:
+            self._guess = None  # a failure is never the guess's doing: the status is that of a solve without it
+            self._kernel_is_current = False
+            result = self._from_guess(tol, budget)
+        budget.show(result.x, result.s)
+        self._guess = (result.x.copy(), result.s.copy()) if again and result.status is SOLVED else None
+        return result
+
+    def _from_guess(self, tol: float, budget: Budget) -> Result:
         problem = self.problem
         kernel = self._kernel if self._kernel_is_current else self._load_kernel()
         if kernel is None:
-            return self.by_driver(tol, budget, pivoted=False)
-        q = problem.q if problem.N is None else -problem.q
-        point = kernel.solve(q, tol, kernel.effort, budget)
-        if point is None:
-            self._kernel_is_current = False
-            return self.by_driver(tol, budget, pivoted=True)
-        if again:
-            self._guess = point[0].copy(), point[1].copy()
+            return self.by_driver(tol, budget, None)
+        point = kernel.solve(problem.q if problem.N is None else -problem.q, tol, kernel.effort, budget)
         residual = kernel.residual
-        budget.record({"mu": 0.0, "gap": 0.0, "residual": residual}, BY_KERNEL)
-        return Result(SOLVED, *point, budget.iterations, residual, trace=budget.trace, found_by=BY_KERNEL)
+        if point is None or residual is None:
+            result = self.by_driver(tol, budget, _points(point))
+            self._kernel_is_current = point is not None and result.x is point[0]
+            return result
+        budget.record({"mu": 0.0, "gap": 0.0, "residual": residual}, PIVOTING)
+        return Result(SOLVED, *point, budget.iterations, residual, trace=budget.trace, found_by=PIVOTING, polished=True)
 
     def _load_kernel(self) -> Kernel | None:
         self._kernel = first_kernel(self.problem, self._kernel)
@@ -112,62 +127,50 @@ class LCPSolver:
             self._kernel.start_at(*self._guess)
         return self._kernel
 
-    def by_driver(self, tol: float, budget: Budget, *, pivoted: bool) -> Result:
-        """`pivoted` says that the kernel has failed."""
-        if self.problem.n == 0:
-            return Result(SOLVED, np.zeros(0), np.zeros(0), 0, 0.0)
+    def by_driver(self, tol: float, budget: Budget, proposed: list[Point] | None) -> Result:
+        """`proposed` is what pivoting has found, if the kernel has run that stage."""
+        problem = self.problem
+        if problem.n == 0:
+            return Result(SOLVED, np.zeros(0), np.zeros(0), 0, 0.0, polished=True)
+        stages: Stages = PIVOTING_STAGES if self.method == PIVOTING else DEFAULT_STAGES
+        if problem.weighted:
+            stages = WEIGHTED_STAGES
+        if proposed is not None and self.method != PIVOTING:
+            stages = stages | {PIVOTING: lambda *_: proposed}
         with np.errstate(all="ignore"):  # overflow and the like end as a status
-            factors = self._current_factors()
-            criteria = Criteria.of(self.problem, tol, factors.coupling)
-            conclusion, note = self._conclude(criteria, factors, budget, pivoted)
-            result = self._result(conclusion, note or self._message(conclusion), criteria, budget)
-            if result.status is Status.NUMERICAL_ERROR and not factors.h_matrix:
-                advice = result.message.removeprefix(ADVICE[result.status]).strip()
-                result = with_violation(self.problem, result, advice)
-        self._guess = (result.x.copy(), result.s.copy()) if result.status is SOLVED else None
+            if self._factors is None or self._factors.pair.M is not problem.M:
+                self._factors = Factors(problem.pair, analysis=self._analysis)
+            lcp = ScaledLCP.of(Criteria.of(problem, tol, self._factors.coupling), self._factors)
+            return self._result(lcp, conclude(lcp, stages, self._guess, budget), budget)
+
+    def _result(self, lcp: ScaledLCP, conclusion: Conclusion, budget: Budget) -> Result:
+        status, best, certificate = conclusion
+        x, s = best.point
+        residual = self.problem.relative_residual(x, s, lcp.criteria.residual(x, s))
+        if not budget.trace or (status is SOLVED and budget.trace[-1]["iteration"] < budget.iterations):
+            budget.record({"mu": 0.0, "gap": 0.0, "residual": residual}, best.found_by)
+        advice = self._advice(lcp, conclusion)
+        message = f"{ADVICE[status]} {advice}".strip()
+        result = Result(status, x, s, budget.iterations, residual, message, certificate, trace=budget.trace)
+        result = replace(result, found_by=best.found_by, polished=status is SOLVED)
+        if status is Status.NUMERICAL_ERROR and not lcp.factors.h_matrix:
+            return with_violation(self.problem, result, advice)
         return result
 
-    def _current_factors(self) -> Factors:
-        if self._factors is None or self._factors.pair.M is not self.problem.M:
-            self._factors = Factors(self.problem.pair, analysis=self._analysis)
-        return self._factors
-
-    def _conclude(self, criteria: Criteria, factors: Factors, budget: Budget, pivoted: bool) -> tuple[Conclusion, str]:
-        """And a note on a solution, if it needs one."""
-        problem = self.problem
-        if criteria.initial_violation == 0:
-            x = problem.origin
-            s = 0 * x if problem.pair.N is not None else 0.0 - problem.pair.residual(x, 0 * x)
-            return Conclusion(SOLVED, Candidate(x, s, 0.0, "inspection")), ""
-        lcp = ScaledLCP.of(criteria, factors, criteria.initial_violation)
-        attempts = LCPAttempts(lcp, self._guess, budget, pivoting_only=self.method == PIVOTING)
-        return attempts.conclude(pivoted=pivoted), attempts.note
-
-    def _result(self, conclusion: Conclusion, message: str, criteria: Criteria, budget: Budget) -> Result:
-        status, point, certificate = conclusion
-        x, s = point.x, point.dual
-        residual = self.problem.relative_residual(x, s, criteria.residual(x, s))
-        if not budget.trace or (status is SOLVED and budget.trace[-1]["iteration"] < budget.iterations):
-            budget.record({"mu": 0.0, "gap": 0.0, "residual": residual}, point.found_by)
-        return Result(
-            status, x, s, budget.iterations, residual, message, certificate, trace=budget.trace, found_by=point.found_by
-        )
-
-    def _message(self, conclusion: Conclusion) -> str:
-        far = conclusion.status is Status.NUMERICAL_ERROR and conclusion.point.error > settings.LOOSEST_ADVISED_TOL
-        if far and self.method == PIVOTING:
-            return f"{ADVICE[conclusion.status]} {NO_PIVOT_PATH if compiled.available() else NO_LEMKE}"
-        return f"{message_of(conclusion)} {self._rounding_note(conclusion)}".strip()
-
-    def _rounding_note(self, conclusion: Conclusion) -> str:
-        near = conclusion.status is not SOLVED and conclusion.point.error <= settings.MOST_NOISE
-        rounded = near and any(map(_looks_single, (self.problem.M, self.problem.q)))
-        return SINGLE_PRECISION if rounded else ""
+    def _advice(self, lcp: ScaledLCP, conclusion: Conclusion) -> str:
+        """What the message says beyond the meaning of the status."""
+        status, best, _ = conclusion
+        if status is SOLVED and best.near_miss and is_inflated(lcp, best, best.near_miss):
+            times = lcp.size_of(best.point) / lcp.size_of(best.near_miss.point)
+            return (
+                f"Note: x hangs on the last digits of the data. tol={accepting_tol(best.near_miss.error):.0e} would "
+                f"accept one that is {times:.0f} times smaller."
+            )
+        if status is SOLVED or status in LIMITS:
+            return ""
+        advice = f"{tol_advice(best.error)} {rounding_note(best.error, self.problem.M, self.problem.q)}".strip()
+        return advice or (NO_PIVOT_PATH if status is Status.NUMERICAL_ERROR and self.method == PIVOTING else "")
 
 
-def _looks_single(data: Matrix) -> bool:
-    """Whether every entry is a float32, and some need nearly all of its digits, as whole numbers and halves do not."""
-    fractions = np.frexp(data.data if sp.issparse(data) else data)[0]
-    beyond_single = np.ldexp(fractions, 24) % 1
-    beyond_short = np.ldexp(fractions, 18) % 1
-    return bool(beyond_short.any() and not beyond_single.any())
+def _points(point: Point | None) -> list[Point]:
+    return [] if point is None else [point]

@@ -11,13 +11,42 @@ from hlcp.linalg.structured import QuasiDefinite
 from hlcp.problems.lcp import wrong_signed
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
-from hlcp.solver.ipm.iteration import NewtonSolve
-from hlcp.solver.lcp.active_set import Patience, pivot
+from hlcp.solver.ipm.iteration import NewtonSolve, iterate
+from hlcp.solver.lcp.active_set import HASTY, Interrupted, pivot
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 
 
-def system_of(lcp: ScaledLCP) -> "LCPSystem":
-    return OrthantSystem(lcp) if lcp.problem.lb is None else BoxSystem(lcp)
+def by_iteration(lcp: ScaledLCP, centre: Point, budget: Budget) -> Point:
+    """Solve the subproblem about `centre` by the interior-point method. Both points are in the caller's units.
+
+    Where q spans many decades, the large rows may hold and the small ones not. The iteration then works in the units
+    of the small ones.
+    """
+    criteria = lcp.criteria
+    near = None
+    if (centre[0] != lcp.problem.origin).any():
+        unmet = criteria.shortfall(*centre) > 0
+        share = norm(((criteria.own_loads + criteria.terms(*centre)) / lcp.unit)[unmet])
+        if 0 < share < settings.SMALL_ROWS:
+            lcp = ScaledLCP.of(criteria, lcp.factors, share).centred(lcp.eps, centre)
+            near = lcp.scale(*centre)
+    system = OrthantSystem(lcp) if lcp.problem.lb is None else BoxSystem(lcp)
+    tol = settings.SMALL_ROWS * criteria.tol
+
+    def stop(w: Vector) -> bool:
+        if budget.callback is not None:
+            budget.show(*lcp.unscale(*system.point(w)))
+        return system.is_close_enough(w)
+
+    # The start that is expected to be fastest may jam. Theory asks for one larger than the solution, as 1/eps is.
+    for least_size in 1.0, 1 / max(lcp.eps, settings.PROXIMAL_EPS):
+        outcome = iterate(system, system.start(least_size, near, budget), tol, budget, stop)
+        point = system.finished or lcp.rounded(*system.point(outcome.best))
+        if outcome.limit is not None:
+            raise Interrupted(outcome.limit, point)
+        if outcome.stopped or outcome.error <= settings.LOOSEST_ADVISED_TOL:
+            break
+    return point
 
 
 class LCPSystem(ABC):
@@ -29,8 +58,6 @@ class LCPSystem(ABC):
     def __init__(self, lcp: ScaledLCP) -> None:
         self.lcp = lcp
         self.finished: Point | None = None  # the subproblem's solution in the caller's units, once pivoting has it
-        self._patience = Patience(*settings.POLISH_PATIENCE)
-        self.interior: Vector | None = None  # the last iterate that is well inside the bounds
         self._last_error = np.inf
         self._rhs_sizes = np.maximum(1.0, np.abs(lcp.b))
 
@@ -59,13 +86,11 @@ class LCPSystem(ABC):
         complementarity = np.minimum(w[: self.n], w[self.n : 2 * self.n])
         equations = r[-len(self._rhs_sizes) :] / self._rhs_sizes  # a box's bounds, which come first, keep pace
         self._last_error = norm(complementarity) + norm(equations)
-        if self._last_error > settings.WELL_INSIDE:
-            self.interior = w
         return self._last_error
 
     def is_close_enough(self, w: Vector) -> bool:
         """Whether the last error is small beside the proximal term, which the subproblem's solution will leave."""
-        return self._last_error < settings.BESIDE_PROXIMAL * self.lcp.eps * norm(self.point(w)[0] - self.lcp.centre[0])
+        return self._last_error < self.lcp.eps * norm(self.point(w)[0] - self.lcp.centre[0]) / settings.EPS_OVER_TOL
 
     def correctors(self) -> int:
         return int(min(settings.LCP_CORRECTORS, self.lcp.factors.whole.cost / settings.LCP_SOLVES_PER_CORRECTOR))
@@ -77,8 +102,7 @@ class LCPSystem(ABC):
         return w + min(alpha_x, alpha_s) * dw
 
     def polish(self, w: Vector, basic: Mask, budget: Budget) -> Iterator[Vector]:
-        self.finished = pivot(self.lcp, self.active_set(w, basic), self._patience, budget)
-        self._patience = Patience(*settings.LATER_POLISH_PATIENCE)
+        self.finished = pivot(self.lcp, self.active_set(w, basic), HASTY, budget)
         if self.finished is not None:
             yield self.pack(*self.lcp.scale(*self.finished))
 
@@ -93,7 +117,7 @@ class LCPSystem(ABC):
         if lcp.factors.symmetric or isinstance(lcp.factors.whole, QuasiDefinite):
             curvature = violation @ lcp.factors.times_M(violation)
             reach = violation @ violation / curvature if curvature > 0 else 1.0
-            return float(np.clip(reach, 1.0, settings.MOST_REACH))
+            return float(np.clip(reach, 1.0, 1 / settings.NEGLIGIBLE))
         if lcp.factors.h_matrix:
             solve = lcp.factors.block(np.ones(len(x), bool), lcp.eps, budget)
             return max(1.0, norm(solve(np.abs(violation))))

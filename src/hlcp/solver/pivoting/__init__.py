@@ -3,7 +3,7 @@
 kernel           which problems it takes, and what it spends on them
 _pivoting.pxi    sweeps, block pivots with proximal steps, and Lemke's method as the back-up
 _descent.pxi     short steps on a singular matrix, and marching along a band
-_criteria.pxi    the termination criteria
+_stopping.pxi    when to stop
 _lemke.pxi       Lemke's method with bounds
 _small_qp.pxi    small QPs, through their duals
 _matrix.pxi      the equilibrated matrix and its blocks; `_sparse.pxi` stores a sparse one

@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 from hlcp.solver import settings
 
-cdef double BACKTRACK = settings.BACKTRACK
+cdef double BACKTRACK = settings.CLEAR_FALL
 
 
 cdef struct ProximalStep:  # of the proximal subproblem, which minimises `x'Mx/2 + q'x + eps |x - centre|^2 / 2`

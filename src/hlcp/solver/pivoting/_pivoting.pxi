@@ -5,26 +5,24 @@ Everything here is in the units of `ScaledMatrix`. kernel.py decides what to spe
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabs
+from libc.math cimport INFINITY, NAN, ceil, fabs, isnan
 from libc.string cimport memcpy
 
 import numpy as np
 
 from hlcp.solver import settings
 
-cdef double NEARLY_RIGHT = settings.NEARLY_RIGHT
+cdef double NEARLY_RIGHT = settings.MOST_NOISE
 cdef double OVERRELAXATION = settings.OVERRELAXATION
 cdef double UNDERRELAXATION = settings.UNDERRELAXATION
 cdef double EPS_OVER_TOL = settings.EPS_OVER_TOL
-cdef double MOST_EPS = settings.MOST_EPS
+cdef double MOST_EPS = settings.EPS_OVER_TOL * settings.MOST_NOISE
 cdef double FARTHEST_CENTRE = settings.FARTHEST_CENTRE
-cdef double MOST_EXCESS = settings.MOST_EXCESS
+cdef double INFLATED = settings.INFLATED
 cdef double MOST_GROWTH = settings.MOST_GROWTH
-cdef double PROXIMAL_RATE = settings.PROXIMAL_RATE
-cdef double PURE_DRIFT = settings.PURE_DRIFT
+cdef double CLEAR_FALL = settings.CLEAR_FALL
 cdef int REFINEMENTS = settings.BLOCK_REFINEMENTS
 cdef int MOST_ROUNDS = settings.KERNEL_ROUNDS
-cdef int MARCH_FROM = settings.MARCH_FROM
 cdef object empty = np.empty
 cdef Pivoting spare = None  # allocating a workspace would take longer than a small solve
 
@@ -39,14 +37,14 @@ cdef inline Effort as_effort(object effort) except *:
 
 
 def solve_once(M, q, lb, ub, double tol, effort, double factorisations):
-    """For a dense M: `Pivoting.solve`'s answer, the factorisations spent, and the residual."""
+    """For a dense M: `Pivoting.solve`'s answer, the factorisations spent, and `Pivoting.residual`."""
     global spare
     cdef Pivoting work = spare
     spare = None  # another thread must not take it too
     if work is None or work.M.capacity < len(q):
         work = Pivoting(len(q), -1, True)
     work.take(M, lb, ub)
-    answer = work.solve(q, tol, effort, factorisations, INFINITY), work.iterations, work.criteria.residual
+    answer = work.solve(q, tol, effort, factorisations, INFINITY), work.iterations, work.residual
     spare = work
     return answer
 
@@ -56,29 +54,26 @@ cdef class Pivoting:
     """Holds one matrix, its bounds, the last x and the last factor. One thread may use it at a time."""
 
     cdef ScaledMatrix M
-    cdef KernelCriteria criteria
+    cdef Stopping stopping
     cdef Lemke lemke
     cdef bint proximal  # whether x must stay small on a singular problem, even if that leaves it unsolved
     cdef bint usable, started
     cdef bint stale  # whether s lags behind x
     cdef readonly int iterations
+    cdef readonly object residual  # of the last answer if it evidently passes the test; else None
     cdef double[::1] q, lb, ub, x, s, centre, last_x, last_s, work
     cdef BoxPoint point  # x, s, lb and ub again
     cdef unsigned char[::1] basic
 
     def __init__(self, Py_ssize_t capacity, Py_ssize_t width=-1, bint proximal=False):
         self.M = ScaledMatrix(capacity, width)
-        self.criteria = KernelCriteria(self.M, proximal)
+        self.stopping = Stopping(self.M)
         self.lemke = None if width >= 0 else Lemke(capacity)
         self.proximal = proximal
         self.q, self.lb, self.ub, self.x, self.s, self.work = np.zeros((6, capacity))
         self.centre, self.last_x, self.last_s = np.zeros((3, 1 if self.M.banded else capacity))  # for singular blocks
         self.point = BoxPoint(&self.x[0], &self.s[0], &self.lb[0], &self.ub[0])
         self.basic = np.zeros(capacity, np.uint8)
-
-    @property
-    def residual(self):
-        return self.criteria.residual
 
     cpdef bint take(self, M, lb, ub) except -1:
         """Begin on a new problem, and say if its matrix can be used. Bounds of None mean x >= 0."""
@@ -116,13 +111,15 @@ cdef class Pivoting:
             self.x[j] = inside if self._between(j, inside) and self._between(j, pushed) else pushed
 
     cpdef solve(self, q, double tol, effort, double factorisations, double seconds):
-        """x and s if they meet the termination criteria; else None."""
+        """The x and s at which pivoting has come to rest; else None."""
         cdef Array rhs = view(q, self.M.n, 0)
         cdef Allowance allowance = allow(factorisations, seconds)
         cdef Effort plan = as_effort(effort)
         cdef bint solved
         with nogil:
             solved = self.run(rhs, tol, plan, &allowance)
+        cdef double residual = self.stopping.evident_residual(self.point) if solved else NAN
+        self.residual = None if isnan(residual) else residual
         if not solved:
             return None
         x = empty(self.M.n)
@@ -134,7 +131,7 @@ cdef class Pivoting:
                    double factorisations, double[:, ::1] x, double[:, ::1] s, double[::1] residual):
         """Solve problems with a matrix each, or one for all. Bounds are shaped like q, or None.
 
-        Only solved problems are written.
+        The residual stays NaN unless the answer evidently passes the test.
         """
         cdef Py_ssize_t i, k = q.shape[0], n = q.shape[1]
         fits = M.shape[0] in (1, k) and x.shape[0] == s.shape[0] == residual.shape[0] == k
@@ -158,7 +155,7 @@ cdef class Pivoting:
                 allowance = allow(factorisations, INFINITY)
                 if self.run(Array(<char*>&q[i, 0], n, 0, q.strides[1], 0), tol, plan, &allowance):
                     self.give(Array(<char*>&x[i, 0], n, 0, 8, 0), Array(<char*>&s[i, 0], n, 0, 8, 0))
-                    residual[i] = self.criteria.residual
+                    residual[i] = self.stopping.evident_residual(self.point)
 
     cdef bint take_matrix(self, Array M) noexcept nogil:
         self._begin(M.columns, self.M.load(M))
@@ -185,15 +182,15 @@ cdef class Pivoting:
     cdef int run(self, Array q, double tol, Effort effort, Allowance* allowance) except -1 nogil:
         cdef bint warm = self.started, solved = False
         self.iterations = 0
-        if not (self.usable and self.criteria.take(q, &self.q[0], self.point, tol)):
+        if not (self.usable and self.stopping.take(q, &self.q[0], self.point, tol)):
             return 0
         self.stale = True
         if self.proximal:
             self.M.eps = clip(EPS_OVER_TOL * tol, PROXIMAL_EPS, MOST_EPS)
             self.M.least_pivot = PROXIMAL_EPS if self.M.positive_diagonal else DEPENDENT
-        if self.criteria.violation == 0 or not warm:
+        if self.stopping.violation == 0 or not warm:
             self._go_to_origin()
-            solved = self.criteria.violation == 0 and self._holds(True)
+            solved = self.stopping.violation == 0 and self._holds(True)
         if not self.M.banded:
             memcpy(&self.centre[0], &self.x[0], self.M.n * sizeof(double))
         if not solved and (warm or self.M.positive_diagonal or effort.paths == 0):
@@ -207,7 +204,7 @@ cdef class Pivoting:
         return solved
 
     cdef void give(self, Array x, Array s) noexcept nogil:
-        """The verified answer in the caller's units, with s exactly complementary."""
+        """The answer in the caller's units, with s exactly complementary."""
         cdef Py_ssize_t j
         for j in range(self.M.n):
             at(x, j, 0)[0] = self.x[j] * self.M.scale[j] + 0.0
@@ -224,7 +221,7 @@ cdef class Pivoting:
         cdef Py_ssize_t j
         for j in range(self.M.n):
             self.x[j] = clip(0, self.lb[j], self.ub[j])
-            self.s[j] = self.criteria.rhs[j]
+            self.s[j] = self.stopping.rhs[j]
         self.stale = False
 
     cdef void _update_s(self) noexcept nogil:
@@ -236,7 +233,7 @@ cdef class Pivoting:
     cdef double _free_size(self) noexcept nogil:
         """The largest x between its bounds, over the largest of the initial violation and the bounds reached."""
         cdef Py_ssize_t j
-        cdef double free = 0, given = self.criteria.violation
+        cdef double free = 0, given = self.stopping.violation
         for j in range(self.M.n):
             if self._between(j, self.x[j]):
                 free = larger(free, self.x[j])
@@ -246,7 +243,7 @@ cdef class Pivoting:
 
     cdef bint _holds(self, bint exactly) noexcept nogil:
         self._update_s()
-        if not self.criteria.hold(self.point, exactly):
+        if not self.stopping.reached(self.point, exactly):
             return False
         return not (self.M.damping and self._free_size() > FARTHEST_CENTRE)
 
@@ -285,10 +282,10 @@ cdef class Pivoting:
             operations = <double>n * n
         while idle <= patience and rounds < MOST_ROUNDS:
             rounds += 1
-            if self.M.banded and rounds > MARCH_FROM:
+            if self.M.banded and rounds > 2:  # a boundary that the first mending has not settled moves node by node
                 self._update_s()
-                march(self.M, self.point, &self.basic[0], self.criteria.absolute, 1)
-                march(self.M, self.point, &self.basic[0], self.criteria.absolute, -1)
+                march(self.M, self.point, &self.basic[0], self.stopping.absolute, 1)
+                march(self.M, self.point, &self.basic[0], self.stopping.absolute, -1)
             if not self.M.has_factored(&self.basic[0]):
                 if not pay(allowance, 1, operations):
                     return 0
@@ -338,14 +335,14 @@ cdef class Pivoting:
         cdef int steps
         cdef double before, residual = self._block_residual()
         for steps in range(2, REFINEMENTS + 2):
-            if residual <= EXACT * self.criteria.violation:
+            if residual <= EXACT * self.stopping.violation:
                 return
             self._solve_block(0)
             before = residual
             residual = self._block_residual()
-            if not residual < PROXIMAL_RATE * before:
+            if not residual < CLEAR_FALL * before:
                 break
-        if PURE_DRIFT * before < residual <= self.criteria.tol * self.criteria.violation:
+        if (1 - MOST_EPS) * before < residual <= self.stopping.tol * self.stopping.violation:
             for k in range(self.M.size):
                 self.x[self.M.index[k]] += steps * self.work[k]
             self.stale = True
@@ -385,7 +382,7 @@ cdef class Pivoting:
         cdef double inside, moved = 0
         cdef bint changes_sides
         for j in range(self.M.n):
-            changes_sides = self._wrong_by(j) > self.criteria.absolute
+            changes_sides = self._wrong_by(j) > self.stopping.absolute
             inside = clip(self.x[j], self.lb[j], self.ub[j])
             moved = larger(moved, inside - self.x[j])
             self.x[j] = inside
@@ -406,20 +403,22 @@ cdef class Pivoting:
         about t. So a small one matters too.
         """
         cdef Py_ssize_t j
-        cdef double size = 0, limit = max(NEARLY_RIGHT, self.M.eps) * self.criteria.violation
+        cdef double size = 0, limit = max(NEARLY_RIGHT, self.M.eps) * self.stopping.violation
         for j in range(self.M.n):
             size = larger(size, self.x[j])
         for j in range(self.M.n):
-            if self._wrong_by(j) > (limit if self.basic[j] or not pull else min(limit, MOST_EXCESS * pull * size)):
+            if self._wrong_by(j) > (limit if self.basic[j] or not pull else min(limit, pull * size / 2)):
                 return False
         return True
 
     cdef int _follow_paths(self, Effort effort, Allowance* allowance) except -1 nogil:
-        """Lemke's method. It follows noise in q along a null space, so its x is held to the proximal steps' size."""
+        """Lemke's method. It follows noise in q along a null space, so a large x is left to the proximal steps."""
         cdef double largest = INFINITY
         cdef bint ended, solved = False
         if self.proximal and self.M.damping:
             largest = MOST_GROWTH * max(1.0, self._free_size())
+        elif self.proximal:  # the looser tol, the more noise there may be
+            largest = max(INFLATED, NEARLY_RIGHT / self.stopping.tol)
         self._go_to_origin()
         for _ in range(effort.paths):  # each later path starts where the last one ended, and so refines it
             ended = self._follow_path(effort.pivots, allowance)
@@ -433,7 +432,7 @@ cdef class Pivoting:
         cdef Py_ssize_t j
         self._update_s()
         for j in range(self.M.n):  # the rounding in rows that hold must not drown the error of much smaller ones
-            if self.criteria.row_is_exact(self.point, j):
+            if self.stopping.row_is_exact(self.point, j):
                 self.s[j] -= row_error(self.point, j)
         self.stale = True
         self._forget_factor()

@@ -57,8 +57,8 @@ class Kernel:
         return True
 
     @property
-    def residual(self) -> float:
-        """Of the last answer."""
+    def residual(self) -> float | None:
+        """Of the last answer, if it evidently passes the test of `solved`."""
         return self._work.residual
 
     def start_at(self, x: Vector, s: Vector | None = None) -> None:
@@ -66,7 +66,7 @@ class Kernel:
         self._work.start_at(x, s)
 
     def solve(self, q: Vector, tol: float, effort: Effort, budget: Budget) -> tuple[Vector, Vector] | None:
-        """A verified x and s, or None."""
+        """The x and s at which pivoting has come to rest, or None."""
         seconds = budget.deadline - time.perf_counter()
         if seconds <= 0:
             return None
