@@ -32,9 +32,17 @@ def ratio(problem: hlcp.Problem, symmetric: bool) -> float:
     return float(np.median(ours[2:]) / np.median(bare[2:]))
 
 
-if __name__ == "__main__":
+def ratios() -> list[tuple[str, float, float]]:
+    """For a symmetric, an unsymmetric and a horizontal family: from its start, and with no start."""
+    rows = []
     with threadpool_limits(1):
         for name in ("psd", "qp", "qp_equality"):
             started = getattr(families, name)(N).problem
             given, embedded = (ratio(p, name == "psd") for p in (started, replace(started, x0=None, s0=None)))
-            print(f"{name:12} from its start {given:.2f}, with no start {embedded:.2f}")
+            rows.append((name, given, embedded))
+    return rows
+
+
+if __name__ == "__main__":
+    for row in ratios():
+        print("{:12} from its start {:.2f}, with no start {:.2f}".format(*row))

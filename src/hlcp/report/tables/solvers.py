@@ -48,7 +48,7 @@ def offered(study: Study) -> pd.DataFrame:
     return _by_problem(study, pd.Series(1.0, _readable(study).query("status != 'not_applicable'").index)).notna()
 
 
-def _false(rows: pd.DataFrame) -> pd.Series:
+def refuted(rows: pd.DataFrame) -> pd.Series:
     return rows["false_claim"].eq(True) if "false_claim" in rows else pd.Series(False, rows.index)
 
 
@@ -62,8 +62,8 @@ def outcomes(study: Study) -> Table | None:
         {
             "problems": 1,
             "verified": rows["verified"],
-            "false claims": _false(rows),
-            "inaccurate": loose & ~_false(rows),
+            "false claims": refuted(rows),
+            "inaccurate": loose & ~refuted(rows),
             "unproven": rows["status"] == "unproven",
             "time-outs": rows["status"] == "time_limit",
             "not applicable": rows["status"] == "not_applicable",
@@ -85,7 +85,7 @@ def _rates(study: Study, by: str) -> Table | None:
         return None
     rows = _readable(study)
     rows = pd.concat([rows, rows.assign(**{by: "all"})], ignore_index=True)
-    false = ~rows["verified"] & (rows["claimed"].eq("solved") & rows["status"].ne("time_limit") | _false(rows))
+    false = ~rows["verified"] & (rows["claimed"].eq("solved") & rows["status"].ne("time_limit") | refuted(rows))
     shares = {"right %": rows["verified"], "unsolved %": ~rows["verified"] & ~false, "false %": false}
     groups = pd.DataFrame(shares).groupby([rows[by], rows["series"].rename("solver")], sort=False)
     return Table(
