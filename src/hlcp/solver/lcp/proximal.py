@@ -53,9 +53,9 @@ def proximal_points(lcp: ScaledLCP, guess: Point | None, budget: Budget, *, iter
             return
         if lcp.is_promised():
             eps = _next_eps(eps, error, tol)
-        elif gained or stalled or _solves(subproblem, point):
+        elif eps > settings.ROUNDING:  # below a negative eigenvalue, the proximal term only bends the path
             lcp = lcp.as_indefinite()
-            eps /= settings.EPS_OVER_TOL  # slowly: below a negative eigenvalue, the subproblem is not monotone either
+            eps = settings.ROUNDING
         else:
             return
 
@@ -75,12 +75,6 @@ def _further_steps(lcp: ScaledLCP, eps: float, point: Point, budget: Budget) -> 
             return point, False
         point = following
     return point, True
-
-
-def _solves(subproblem: ScaledLCP, point: Point) -> bool:
-    """Whether most of the point's error is the proximal term's."""
-    x, s = subproblem.scale(*point)
-    return norm(subproblem.proximal_residual(x, s)) < settings.CLEAR_FALL * norm(subproblem.residual(x, s))
 
 
 def _next_eps(eps: float, error: float, tol: float) -> float:
