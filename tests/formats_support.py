@@ -60,7 +60,7 @@ def rewritten(path, old, new):
 
 def read_with_notes(*paths, **bounds):
     with warnings.catch_warnings(record=True, action="always") as notes:
-        problem = read_with_bounds(list(paths), bounds)
+        problem, _ = read_with_bounds(list(paths), bounds)
     return problem, " | ".join(str(note.message) for note in notes)
 
 

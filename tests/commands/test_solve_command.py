@@ -94,6 +94,15 @@ def test_bounds_from_files_and_from_numbers(work, capsys):
     assert main(["solve", "M.csv", "q.csv", "--ub", "ub.csv", "--output", "ub.csv"]) == 2
 
 
+def test_x_is_printed_beside_the_labels_of_the_tables(work, capsys):
+    (work / "M.csv").write_text(",left,right\nleft,2,0\nright,0,2\n")
+    (work / "q.csv").write_text("desc,name,q\nthe wall,right,3\nthe floor,left,-10\n")
+    assert main(["solve", "M.csv", "q.csv", "--output", "x.csv"]) == 0
+    assert "x           left   5\n            right  0\ns           left   0\n" in capsys.readouterr().out
+    assert np.loadtxt("x.csv", delimiter=",", skiprows=1) == pytest.approx(np.array([[5, 0], [0, 3]]))
+    assert answer_of(capsys, "M.csv", "q.csv")["variable_names"] == ["left", "right"]
+
+
 def test_options_reach_the_method(work, capsys):
     hlcp.save("p.npz", problem := families.paper_example().problem)
     options = {"direction": "darvay", "theta": 0.1, "tau": 0.4, "update": "before", "stop": "mu", "kappa": 0.5}

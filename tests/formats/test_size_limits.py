@@ -8,6 +8,7 @@ import pytest
 import hlcp
 from formats_support import dumped, rewritten, workbook, written
 from hlcp.formats import source
+from hlcp.formats.tables import text
 
 MIB = 2**20
 
@@ -39,12 +40,18 @@ def test_a_table_far_too_large_for_its_array_is_refused_unparsed(tmp_path, unit)
             hlcp.read(*paths)
 
 
-@pytest.mark.parametrize(
-    ("row", "words"), [("0;x;" * 300, "cells in 2,000 lines"), ("0," * 299 + "0", "2000 x 300")], ids=["mixed", "clean"]
-)
-def test_a_large_table_far_from_square_is_not_taken_cell_by_cell(tmp_path, row, words):
-    with pytest.raises(ValueError, match=words):
-        hlcp.read(written(tmp_path, "M.csv", f"{row}\n" * 2000), written(tmp_path, "q.csv", "1"))
+def test_cells_beyond_the_limit_are_not_taken_one_by_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "MAX_CELLS", 5)
+    with pytest.raises(ValueError, match="more than 5 cells"):
+        hlcp.read(written(tmp_path, "M.csv", "a,2,1\nb,1,2"), written(tmp_path, "q.csv", "1,2"))
+
+
+def test_a_long_list_of_triplets_is_real_use(tmp_path):
+    n = 40_000
+    M = written(tmp_path, "M.csv", "".join(f"{i},{i},2.000000000000000000e+00\n" for i in range(n)))
+    with pytest.warns(UserWarning, match="triplets"):
+        assert hlcp.read(M, written(tmp_path, "q.csv", "-1\n" * n)).M.sum() == 2 * n > 0
+    assert M.stat().st_size > text.PROSE_BYTES
 
 
 def test_a_million_empty_rows_from_a_spreadsheet_are_real_use(tmp_path):

@@ -31,11 +31,13 @@ def main(options: Namespace) -> int:
         _check_destination(flag, getattr(options, flag), kinds, inputs)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        problem = read_with_bounds(options.files, bounds)
+        problem, labels = read_with_bounds(options.files, bounds)
     notes = [str(warning.message) for warning in caught]
     with redirect_stdout(sys.stderr if options.json else sys.stdout):
         result, seconds = _solve(problem, options)
     answer = _answer(problem, result, options.method, seconds, notes)
+    if labels:
+        answer["variable_names"] = list(labels)
     print(solve_output.as_json(answer) if options.json else solve_output.summary(answer))
     if options.output:
         write_atomically(options.output, solve_output.encode(answer, options.output.suffix.lower()))

@@ -51,7 +51,9 @@ def _problem(answer: Answer) -> Lines:
 
 
 def _vectors(answer: Answer) -> Lines:
-    """x and s, or the certificate, if they are short."""
+    """x and s, or the certificate, if they are short; or x and s beside the labels of the user's tables."""
+    if "variable_names" in answer and answer["certificate"] is None:
+        return [line for name in ("x", "s") for line in _listing(name, answer["variable_names"], answer[name])]
     lines: Lines = [
         (name, " ".join(f"{value + 0.0:.8g}" for value in answer[name]))
         for name in (("x", "s") if answer["certificate"] is None else ("certificate",))
@@ -63,7 +65,8 @@ def _vectors(answer: Answer) -> Lines:
 
 
 def _has_names(answer: Answer) -> bool:
-    return any(key in answer for key in NAMES)
+    """Whether this is a QP with names. An LCP's files have the columns x and s, with labels or without."""
+    return "m" in answer and any(key in answer for key in NAMES)
 
 
 def _names(answer: Answer) -> tuple[list[str], list[str]]:

@@ -58,9 +58,14 @@ def is_value(token: str) -> bool:
     return bool(NUMERALS.fullmatch(text) or NOT_FINITE.fullmatch(text) or COMPLEX.fullmatch(text))
 
 
-def counts(cells: list[str]) -> bool:
+def counts(cells: Sequence[str]) -> bool:
     """Whether these are the labels 0, 1, 2, ... or 1, 2, 3, ..."""
     return bool(cells) and cells[0] in ("0", "1") and all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
+
+
+def is_numbering(cells: Sequence[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ... in any order."""
+    return counts(sorted(cells, key=lambda cell: (len(cell), cell)))
 
 
 def numbers(tokens: Sequence[str], place: Callable[[int], str], infinite: bool = False) -> Vector:

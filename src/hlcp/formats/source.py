@@ -8,6 +8,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+import scipy.sparse as sp
 
 from hlcp.linalg.arrays import require_memory
 
@@ -21,8 +24,8 @@ MAX_REPETITIVE_ARRAY = 513 * MIB  # a dense 8,192 x 8,192 matrix, and its vector
 MAX_REPETITIVE_TABLE = 128 * MIB
 MAX_REPETITIVE_MODEL = 16 * MIB  # these formats are parsed token by token, and need not list zeros
 MAX_REPETITIVE = {
-    **dict.fromkeys((".npy", ".npz", ".mat"), MAX_REPETITIVE_ARRAY),
-    **dict.fromkeys((".mps", ".qps", ".lp", ".dat", ".mtx", ".mm", ".xlsx", ".xlsm"), MAX_REPETITIVE_MODEL),
+    **dict.fromkeys((".npy", ".npz", ".mat", ".hdf5", ".h5"), MAX_REPETITIVE_ARRAY),
+    **dict.fromkeys((".mps", ".qps", ".sif", ".lp", ".dat", ".mtx", ".mm", ".xlsx", ".xlsm"), MAX_REPETITIVE_MODEL),
 }
 MAX_ORDER = 20_000_000  # rows or columns that a header may declare
 
@@ -63,7 +66,7 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def naming_errors(path: Path, part: str = "") -> Iterator[None]:
+def naming_errors(path: Path | str) -> Iterator[None]:
     """Turn whatever goes wrong with a file, or a part of it, into a one-line ValueError that starts with its name."""
     try:
         yield
@@ -74,7 +77,7 @@ def naming_errors(path: Path, part: str = "") -> Iterator[None]:
     except MemoryError:
         raise ValueError(f"{path}: does not fit in memory") from None
     except ValueError as error:
-        raise ValueError(f"{path}: {' '.join(f'{part}{error}'.split())}") from None
+        raise ValueError(f"{path}: {' '.join(str(error).split())}") from None
 
 
 @contextmanager
@@ -114,6 +117,17 @@ def check_shape(*shape: int) -> None:
         raise ValueError(
             f"declares a size of {' x '.join(map(str, shape))}; the limit is {MAX_ORDER:,} rows or columns"
         )
+
+
+def sparse_matrix(layout: str, arrays: Any, shape: tuple[int, ...]) -> Any:
+    """The matrix that a file stores in one of SciPy's layouts. SciPy trusts the indices, and bad ones crash it."""
+    check_shape(*shape)
+    A = getattr(sp, f"{layout}_array")(arrays, shape=shape)
+    if layout in ("csc", "csr", "bsr"):
+        if (A.indptr[1:] < A.indptr[:-1]).any():
+            raise ValueError("its sparse index pointers decrease")
+        A.check_format(full_check=True)
+    return A
 
 
 @contextmanager

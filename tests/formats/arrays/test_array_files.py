@@ -66,6 +66,10 @@ def test_bounds_make_a_box_problem(read):
         ({"ub": [1, np.inf]}, -3.5),
         ({"G": [[0, 1], [1, 0]], "h": [0, np.inf], "A": [[1, 1]], "b": [1], "lb": [2, -9], "ub": None}, 0.5),
         ({"A": [[1, 0]], "l": [-9], "u": [1], "lb": [-9, 3]}, -3),
+        ({"A": np.eye(2), "l": -9, "u": 1}, -3),
+        ({"G": np.eye(2), "h": 1}, -3),
+        ({"C": [[1, 0]], "l": [-np.inf], "u": [1], "A": [[0, 1]], "b": [3]}, -3),
+        ({"C": np.eye(2), "l": [3, -9], "u": [9, 9], "A": None, "b": None, "u_box": [9, 0]}, -1.5),
         ({"A": [[1, 0]], "l": [-9], "u": [1], "G": [[0, 1]], "h": [0]}, -1.5),
     ],
 )
@@ -83,6 +87,8 @@ def test_every_part_of_a_qp_counts(read, parts, value):
         ({"P": np.eye(2), "A_ub": M, "b_ub": Q}, "constraints in A_ub"),
         ({"M": M, "lower_bound": Q}, "constraints in lower_bound"),
         ({"M": M, "G": M, "h": Q}, "constraints in G and h"),
+        ({"P": np.eye(2), "lb": Q, "x_l": Q}, "constraints in x_l"),
+        ({"P": np.eye(2), "G": M, "h": Q, "h_u": Q}, "constraints in h_u"),
         ({"P": np.eye(2), "G": M}, "has G but no variable h"),
         ({"P": np.eye(2), "A": M, "lb": Q}, "has A but no variable b"),
         ({"P": np.eye(2), "G": np.eye(3), "h": [1, 2, 3]}, "G has 3 columns"),
@@ -92,6 +98,45 @@ def test_every_part_of_a_qp_counts(read, parts, value):
 def test_constraints_are_not_left_out(read, variables, words):
     with pytest.raises(ValueError, match=words):
         read(q=Q, **variables)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("P", [[[2, 1], [1, 2]], [[2, 1], [0, 2]]])
+def test_the_names_of_piqp(read, P):
+    qp = read(P=P, c=[1, 2], A=[[1, 1]], b=[3], G=[[1, -1]], h_l=[-4], h_u=[5], x_l=[-6, -np.inf], x_u=[7, 1e30])
+    assert (full(qp.P).tolist(), qp.q.tolist()) == ([[2, 1], [1, 2]], [1, 2])
+    assert full(qp.A).tolist() == [[1, -1], [1, 1], [1, 0], [0, 1]]
+    assert (qp.l.tolist(), qp.u.tolist()) == ([-4, 3, -6, -np.inf], [5, 3, 7, np.inf])
+    older = read(P=P, c=[1, 2], A=None, b=None, G=[[1, -1]], h=[5], x_lb=[-6, 0], x_ub=[7, 8])
+    assert (older.l.tolist(), older.u.tolist()) == ([-np.inf, -6, 0], [5, 7, 8])
+
+
+def test_a_file_of_piqps_own(data):
+    piqp = pytest.importorskip("piqp")
+    path = data / "peers/scenario_mpc_small.mat"
+    file = {
+        name: value if sp.issparse(value) else value.ravel() * 1.0
+        for name, value in scipy.io.loadmat(path).items()
+        if name[0] != "_"
+    }
+    solver = piqp.SparseSolver()
+    solver.setup(file["P"], file["c"], file["A"], file["b"], x_l=file["x_l"], x_u=file["x_u"])
+    solver.solve()
+    assert optimum(hlcp.read(path)) == pytest.approx(solver.result.info.primal_obj, rel=1e-6)
+
+
+def test_the_earliest_hdf5_files_call_themselves_version_7(tmp_path):
+    content = v73(M=M, q=Q).replace(b"MATLAB 7.3", b"MATLAB 7.0")
+    assert hlcp.read(written(tmp_path, "p.mat", content)).M.tolist() == M.tolist()
+
+
+@pytest.mark.parametrize("symmetry", ["symmetric", "skew-symmetric"])
+@pytest.mark.parametrize("form", [np.array, sp.coo_array])
+def test_matrix_market_stores_one_triangle(tmp_path, symmetry, form):
+    A = np.arange(16.0).reshape(4, 4) ** 2
+    A = A + A.T if symmetry == "symmetric" else A - A.T
+    path = written(tmp_path, "M.mtx", dumped(scipy.io.mmwrite, form(A), symmetry=symmetry))
+    assert full(hlcp.read(path, written(tmp_path, "q", "5 6 7 8")).M).tolist() == A.tolist()
 
 
 def test_gravity_a_step_and_an_empty_matrix_are_no_constraints(read):

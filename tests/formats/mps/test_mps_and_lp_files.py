@@ -124,6 +124,12 @@ def test_nothing_is_left_unread(tmp_path, content, words):
         read(tmp_path, content)
 
 
+def test_sif_is_read_as_far_as_it_is_qps(tmp_path):
+    assert optimum(hlcp.read(written(tmp_path, "p.SIF", before_end("QUADOBJ\n x x 2\n y y 2")))) == pytest.approx(-1.25)
+    with pytest.raises(ValueError, match="section VARIABLES: of SIF, only"):
+        hlcp.read(written(tmp_path, "p.SIF", "NAME HS1\n IE N 2\nVARIABLES\n X1\nGROUPS\n N G1 X1 1.0\nENDATA"))
+
+
 def test_both_formats_give_the_same_names(tmp_path):
     for qp in (read(tmp_path, MPS), read(tmp_path, LP)):
         assert (qp.variable_names, qp.row_names) == (("x", "y"), ("c", "x (bound)", "y (bound)"))

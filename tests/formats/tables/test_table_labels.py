@@ -43,6 +43,11 @@ def test_everything_follows_the_columns_of_m(tmp_path, kind, names, corner):
         {"q": [["c", "a", "b"], [-4, -2, 1]]},
         {"q": [[-4, "c"], [-2, "a"], [1, "b"]]},
         {"q": [["kN", -4, "c"], ["kN", -2, "a"], ["kN", 1, "b"]]},
+        {"q": [["desc", "name", "q"], ["right", "c", -4], ["left", "a", -2], ["middle", "b", 1]]},
+        {"q": [["right", -4, "c"], ["left", -2, "a"], ["middle", 1, "b"]]},
+        {"q": [list("cab"), ["right", "left", "middle"], [-4, -2, 1]]},
+        {"M": [["desc", *matrix(M)[0]], *([text, *row] for text, row in zip("xyz", matrix(M, SWAP)[1:], strict=True))]},
+        {"M": [[i or None, *row] for i, row in enumerate(matrix(M))], "q": [[1, "c", -4], [2, "a", -2], [3, "b", 1]]},
         {"q": vector(Q, CYCLE, ["A ", "B", "C"])},
         {"M": [list("abc"), *M.tolist()]},
         {"M": matrix(M)[1:]},
@@ -85,6 +90,11 @@ def test_labels_that_cannot_disagree_go_by_position(tmp_path, kind, of_m, of_q):
         ({"M": matrix(M, names="aab"), "q": vector(Q, names="aba")}, "occurs 2 times"),
         ({"M": matrix(M, CYCLE, column_names=["a (kN)", "b (m)", "c [s]"])}, "different orders"),
         ({"q": vector(Q, SWAP, ["load_a", "load_b", "load_c"])}, "different orders"),
+        ({"q": [["a", "b", -2], ["b", "a", 1], ["c", "c", -4]]}, "their labels give two orders"),
+        ({"q": [["left", "a", -2], ["middle", "d", 1], ["right", "c", -4]]}, "only the first have 'd'"),
+        ({"M": M.tolist(), "q": vector(Q, CYCLE, ["x1", "x2", "x3"])}, "'x3', 'x1', 'x2' are out of order"),
+        ({"M": M.tolist(), "q": vector(Q, CYCLE)}, "'c', 'a', 'b' are out of order"),
+        ({"q": vector(Q, SWAP, [0, 1, 2])}, "'1', '0', '2' are out of order"),
         ({"M": matrix(M, CYCLE), "q": Q.tolist()}, "ambiguous which q follows"),
         ({"M": matrix(M, names=["x1", "x2", "x3"]), "q": vector(Q, SWAP, ["q1", "q2", "q3"])}, "different orders"),
     ],
@@ -92,3 +102,17 @@ def test_labels_that_cannot_disagree_go_by_position(tmp_path, kind, of_m, of_q):
 def test_labels_that_cannot_be_matched_are_refused(tmp_path, kind, tables, words):
     with pytest.raises(ValueError, match=words):
         read_tables(tmp_path, kind, **{"M": matrix(M), "q": vector(Q)} | tables)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"q": vector(Q, names=["north", "east", "south"])},
+        {"M": matrix(M, names=["x2", "x3", "x1"])},
+        {"M": [["x2", "x3", "x1"], *M.tolist()]},
+        {"M": matrix(M, names="bca")[1:]},
+    ],
+)
+def test_labels_on_one_side_in_no_plain_order_are_said(tmp_path, kind, tables):
+    problem, notes = read_tables(tmp_path, kind, **{"M": M.tolist(), "q": Q.tolist()} | tables)
+    assert (problem.M.tolist(), problem.q.tolist()) == (M.tolist(), Q.tolist()) and "by position" in notes

@@ -68,6 +68,18 @@ def test_a_fault_is_named(tmp_path, kind, tables, words):
         read_tables(tmp_path, kind, **{"M": M, "q": Q} | tables)
 
 
+@pytest.mark.parametrize("rows", [[1.5], ["ub", 1.5], [["upper bound", 1.5]]])
+def test_one_number_is_a_bound_for_all(tmp_path, kind, rows):
+    problem, notes = read_tables(tmp_path, kind, M=M, q=Q, ub=rows)
+    assert problem.ub.tolist() == [1.5] * 3 and "one bound for all" in notes
+
+
+@pytest.mark.parametrize("rows", [[["b", 1.5]], [1.5, "none", "none"], ["tbd", "tbd", 1.5]])
+def test_but_not_if_it_is_one_variables(tmp_path, kind, rows):
+    with pytest.raises(ValueError, match=r"ub must be 3 values|is not a number"):
+        read_tables(tmp_path, kind, M=NAMED, q=Q, ub=rows)
+
+
 def test_a_percentage_is_the_nearest_float(tmp_path, kind):
     problem, _ = read_tables(tmp_path, kind, M=M, q=Q, ub=["0.7%", "25%", 3])
     assert problem.ub.tolist() == [0.007, 0.25, 3]

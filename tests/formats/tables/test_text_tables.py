@@ -3,17 +3,18 @@
 import gzip
 import pickle
 import sys
-from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import hlcp
-from formats_support import dumped, written
+from formats_support import dumped, labelled, written
 from hlcp import formats
 from hlcp.formats.tables import text as table
 from hlcp.formats.tables.table import Wanted
+from truth import full
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* was read ", "ignore:these sheets")
 M = np.array([[2.5, 1.0, -0.001], [-1.0, 1200.25, 1.0], [0.5, 1.0, 2.0]])
@@ -154,6 +155,28 @@ def test_dropping_a_row_of_numbers_is_said(tmp_path):
         ({"vector": "1 kN\n500 N\n2 kN"}, "'1 kN' is not a number"),
         ({"vector": "-1.500\n-250\n3"}, "may mark thousands"),
         ({"vector": "1\n#WERT!\n2\n3"}, "line 2, column 1: '#WERT!'"),
+        *(
+            ({"vector": f"{a}\n{b}\n{a}"}, words)
+            for a, b, words in [
+                ("- 2", "- 7", "line 1, column 1: '-' is ambiguous"),
+                ("\u2212 2", "+ 7", "line 1, column 1: '-' is ambiguous"),
+                ("a;-;2", "b;;7", "line 1, column 2: '-' is ambiguous"),
+                ("a - 2", "b - 7", "line 1, column 2: '-' is ambiguous"),
+                ("- 2", "7", "line 2"),
+                ("2,-", "7,+", "line 1, column 2: '-' is ambiguous"),
+                ("( 2 )", "( 7 )", "line 1, column 1: '.' is ambiguous"),
+                ("2 e3", "7 e3", "line 1, column 1: '2 e3' is not a number"),
+                ("2 x 10^3", "7 x 10^3", "line 1, column 1: '2 x' is not a number"),
+                ("a 2,75", "b 2,25", "is ambiguous: line 3"),
+                ("4,5 first one", "2,25 second one", "is ambiguous: line 3"),
+            ]
+        ),
+        ({"vector": "1 000\n2 000\n3 000"}, "from '1' in line 1 to '000' in line 3"),
+        ({"vector": "1.500\n0\n250"}, "line 1, column 1: '1.500' is ambiguous"),
+        ({"vector": "Example 1\nx1 2,75\nx2 -2,25\nx3 -4,25"}, "is ambiguous: line 4"),
+        ({"matrix": "4 - 1 0\n- 1 5 2\n0 2 6"}, "line [12]"),
+        ({"matrix": EUROPEAN, "vector": "-2.000\n0\n-3.125"}, "q.csv: line 1, column 1: '-2.000' is ambiguous.*M.csv"),
+        ({"matrix": "4.125;1.250\n1.250;5.125", "vector": "-2,5\n1,25"}, "M.csv: .*'1.250' is ambiguous.*q.csv"),
         ({"vector": "1\n2\n3\n4"}, "q must be 3 values"),
         ({"vector": pd.Series([np.nan, 1, 2]).to_csv(index=False)}, "line 2, column 1: the cell is empty"),
         ({"vector": gzip.compress(b"1\n2\n3\n")[:-6]}, "q.csv: is damaged, truncated"),
@@ -164,72 +187,58 @@ def test_faults_are_named(tmp_path, files, words):
         read(tmp_path, **files)
 
 
+def test_a_point_that_cannot_mark_thousands_goes_with_decimal_commas(tmp_path):
+    assert read(tmp_path, EUROPEAN, "-2.000\n0.125\n3.000").q.tolist() == [-2, 0.125, 3]
+    assert read(tmp_path, CLEAN, "-2.000\n0\n3.000").q.tolist() == [-2, 0, 3]
+
+
 def test_a_skipped_line_of_numbers_is_said(tmp_path):
     with pytest.warns(UserWarning, match="line 1 as a title or header, though it holds numbers"):
         read(tmp_path, "q,7,8,9\n" + CLEAN)
 
 
-@pytest.mark.parametrize("delimiter", [",", ";", "\t", " ", ", "])
-@pytest.mark.parametrize("options", [{}, {"newline": "\r\n", "fmt": "%g"}, {"header": "a b c", "fmt": "%.3f"}])
-def test_a_clean_table_is_never_split_into_cells(tmp_path, monkeypatch, delimiter, options):
-    monkeypatch.delattr(table, "read_lines")
-    content = dumped(np.savetxt, M[::-1] + 1000, delimiter=delimiter, **options)
-    assert pytest.approx(M[::-1] + 1000, rel=1e-5) == read(tmp_path, b"\xef\xbb\xbf" + content).M
+LARGE = np.random.default_rng(0).integers(-99, 99, (12, 12)) / 8
+LETTERS = list("abcdefghijkl")
+TIDY = {
+    **{f"savetxt {mark!r}": dumped(np.savetxt, LARGE, delimiter=mark) for mark in (",", ";", "\t", " ", ", ")},
+    "savetxt with a header": b"\xef\xbb\xbf" + dumped(np.savetxt, LARGE, "%.3f", newline="\r\n", header="a b c"),
+    **{f"pandas {k}": pd.DataFrame(LARGE, *[names] * 2).to_csv(**options)
+       for k, (names, options) in enumerate(product([None, LETTERS], [{}, {"index": False}, {"sep": "\t"}]))},
+    "r": pd.DataFrame(LARGE, list(map(str, range(1, 13))), LETTERS).to_csv(quoting=2),
+    "triplets": "row,col,value\n" + "".join(f"{i},{j},{LARGE[i, j]}\n" for i, j in np.ndindex(12, 12)),
+    "bare triplets": dumped(np.savetxt, [(i + 1, j + 1, LARGE[i, j]) for i, j in np.ndindex(12, 12)]),
+}  # fmt: skip
 
 
-@pytest.mark.filterwarnings("ignore:.*as a header")
-@pytest.mark.parametrize("labels", [None, list("abc")])
-@pytest.mark.parametrize("options", [{}, {"index": False}, {"sep": "\t"}, {"index": False, "float_format": "%.3f"}])
-def test_nor_is_one_from_pandas(tmp_path, monkeypatch, labels, options):
-    monkeypatch.delattr(table, "read_lines")
-    assert read(tmp_path, pd.DataFrame(M, labels, labels).to_csv(**options)).M.tolist() == M.tolist()
-
-
-def test_nor_one_from_r_or_one_whose_first_row_counts(tmp_path, monkeypatch):
-    monkeypatch.delattr(table, "read_lines")
-    for text in ('"","V1","V2","V3"\n"1",2,1,1\n"2",1,2,2\n"3",1,2,3\n', "1,2,3\n1,2,2\n1,2,3\n"):
-        assert read(tmp_path, text).M[1:].tolist() == [[1, 2, 2], [1, 2, 3]]
-
-
-@dataclass(frozen=True)
-class Shaped(Wanted):
-    shape: tuple = ()
-
-    def fits(self, shape):
-        return shape == self.shape
+@pytest.mark.parametrize("name", TIDY)
+def test_a_large_tidy_table_is_never_split_into_cells(name):
+    content = TIDY[name].encode() if isinstance(TIDY[name], str) else TIDY[name]
+    (found,) = table.read_clean(content, Wanted("M"))
+    assert full(found.values).tolist() == LARGE.tolist()
 
 
 def test_the_short_cut_changes_no_reading(monkeypatch):
     def outcome(content, wanted):
         try:
-            found = table.read_table(content, wanted)
+            found = table.read_table(content, wanted)[0]
         except ValueError as error:
             return str(error)
-        return found.values.tolist(), found.rows, found.columns, found.notes
+        return found.values.tolist(), found.rows, found.columns, found.notes, found.doubtful_point
 
     rng, cases = np.random.default_rng(0), []
-    cells = ["0", "1", "2", "-250", "1.500", "2.5", "1e3", ".5", "+3", "007"] * 4 + [
-        "",
-        "1,5",
-        "nan",
-        "1_0",
-        "-",
-        "1 2",
-    ]
-    headers = ["x y z w", " e nan x", " 0 1 2", "0 1 2 3", '"" "a" "b.1" c', " a b c", *[None] * 3]
-    for _ in range(800):
-        (m, n), mark, header = rng.integers(1, 5, 2), rng.choice([",", ";", "\t", " "]), headers[rng.integers(9)]
-        rows = rng.choice(cells[: rng.choice([10, 99])], (m, n)).tolist()
-        labels = header.split(" ")[:n] if header else []
-        if indexed := labels[:1] in ([""], ['""']):
-            index = ["0 1 2 3", "a e1 b c", '"1" "2" "3" "4"', "1 #2 nan x"][rng.integers(4)].split()
-            rows = [[label, *row[1:]] for label, row in zip(index, rows, strict=False)]
-        content = rng.choice(["\n", "\r\n", "\n\n", "\r", " \n"]).join(map(mark.join, [labels] * bool(labels) + rows))
-        shape = (m + (header == "0 1 2 3" and rng.random() < 0.5), n - indexed)
-        cases.append((content.encode(), Shaped("M", shape=shape)))
-    assert sum(table.read_clean(*case) is not None for case in cases) > 100
+    pools = [["0", "1", "-250"], ["1.500", "250", "0"], ["2.125", "1.001"], ["2.5", "1e3", ".5", "+3", "007"]]
+    names = [list(map(str, range(10))), list(map(str, range(1, 11))), LETTERS[:10], [*LETTERS[:9], "Total"]]
+    for _ in range(150):
+        rows = rng.choice(pools[rng.integers(4)], (10, 10)).tolist()
+        if rng.random() < 0.2:
+            rows[rng.integers(10)][rng.integers(10)] = rng.choice(["", "1,5", "nan", "1_0", "-", "1 2"])
+        labels, layout = names[rng.integers(4)], rng.integers(4)
+        layouts = [rows, [labels, *rows], [labels, *rows[1:]], labelled(rows, labels, labels, "")]
+        content = rng.choice(["\n", "\r\n", "\n\n"]).join(map(rng.choice(list(",;\t ")).join, layouts[layout]))
+        cases.append((content.encode(), Wanted("M")))
+    assert sum(bool(table.read_clean(*case)) for case in cases) > 20
     fast = [outcome(*case) for case in cases]
-    monkeypatch.setattr(table, "read_clean", lambda data, wanted: None)
+    monkeypatch.setattr(table, "read_clean", lambda data, wanted: [])
     for case, expected in zip(cases, fast, strict=True):
         assert outcome(*case) == expected, case[0]
 
@@ -270,7 +279,7 @@ def test_no_sheet_of_a_workbooks_problem_is_left_out(tmp_path):
     path = workbook(tmp_path, **parts, LB=([-1, -2, -3], BARE), ub=([1, 2, np.inf], BARE))
     box = hlcp.read(path, path)
     assert (box.lb.tolist(), box.ub.tolist()) == ([-1, -2, -3], [1, 2, np.inf])
-    assert formats.read_with_bounds([path, path], {"lb": 0.5}).lb.tolist() == [0.5] * 3
+    assert formats.read_with_bounds([path, path], {"lb": 0.5})[0].lb.tolist() == [0.5] * 3
     with pytest.raises(ValueError, match="sheet N would be left out"):
         hlcp.read(workbook(tmp_path, **parts, N=(-M, BARE)), path)
     assert hlcp.read(path, path, path).N.tolist() == (-M).tolist()

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any
 
 import scipy.io
+import scipy.sparse as sp
 
-from hlcp.formats.arrays import matlab_hdf5
-from hlcp.formats.arrays.variables import Variables, assemble, check_structure, only_array
-from hlcp.formats.source import check_expansion, check_shape, damage_as_error
+from hlcp.formats.arrays import hdf5
+from hlcp.formats.arrays.variables import Variables, assemble, only_array
+from hlcp.formats.source import check_expansion, check_shape, damage_as_error, sparse_matrix
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 
@@ -37,8 +38,8 @@ def read_only_array(data: bytes) -> Any:
 
 
 def _variables(data: bytes) -> Variables:
-    if data.startswith(b"MATLAB 7.3"):
-        return matlab_hdf5.variables(data)
+    if data.startswith(b"MATLAB 7"):  # the earliest of these files call themselves 7.0
+        return hdf5.matlab_variables(data)
     if data.startswith((b"\x89HDF", b"# Created by Octave")):  # plain HDF5 does not say whether it is transposed
         raise ValueError("is plain HDF5 or in Octave's own format: save it again with save('file.mat', '-v7')")
     if 0 in data[:4]:  # version 4 has no compression, and SciPy checks its sizes against the file
@@ -111,5 +112,4 @@ def _load(data: bytes, name: str, shape: tuple[int, ...]) -> Any:
     check_shape(*shape)
     with damage_as_error(KIND), warnings.catch_warnings(action="error"):
         value = scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
-        check_structure(value)
-        return value
+        return sparse_matrix(value.format, value, shape) if sp.issparse(value) else value

@@ -1,23 +1,18 @@
 """NumPy's `.npy` and `.npz`, which is also the format that problems are saved in. Nothing is ever unpickled."""
 
-from __future__ import annotations
-
 import io
 import math
-import os
 import pickletools
 import zipfile
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.lib import format as npy
 
-from hlcp.formats.arrays.variables import NAMES, Variables, assemble, check_structure, only_array
-from hlcp.formats.atomic import write_atomically
-from hlcp.formats.source import check_expansion, check_shape, damage_as_error
+from hlcp.formats.arrays.variables import NAMES, Variables, assemble, only_array
+from hlcp.formats.source import check_expansion, damage_as_error, sparse_matrix
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_vector
@@ -30,69 +25,27 @@ LCP_FIELDS = ("M", "N", "q", "x0", "s0", *SINCE_VERSION_2)
 QP_FIELDS = ("P", "q", "A", "l", "u", *NAMES)
 CSC_PARTS = ("format", "shape", "data", "indices", "indptr")
 SPARSE_PARTS = (*CSC_PARTS, "row", "col", "offsets")  # scipy.sparse.save_npz's
+PLACES = {"coo": ("row", "col"), "dia": ("offsets",)} | dict.fromkeys(("csc", "csr", "bsr"), ("indices", "indptr"))
 
 
-def save(path: str | os.PathLike[str], problem: Problem | QP) -> None:
-    """Write a problem to a ``.npz`` file, from which `read` restores it exactly.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The file to write, whose name must end in ``.npz``. An existing file is replaced whole or not at all.
-    problem : Problem or QP
-        A `Problem` is saved with its start, bounds and weights, and a `QP` with its names. Sparse matrices stay
-        sparse. The file is a plain NumPy archive, without pickles, and later releases will open it.
-
-    Returns
-    -------
-    None
-
-    Raises
-    ------
-    ValueError
-        If `problem` is neither a `Problem` nor a `QP`, or the name does not end in ``.npz``.
-    OSError
-        If the file cannot be written.
-
-    Examples
-    --------
-    >>> import hlcp
-    >>> problem = hlcp.Problem.standard([[2, 1], [1, 2]], [-5, -4])
-    >>> hlcp.save("problem.npz", problem)
-    >>> hlcp.read("problem.npz").q.tolist()
-    [-5.0, -4.0]
-    """
-    if not isinstance(problem, Problem | QP):
-        raise ValueError(f"problem must be a Problem or a QP, not {type(problem).__name__}: call save(path, problem)")
-    if Path(path).suffix.lower() != ".npz":
-        raise ValueError(f"path must end in .npz, but is {path}")
-    arrays = _arrays(problem)
-    arrays[VERSION_KEY] = _oldest_version(arrays)
-    buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
-    write_atomically(Path(path), buffer.getvalue())
-
-
-def _arrays(problem: Problem | QP) -> dict[str, Any]:
-    """What is stored of a problem, by name."""
+def as_npz(problem: Problem | QP) -> bytes:
+    """The saved form of a problem, in the first version of the format that holds it, so that most releases open it."""
     arrays: dict[str, Any] = {}
     for name in LCP_FIELDS if isinstance(problem, Problem) else QP_FIELDS:
         value = getattr(problem, name)
         if sp.issparse(value):
             value = sp.csc_array(value)
             arrays |= {f"{name}_{part}": getattr(value, part) for part in CSC_PARTS}
+        elif hasattr(value, "matvec"):
+            raise ValueError(f"{name} is an operator, which no file can hold: save a problem that has it as a matrix")
         elif value is not None:
             arrays[name] = value
     if isinstance(problem, QP):
         arrays |= {"r": problem.constant, "maximize": problem.maximize}
-    return arrays
-
-
-def _oldest_version(arrays: dict[str, Any]) -> int:
-    """The first version of the format that holds these arrays, so that as many releases as possible open the file."""
-    if np.ndim(arrays.get("mu0", 0)):
-        return 3
-    return 2 if arrays.keys() & SINCE_VERSION_2 else 1
+    arrays[VERSION_KEY] = 3 if np.ndim(arrays.get("mu0", 0)) else 2 if arrays.keys() & SINCE_VERSION_2 else 1
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
 
 
 def read_problem(data: bytes) -> Problem | QP:
@@ -171,15 +124,7 @@ def _sparse(prefix: str, parts: Variables) -> Any:
         )
     arrays = {part: load() for part, load in parts.items()}
     shape = tuple(int(size) for size in as_vector(prefix + "shape", arrays["shape"], 2))
-    check_shape(*shape)
     with damage_as_error("a sparse matrix in SciPy's layout"):
-        kind = str(arrays["format"].astype(str).item())
-        values = arrays["data"]
-        if kind == "coo":
-            return sp.coo_array((values, (arrays["row"], arrays["col"])), shape=shape)
-        if kind == "dia":
-            return sp.dia_array((values, arrays["offsets"]), shape=shape)
-        build = {"csc": sp.csc_array, "csr": sp.csr_array, "bsr": sp.bsr_array}[kind]
-        A = build((values, arrays["indices"], arrays["indptr"]), shape=shape)
-        check_structure(A)
-        return A
+        layout = str(arrays["format"].astype(str).item())
+        places = [arrays[part] for part in PLACES[layout]]
+        return sparse_matrix(layout, (arrays["data"], places) if layout == "coo" else (arrays["data"], *places), shape)

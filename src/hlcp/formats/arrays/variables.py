@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from hlcp.formats.source import note
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
-from hlcp.problems.validation import as_matrix, as_vector
+from hlcp.problems.validation import as_bounds, as_matrix, as_vector
 
 Variables: TypeAlias = Mapping[str, Callable[[], Any]]  # loaded on demand: what else the file holds is never opened
 
@@ -21,7 +21,7 @@ SIZES = ("m", "n")  # which Maros and Mészáros's files hold
 # What other tools call constraints, in lower case and without underscores. A + joins names that count only together.
 FOREIGN = (
     "l+u lo hi low+up lower upper lowerbound upperbound lowerbounds upperbounds bounds xl xu xlb xub xlow xupp "
-    "xmin xmax lbx ubx lba uba aeq beq aineq bineq ain aub bub integrality intcon findex"
+    "xmin xmax lbx ubx lba uba hl hu lbox ubox aeq beq aineq bineq ain aub bub integrality intcon findex"
 )
 # These also name gravity, a step or a cost, so they count only with the sizes of a matrix and its right-hand side.
 FOREIGN_ROWS = "g+h c+d f+g"
@@ -42,6 +42,10 @@ class _Contents:
         if len(matches) > 1:
             raise ValueError(f"it is ambiguous which of {', '.join(matches)} is {name}: rename one")
         return matches[0] if matches else None
+
+    def first(self, *names: str) -> str:
+        """Of several tools' names for one thing, the first that the file has; or else the very first."""
+        return next(filter(self.find, names), names[0])
 
     def get(self, name: str, required: bool = False) -> Any:
         """The array, or None if it is absent, None or MATLAB's []."""
@@ -80,7 +84,9 @@ def assemble(variables: Variables, weighted: bool = False) -> Problem | QP:
 
 
 def with_bounds(problem: Problem, lb: Any, ub: Any) -> Problem:
-    """The problem with these bounds in place of `x >= 0`."""
+    """The problem with these bounds in place of `x >= 0`, if any is given."""
+    if lb is None and ub is None:
+        return problem
     if problem.N is not None or problem.w is not None:
         raise ValueError("lb and ub bound x in s = Mx + q: a problem with N or with weights takes none")
     if lb is None:
@@ -99,62 +105,57 @@ def _lcp(file: _Contents, weighted: bool) -> Problem:
     w = file.get("w") if weighted else None
     if w is not None:
         problem = problem.with_weights(w)
-    lb = file.vector_or_number("lb")
-    ub = file.vector_or_number("ub")
-    if lb is not None or ub is not None:
-        problem = with_bounds(problem, lb, ub)
+    problem = with_bounds(problem, file.vector_or_number("lb"), file.vector_or_number("ub"))
     x0 = file.get("x0")
     s0 = file.get("s0")
     return problem if x0 is None and s0 is None else problem.with_start(x0, s0, file.vector_or_number("mu0"))
 
 
 def _qp(file: _Contents) -> QP:
-    """The QP with rows `l <= Ax <= u`, or with `Gx <= h` and `Ax = b` stacked into that form."""
+    """The QP whose rows are those of G, C and A, stacked into `l <= Ax <= u`."""
     # P is required even of an LP, or a Hessian under another name would be left out in silence.
     P = file.get("P", required=True)
-    q = as_vector("q", file.get("q", required=True))
+    cost = file.first("q", "c")
+    q = as_vector(cost, file.get(cost, required=True))
+    if cost == "c" and P is not None and not sp.tril(P := as_matrix("P", P), -1).count_nonzero():
+        P = sp.csc_array(P + sp.triu(P, 1).T)  # PIQP keeps the upper triangle
     two_sided = bool(file.find("l") or file.find("u"))
+    has_c = two_sided and "C" in file.variables and (file.find("b") or not file.find("A"))
     blocks = []
     if not two_sided or (file.find("G") and file.find("h")):
-        blocks += [(G, np.full(len(h), -np.inf), h) for G, h in _rows(file, "G", "h", len(q))]
-    if not two_sided:
-        blocks += [(A, b, b) for A, b in _rows(file, "A", "b", len(q))]
-        A, l, u = _stacked(blocks)
-    else:
-        A, l, u = (file.get(name, required=True) for name in "Alu")
-        if blocks:
-            rest = QP.checked(None, q, A, l, u)
-            A, l, u = _stacked([*blocks, (rest.A, rest.l, rest.u)])
+        blocks += _rows(file, "G", "h_l", file.first("h", "h_u"), len(q))
+    if two_sided:
+        for name in "lu":
+            file.get(name, required=True)
+        blocks += _rows(file, "C" if has_c else "A", "l", "u", len(q))
+    if has_c or not two_sided:
+        blocks += _rows(file, "A", "b", "b", len(q))
+    A = l = u = None
+    if blocks:
+        matrices, lower, upper = zip(*blocks, strict=True)
+        A = sp.vstack(list(map(sp.csc_array, matrices))) if any(map(sp.issparse, matrices)) else np.vstack(matrices)
+        l, u = np.concatenate(lower), np.concatenate(upper)
     maximize = "maximize" in file.variables and bool(file.number("maximize"))
-    constant = file.number("r") or 0.0
-    lb = file.vector_or_number("lb")
-    ub = file.vector_or_number("ub")
-    qp = QP.checked(P, q, A, l, u, constant, maximize, lb=lb, ub=ub)
+    lb = file.vector_or_number(file.first("lb", "x_l", "x_lb", "l_box"))
+    ub = file.vector_or_number(file.first("ub", "x_u", "x_ub", "u_box"))
+    qp = QP.checked(P, q, A, l, u, file.number("r") or 0.0, maximize, lb=lb, ub=ub)
     return replace(qp, variable_names=_names(file, NAMES[0], qp.n), row_names=_names(file, NAMES[1], len(qp.l)))
 
 
-def _rows(file: _Contents, left: str, right: str, n: int) -> list[tuple[Any, Any]]:
-    """The two sides of `Gx <= h` or `Ax = b`, if the file has them."""
-    matrix, vector = (None if v is None or 0 in v.shape else v for v in (file.get(left), file.get(right)))
-    if matrix is None and vector is None:
-        return []
-    if matrix is None or vector is None:
-        given, missing = (right, left) if matrix is None else (left, right)
+def _rows(file: _Contents, name: str, lower: str, upper: str, n: int) -> list[tuple[Any, Any, Any]]:
+    """The matrix with this name and the limits of its rows, if the file has them."""
+    A = file.get(name)
+    l, u = file.vector_or_number(lower), file.vector_or_number(upper)
+    has_rows = A is not None and 0 not in A.shape
+    if has_rows == (l is None and u is None):
+        given, missing = (name, upper) if has_rows else (lower if u is None else upper, name)
         raise ValueError(f"has {given} but no variable {missing}; {LAYOUTS}")
-    matrix = as_matrix(left, matrix, row=True)
-    if matrix.shape[1] != n:
-        raise ValueError(f"{left} has {matrix.shape[1]} columns, but q has {n} entries")
-    return [(matrix, as_vector(right, vector, matrix.shape[0], infinite=right == "h"))]
-
-
-def _stacked(blocks: list[tuple[Any, Any, Any]]) -> tuple[Any, Any, Any]:
-    """One A, l and u from blocks of the same."""
-    if not blocks:
-        return None, None, None
-    matrices, lower, upper = zip(*blocks, strict=True)
-    sparse = any(map(sp.issparse, matrices))
-    A = sp.vstack([sp.csc_array(part) for part in matrices]) if sparse else np.vstack(matrices)
-    return A, np.concatenate(lower), np.concatenate(upper)
+    if not has_rows:
+        return []
+    A = as_matrix(name, A, row=True)
+    if A.shape[1] != n:
+        raise ValueError(f"{name} has {A.shape[1]} columns, but there are {n} variables")
+    return [(A, *as_bounds((lower, upper), l, u, A.shape[0]))]
 
 
 def _names(file: _Contents, key: str, count: int) -> tuple[str, ...] | None:
@@ -197,11 +198,3 @@ def only_array(variables: Variables) -> Any:
             f"must hold exactly one array when given with other files (found: {', '.join(variables) or 'none'})"
         )
     return next(iter(variables.values()))()
-
-
-def check_structure(A: Any) -> None:
-    """SciPy trusts a sparse matrix's indices, and bad ones crash it."""
-    if sp.issparse(A) and A.format in ("csc", "csr", "bsr"):
-        if (A.indptr[1:] < A.indptr[:-1]).any():
-            raise ValueError("its sparse index pointers decrease")
-        A.check_format(full_check=True)

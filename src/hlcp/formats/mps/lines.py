@@ -37,6 +37,14 @@ def read_problem(data: bytes) -> QP:
     raise ValueError(max(failures, key=lambda failure: failure[0])[1])
 
 
+def read_sif(data: bytes) -> QP:
+    """QPS is a part of CUTEst's SIF. The rest is a modelling language."""
+    section = re.search(rb"^(?:GROUPS|VARIABLES|ELEMENT (?:TYPE|USES)|GROUP (?:TYPE|USES))\s*$", data, re.MULTILINE)
+    if section:
+        raise ValueError(f"has a section {section[0].decode().strip()}: of SIF, only the part that is QPS can be read")
+    return read_problem(data)
+
+
 def _fixed_fields(line: str) -> list[str]:
     """The fields that are not blank, cut from their columns."""
     gaps = zip((0, *(end for _, end in FIELDS)), (*(start for start, _ in FIELDS), CARD), strict=True)

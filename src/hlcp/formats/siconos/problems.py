@@ -97,7 +97,7 @@ def _lcp_or_relay(tokens: Tokens) -> Contents:
 
 
 def _friction(tokens: Tokens) -> Contents:
-    """The normal components of a problem with c contacts in d dimensions: every d-th row and column."""
+    """A contact problem or a global one, with c contacts in d dimensions."""
     d, c = tokens.integers(2, "the number of contacts", MAX_ORDER // ROLLING).tolist()
     if d == ROLLING:
         raise tokens.error("this seems to be a Siconos rolling-friction problem, which is not supported")
@@ -110,8 +110,7 @@ def _friction(tokens: Tokens) -> Contents:
     if order == d * c and tokens.values_ahead() <= (d + 2) * c + 1 and "CSparse" not in tokens.peek(5):
         q = tokens.floats(d * c, "q")
         _skip_friction_coefficients(tokens, c, "contact problem")
-        remark = f"this is a {d}-D friction problem; only its frictionless part, W[::{d}, ::{d}] and q[::{d}], is read"
-        return Contents("contact", Problem.standard(W[::d, ::d], q[::d]), remark)
+        return frictionless(d, W, q)
     try:
         H = read_matrix(tokens, order, d * c)
     except ValueError as error:
@@ -122,11 +121,7 @@ def _friction(tokens: Tokens) -> Contents:
     f = tokens.floats(order, "q")
     b = tokens.floats(d * c, "b")
     _skip_friction_coefficients(tokens, c, "global friction problem")
-    remark = (
-        f"this is a {d}-D global friction problem; only its frictionless part is read: "
-        f"G' inv(M) G and G' inv(M) q + b[::{d}], with G = H[:, ::{d}]"
-    )
-    return Contents("global", _without_velocities(W, H[:, ::d], f, b[::d]), remark)
+    return frictionless_global(d, W, H, f, b)
 
 
 def _skip_friction_coefficients(tokens: Tokens, count: int, kind: str) -> None:
@@ -136,15 +131,26 @@ def _skip_friction_coefficients(tokens: Tokens, count: int, kind: str) -> None:
     _require_end(tokens, kind, "another kind of problem, such as one with rolling friction, or a wrong size")
 
 
-def _without_velocities(M: Matrix, G: Matrix, f: Vector, b: Vector) -> Problem:
-    """Eliminate v from `Mv = Gx + f` and `s = G'v + b`."""
+def frictionless(d: int, W: Matrix, q: Vector) -> Contents:
+    """The normal components of a contact problem in d dimensions: every d-th row and column."""
+    remark = f"this is a {d}-D friction problem; only its frictionless part, W[::{d}, ::{d}] and q[::{d}], is read"
+    return Contents("contact", Problem.standard(W[::d, ::d], q[::d]), remark)
+
+
+def frictionless_global(d: int, M: Matrix, H: Matrix, f: Vector, b: Vector) -> Contents:
+    """Eliminate v from `Mv = Gx + f` and `s = G'v + b`, where G holds the normal components of H."""
+    G = H[:, ::d]
     try:
         solve = splu(sp.csc_array(M)).solve
     except RuntimeError:
         raise ValueError("is a global friction problem with a singular mass matrix, so it has no LCP") from None
-    parts = (G[:, j : j + COLUMNS_AT_ONCE] for j in range(0, len(b), COLUMNS_AT_ONCE))
+    parts = (G[:, j : j + COLUMNS_AT_ONCE] for j in range(0, G.shape[1], COLUMNS_AT_ONCE))
     W = sp.hstack([sp.csc_array(G.T @ solve(dense(part))) for part in parts])
-    return Problem.standard(W if sp.issparse(G) else dense(W), G.T @ solve(f) + b)
+    remark = (
+        f"this is a {d}-D global friction problem; only its frictionless part is read: "
+        f"G' inv(M) G and G' inv(M) q + b[::{d}], with G = H[:, ::{d}]"
+    )
+    return Contents("global", Problem.standard(W if sp.issparse(G) else dense(W), G.T @ solve(f) + b[::d]), remark)
 
 
 def _mixed(tokens: Tokens) -> Contents:

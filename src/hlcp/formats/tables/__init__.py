@@ -2,9 +2,10 @@
 
 Start at `table.py`, which defines what every reader returns: numbers with their labels. A file gets there so:
 
-    text.py, workbook.py    split the file into a grid of cells (`clean_text.py` is a short cut for tidy text)
+    text.py, workbook.py    split it into a grid of `cells.py`; text may be `pasted.py`, or large and `clean_text.py`
     layout.py               finds the block of numbers among titles, labels, side notes and footers
-    readings.py             parses the block (`cells.py`, `decimals.py`) and picks the reading of the right shape
+    readings.py             parses it (`decimals.py`), and lists what it can be: also `triplets.py`, or with `totals.py`
+    labels.py               brings the tables of one problem into one order
 
-`totals.py` recognises sums, and `labels.py` brings the tables of one problem into one order.
+The guard against a misreading is the shape: M is square, and every other array must agree with it.
 """

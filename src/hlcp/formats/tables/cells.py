@@ -1,20 +1,20 @@
-"""A grid of cells as text, what a cell is meant as, and the numbers in a block of cells."""
+"""A grid of cells as text, and what a cell is meant as."""
 
 import re
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import NamedTuple
 
-from hlcp.formats.numbers import is_value, numbers, quoted
-from hlcp.formats.tables.decimals import point_notation
-from hlcp.linalg.arrays import Matrix
+from hlcp.formats.numbers import is_value, quoted
 
 MAX_CELLS = 4096**2  # that are taken one by one; each costs microseconds and some 60 bytes
-WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]*$")  # what marks prose
+WORDS = re.compile(r"[^\W0-9eEdD]|(?<![0-9.])[eEdD]|[0-9]{4}-[0-9]{2}-[0-9]{2}|^[^0-9]+$")  # what marks prose
 DATE = re.compile(r"[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{1,4}")
-# A number with something short around it: 5 kN, $5, (5), <5 or 1/4. The unit 1/s is none.
-QUANTITY = re.compile(r"(?!1/[^\W0-9])(?:[A-Z]{3} |[^\w\s]{1,3} ?)?\.?[0-9][0-9.,]*+ ?\S{0,12}")
+# A formula, or a number with something short around it: 5 kN, $5, (5), <5 or 1/4. The unit 1/s is none.
+SPOILT = re.compile(
+    r"=[^=].*|(?!1/[^\W0-9])(?:[A-Z]{3} |[^\w\s]{1,3} ?)?\.?[0-9][0-9.,]*+(?:[eE][+-][0-9]+)? ?\S{0,12}"
+)
 UNIT = re.compile(r"(?i:units?)|[\[(]?(?:[nµumckMG]?(?:[NmgsJWVAlLt]|Pa|Nm|Wh|Hz)(?:[/^*·²³]\S*)?|[%$€£-])[\])]?")
+MISSING = re.compile(r"n/?a|n\.a\.|none|null|missing|[-?]{0,3}", re.IGNORECASE)  # what stands in for a number
 
 
 class Row(NamedTuple):
@@ -22,10 +22,25 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
-    is_sentence: bool = False  # whether a comma in it is followed by a space, and so may be no delimiter
+
+    @classmethod
+    def trimmed(cls, line: int, cells: list[str]) -> "Row":
+        while len(cells) > 1 and not cells[-1]:
+            cells.pop()
+        return cls(line, cells)
 
     def at(self, column: int) -> str:
         return self.cells[column] if 0 <= column < len(self.cells) else ""
+
+    def within(self, columns: range) -> list[str]:
+        """The cells in these columns, the empty ones too."""
+        cells = self.cells[columns.start : columns.stop]
+        return cells + [""] * (len(columns) - len(cells))
+
+    @property
+    def start(self) -> int:
+        """The column of the first cell that is not empty."""
+        return next((j for j, cell in enumerate(self.cells) if cell), 0)
 
 
 @dataclass(frozen=True)
@@ -35,6 +50,11 @@ class Grid:
     rows: list[Row]
     delimiter: str = ""  # none in a sheet
     sums: frozenset[tuple[int, int]] = frozenset()  # the line and column of each formula =SUM(...)
+    fault: str = ""  # about a sheet's first cell that has no usable value
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for row in self.rows for cell in row.cells if cell]
 
     def place(self, row: Row, column: int) -> str:
         counted = f"line {row.line}, column {column + 1}"
@@ -46,45 +66,13 @@ class Grid:
         return f"{quoted(row.at(column))} in {where}"
 
     def error(self, row: Row, column: int, cause: str) -> ValueError:
-        return ValueError(f"{self.place(row, column)}: {cause}")
+        """An error that names the cell. The cause continues a sentence that starts with its content."""
+        cell = row.at(column)
+        return ValueError(f"{self.place(row, column)}: " + (f"{quoted(cell)} {cause}" if cell else "the cell is empty"))
 
     def not_a_number(self, row: Row, column: int) -> ValueError:
-        """The error for a cell that is empty or holds text where a number should be."""
-        cell = row.at(column)
-        if not cell:
-            return self.error(row, column, "the cell is empty")
-        cause = f"{quoted(cell)} is not a number"
-        if cell.startswith("="):
-            cause += " but a formula, as text: give its value"
-        elif is_spoilt_number(cell):
-            cause += ": write the number alone, and any unit in a column of its own"
-        return self.error(row, column, cause)
-
-    def values(self, rows: list[Row], columns: range, infinite: bool = False) -> Matrix:
-        """The numbers in these rows and columns. 25% is 0.25."""
-        width = len(columns)
-
-        def place(k: int) -> str:
-            return self.place(rows[k // width], columns[k % width])
-
-        cells: list[str] = []
-        for row in rows:
-            cells += row.cells[columns.start : columns.stop]
-            cells += [""] * (-len(cells) % width if len(row.cells) > columns.start else width)
-        percentages = [k for k, cell in enumerate(cells) if cell.endswith("%") and is_number(cell)]
-        for k in percentages:
-            cells[k] = cells[k][:-1].rstrip()
-        plain = point_notation(cells, self.delimiter, place)
-        try:
-            values = numbers(plain, place, infinite)
-        except ValueError:
-            for k, cell in enumerate(cells):
-                if is_spoilt_number(cell):
-                    raise self.not_a_number(rows[k // width], columns[k % width]) from None
-            raise
-        for k in percentages:
-            values[k] = float(Decimal(repr(values.item(k))) / 100)  # in binary, 0.7 / 100 is not 0.007
-        return values.reshape(len(rows), width)
+        advice = ": write the number alone, with no formula or unit" if is_spoilt_number(row.at(column)) else ""
+        return self.error(row, column, "is not a number" + advice)
 
 
 def cell_name(line: int, column: int) -> str:
@@ -98,14 +86,17 @@ def cell_name(line: int, column: int) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is meant as a number or a percentage, valid or not."""
-    return is_value(cell) or (cell.endswith("%") and is_value(cell[:-1].rstrip()))
+    return is_value(cell.removesuffix("%").rstrip())
 
 
 def is_spoilt_number(cell: str) -> bool:
     """Whether the cell stands for a number that cannot be read: a formula, or a number with a unit or a mark."""
-    if is_number(cell) or DATE.match(cell):
-        return False
-    return bool(QUANTITY.fullmatch(cell) or re.match(r"=[^=]", cell))
+    return bool(SPOILT.fullmatch(cell)) and not is_number(cell) and not DATE.match(cell)
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether the cell stands for a number, readable or not."""
+    return is_number(cell) or is_spoilt_number(cell)
 
 
 def is_word(cell: str) -> bool:

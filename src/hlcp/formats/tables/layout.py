@@ -1,239 +1,194 @@
 """Find the block of numbers in a grid, among titles, labels, side notes and footers.
 
-Most rows of a table have their numbers in the same columns, and that pattern marks the block. Text around the block is
-left out, and the user is told. A number around it is an error, unless it is part of a title or of a note.
+Most rows of a table have their numbers in the same columns, and the block reaches from the first such row to the last.
+Text around it is left out, and the user is told. A number around it is an error, unless it is part of such a text.
 """
 
 import re
-from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby
 
-from hlcp.formats.numbers import counts, quoted
-from hlcp.formats.tables.cells import UNIT, WORDS, Grid, Row, is_number, is_spoilt_number, is_word
+from hlcp.formats.numbers import is_numbering, quoted
+from hlcp.formats.tables.cells import MISSING, WORDS, Grid, Row, is_number, is_numeric, is_spoilt_number, is_word
+from hlcp.formats.tables.table import Labels
 from hlcp.formats.tables.totals import names_a_total
 
-MISSING = re.compile(r"n/?a|n\.a\.|none|null|missing|[-?]+", re.IGNORECASE)  # what stands in for a number
 MAX_GAP = 100  # empty rows within a table on a sheet
+DETACHED = re.compile(r"[-+±()<>≤≥]?")  # a mark that would change the number beside it
+FACTOR = re.compile(r"[eE][+-]?[0-9]+|[x\u00d7*·/^](?:10\S*)?")  # how a number goes on after a space
+STRAY = "stands apart from the table: delete it, or fill the empty cells between"
 
 
 @dataclass(frozen=True)
 class Block:
     """Where a table's parts are. The first row or column of numbers may still turn out to hold labels."""
 
+    grid: Grid
     above: list[Row]  # titles and headers
     body: list[Row]
-    columns: range
-    label_column: int | None
-    side_notes: list[tuple[Row, int]]  # the row and column of each cell
     footer: list[Row]
+    columns: range
+
+    @property
+    def header(self) -> Row:
+        return self.above[-1] if self.above else Row(0, [])
+
+    def column(self, j: int) -> Labels:
+        return tuple(row.at(j) for row in self.body)
+
+    def beside(self) -> dict[int, Labels]:
+        """The columns to either side of the numbers that are not empty, from the left."""
+        found: set[int] = set()
+        for row in self.body:
+            outside = (*range(self.columns.start), *range(self.columns.stop, len(row.cells)))
+            found.update(j for j in outside if row.at(j))
+        return {j: self.column(j) for j in sorted(found)}
+
+    def with_header(self) -> "Block":
+        return replace(self, above=[*self.above, self.body[0]], body=self.body[1:])
+
+    def with_index(self) -> "Block":
+        return replace(self, columns=self.columns[1:])
 
 
 def find_block(grid: Grid) -> Block:
     """The block of numbers and what surrounds it. A number that belongs to neither is an error."""
+    rows = grid.rows
     columns = _number_columns(grid)
-    start = next(i for i, row in enumerate(grid.rows) if _starts_the_body(row, columns))
-    end = len(grid.rows)
-    while end - 1 > start and _is_footer(grid.rows[end - 1], grid.rows[end - 2], columns):
-        end -= 1
-    if start + 1 == end < len(grid.rows) and len(columns) == 1 and columns.start:
-        raise grid.not_a_number(grid.rows[-1], len(grid.rows[-1].cells) - 1)  # the one number is that of a title
-    if start + 1 < end and _is_numeric_header(grid.rows[start], grid.rows[start + 1 : end], columns):
-        start += 1
-    above = grid.rows[:start]
-    body = grid.rows[start:end]
-
-    if _first_column_is_labels(above, body, columns):
-        label_column: int | None = columns.start
-        columns = columns[1:]
-    else:
-        label_column = _label_column(body, columns)
-    _check_titles(grid, above, columns)
-    _check_body(grid, body, columns)
-    side_notes = _side_notes(grid, above, body, columns, label_column)
-    return Block(above, body, columns, label_column, side_notes, grid.rows[end:])
-
-
-def first_filled(row: Row) -> int:
-    """The column of the row's first cell that is not empty."""
-    return next((j for j, cell in enumerate(row.cells) if cell), 0)
-
-
-def is_numbering(cells: list[str]) -> bool:
-    """Whether these are 0, 1, 2, ... or 1, 2, 3, ... in any order."""
-    return counts(sorted(cells, key=lambda cell: (len(cell), cell)))
+    has_words = [bool(WORDS.search(" ".join(row.cells))) for row in rows]
+    start = next(i for i, row in enumerate(rows) if not has_words[i] or all(map(is_number, row.within(columns))))
+    end = max(i for i, row in enumerate(rows) if not has_words[i] or all(map(is_numeric, row.within(columns)))) + 1
+    if start and _is_a_faulty_first_row(rows[start - 1].within(columns)):
+        start -= 1
+    if end < len(rows) and _is_a_faulty_row(rows[end], rows[end - 1], columns):
+        end += 1
+    block = _below_a_header_of_numbers(Block(grid, rows[:start], rows[start:end], rows[end:], columns))
+    indexed = block.with_index() if _has_an_index(block) else block
+    _check_rows(indexed)
+    _check_sides(block)
+    return indexed
 
 
 def _number_columns(grid: Grid) -> range:
     """The adjacent columns in which most rows have their numbers."""
-    patterns: dict[tuple[int, ...], list[Row]] = {}
+    runs: dict[range, list[Row]] = {}
     for row in grid.rows:
-        pattern = tuple(j for j, cell in enumerate(row.cells) if cell and is_number(cell))
-        if pattern:
-            patterns.setdefault(pattern, []).append(row)
-    if not patterns:
-        raise _no_numbers(grid)
+        j = 0
+        for are_numbers, cells in groupby(row.cells, lambda cell: bool(cell) and is_number(cell)):
+            run = range(j, j + len(list(cells)))
+            if are_numbers:
+                runs.setdefault(run, []).append(row)
+            j = run.stop
+    if not runs:
+        texts = [(row, j) for row in grid.rows for j, cell in enumerate(row.cells) if cell]
+        closest = [(row, j) for row, j in texts if is_spoilt_number(row.at(j))] or texts[-1:]
+        raise ValueError("holds no rows of numbers" + (f": {grid.not_a_number(*closest[0])}" if closest else ""))
 
-    def rank(pattern: tuple[int, ...]) -> tuple[int, int, bool, int]:
-        """The most numbers win; then the widest rows, rows that start with a number, and the lowest on the page."""
-        rows = patterns[pattern]
-        width = len(_first_run(pattern))
-        return width * len(rows), width, pattern[0] == first_filled(rows[0]), rows[-1].line
+    def rank(run: range) -> tuple[int, ...]:
+        """The most numbers win; then the widest run, a number that no word precedes, the lowest and the rightmost."""
+        last = runs[run][-1]
+        is_lone = len(run) == 1 and is_number(last.at(last.start))
+        return len(run) * len(runs[run]), len(run), is_lone, last.line, run.start
 
-    best = max(patterns, key=rank)
-    rows = patterns[best]
-    if len(best) > 1 and is_word(rows[0].at(best[0] + 1)) and is_numbering([row.at(best[0]) for row in rows]):
-        return _first_run(best[1:])  # an index, then names, then the numbers
-    return _first_run(best)
-
-
-def _first_run(pattern: tuple[int, ...]) -> range:
-    """The columns up to the first gap."""
-    length = next((k for k, column in enumerate(pattern) if column != pattern[0] + k), len(pattern))
-    return range(pattern[0], pattern[0] + length)
+    return max(runs, key=rank)
 
 
-def _no_numbers(grid: Grid) -> ValueError:
-    """The error for a grid without a number. It names the cell that comes closest to one."""
-    for row in grid.rows:
-        for j, cell in enumerate(row.cells):
-            if is_spoilt_number(cell):
-                return grid.not_a_number(row, j)
-    if not grid.rows:
-        return ValueError("holds no rows of numbers")
-    last = grid.rows[-1]
-    return ValueError(f"holds no rows of numbers: {grid.not_a_number(last, len(last.cells) - 1)}")
+def _is_a_faulty_first_row(cells: list[str]) -> bool:
+    """Whether the row over the first full one starts with a number and is mostly numbers, unlike a header."""
+    is_mostly_numbers = is_number(cells[0]) and 2 * sum(map(is_number, cells)) > len(cells)
+    return is_mostly_numbers and all(cells) and not names_a_total(cells[-1])
 
 
-def _starts_the_body(row: Row, columns: range) -> bool:
-    """A title may hold a number too, as "Example 1" does, but it starts with a word and does not fill the row."""
-    cells = row.cells[columns.start : columns.stop]
-    if not any(cells) or any(map(is_word, cells)):
-        return False
-    is_full = len(cells) == len(columns) and all(cells)
-    return is_full or not any(map(is_word, row.cells[: columns.start]))
-
-
-def _is_footer(row: Row, previous: Row, columns: range) -> bool:
-    """Whether a last row is prose, and not a row of the table with a fault in it."""
-    first = row.at(first_filled(row))
-    if not is_word(first) or not WORDS.search(first) or is_spoilt_number(first):
-        return False
-    cells = row.cells[columns.start : columns.stop]
-    if names_a_total(first) and any(map(is_number, row.cells)):
-        return False
-    if len(cells) == len(columns) and all(is_number(cell) or is_spoilt_number(cell) for cell in cells):
-        return False
-    stands_apart = row.line > previous.line + 1 or first_filled(row) >= columns.stop
-    is_prose = ":" in first or any(map(is_word, first.split()[1:])) or len(row.cells) > columns.stop + 1
-    is_all_text = len(columns) > 1 and not any(map(is_number, " ".join(row.cells).split()))
-    follows_text = not any(map(is_number, previous.cells[columns.start : columns.stop]))
-    return stands_apart or is_prose or is_all_text or follows_text
-
-
-def _is_numeric_header(first: Row, rest: list[Row], columns: range) -> bool:
-    """Whether the first row is numbers as labels, with an empty corner over the rows' labels: pandas' `,0,1,2`."""
-    corner = first_filled(first) - 1
-    if corner not in (columns.start - 1, columns.start) or not all(row.at(corner) for row in rest):
-        return False
-    labels = first.cells[corner + 1 : columns.stop]
-    if corner < columns.start:  # the rows have names, and only this one has none
-        return len(rest) > 1 or is_numbering(labels)
-    return is_numbering(labels) or set(labels) <= {row.at(corner) for row in rest}
-
-
-def _first_column_is_labels(above: list[Row], body: list[Row], columns: range) -> bool:
-    """Whether numbers label the rows: they stand under a header's empty corner, or end in the word Total."""
-    if len(columns) < 2 or any(body[0].cells[: columns.start]):
-        return False
-    if names_a_total(body[-1].at(columns.start)):
+def _is_a_faulty_row(row: Row, previous: Row, columns: range) -> bool:
+    """Whether the row under the last full one belongs to the table, and is no footer."""
+    first = row.at(row.start)
+    if is_numeric(first):
         return True
-    return bool(above) and not above[-1].at(columns.start) and all(above[-1].at(j) for j in columns[1:])
+    is_prose = ":" in first or any(map(is_word, first.split()[1:])) or len(row.cells) > columns.stop + 1
+    if is_prose or row.line > previous.line + 1 or row.start >= columns.stop:
+        return False
+    if names_a_total(first):  # with the grand total missing, it can go as a footer
+        return len(columns) > 1 and all(map(is_number, row.within(columns[1:])))
+    return any(is_numeric(cell) or MISSING.fullmatch(cell) for cell in row.within(columns) if cell)
 
 
-def _label_column(body: list[Row], columns: range) -> int | None:
-    """Of the columns of text to the left of the numbers, the one that best tells the rows apart."""
-    ranks = {}
-    for j in {j for row in body for j, cell in enumerate(row.cells[: columns.start]) if cell}:
-        words = [row.at(j) for row in body if is_word(row.at(j))]
-        if 2 * len(words) > len(body) or any(map(names_a_total, words)):
-            ranks[j] = (len(set(words)), not all(map(UNIT.fullmatch, words)), -j)
-    return max(ranks, key=ranks.__getitem__, default=None)
+def _below_a_header_of_numbers(block: Block) -> Block:
+    """The block without a first row such as `,0,1,2`, which has no corner over the labels of the other rows."""
+    first, *rest = block.body
+    corner = rest[0].start if rest else 0
+    index = [row.at(corner) for row in rest]
+    titles = first.cells[first.start :]
+    has_names = corner < block.columns.start
+    if not (index and all(index) and all(titles)):
+        return block
+    is_short = first.start == corner and len(first.cells) == len(rest[0].cells) - 1
+    if is_short and is_numbering(titles) and (has_names or block.grid.delimiter == " "):  # which shows no empty cell
+        return replace(block, body=[Row(first.line, ["", *first.cells]), *rest]).with_header()
+    are_labels = first.start == corner + 1 and (is_numbering(titles) or set(titles) <= set(index))
+    is_nameless = has_names and first.start == block.columns.start and len(rest) > 1
+    return block.with_header() if are_labels or is_nameless else block
 
 
-def _check_titles(grid: Grid, above: list[Row], columns: range) -> None:
-    """A row without a word is no title. Unless it is a header of numbers, it is faulty or astray."""
-    for row in above:
-        unsplit = grid.delimiter == " " and row.cells[0].startswith(",")
-        if WORDS.search(" ".join(row.cells)) and not unsplit:
+def _has_an_index(block: Block) -> bool:
+    """Whether numbers label the rows: they stand under a header's empty corner, or end in the word Total."""
+    corner, *titles = block.header.within(block.columns)
+    is_told = (not corner and all(titles)) or names_a_total(block.body[-1].at(block.columns.start))
+    return bool(titles) and is_told and not any(block.body[0].cells[: block.columns.start])
+
+
+def _check_rows(block: Block) -> None:
+    """Refuse a row of the body that is astray, short, or has a cell that is no number."""
+    grid = block.grid
+    for previous, row in zip([block.body[0], *block.body], block.body, strict=False):
+        cells = row.within(block.columns)
+        gap = 0 if grid.delimiter else row.line - previous.line - 1
+        if is_number(row.at(row.start)) and (gap >= MAX_GAP or not any(cells) or (gap > 0 and not all(cells))):
+            raise grid.error(row, row.start, STRAY)
+        for j, cell in zip(block.columns, cells, strict=True):
+            if j >= len(row.cells) and grid.delimiter:
+                cause = "the rows are ragged or a cell is empty"
+                raise ValueError(
+                    f"line {row.line} has {len(row.cells)} cells, but the table has {j + 1} or more: {cause}"
+                )
+            if not is_number(cell):
+                raise grid.not_a_number(row, j)
+
+
+def _check_sides(block: Block) -> None:
+    """Refuse what stands beside the numbers if it may be data, or a part of them."""
+    grid, columns = block.grid, block.columns
+    for j, cells in block.beside().items():
+        titles = [row.at(j).lower() for row in block.above]
+        if "unit" in titles or "units" in titles or (j < columns.start and is_numbering(cells)):
             continue
-        if len(row.cells) == len(columns) and is_numbering(row.cells):
-            continue  # a header without its corner
-        if not any(row.cells[columns.start : columns.stop]):
-            raise _stray(grid, row, first_filled(row))
-        grid.values([row], columns)
-
-
-def _check_body(grid: Grid, body: list[Row], columns: range) -> None:
-    """Refuse a row that is far from the others, or has nothing in the table's columns but a number elsewhere."""
-    for previous, row in pairwise(body):
-        first = first_filled(row)
-        is_elsewhere = not any(row.cells[columns.start : columns.stop]) and is_number(row.at(first))
-        is_far = not grid.delimiter and row.line - previous.line > MAX_GAP
-        if is_elsewhere or is_far:
-            raise _stray(grid, row, first)
-    for row in body:
-        label = row.at(columns.start - 1).split()
-        if grid.delimiter == "," and len(label) > 1 and all(map(is_number, label)):
-            raise grid.not_a_number(row, columns.start - 1)  # "1 -2,5" is no label "1 -2" before a 5
-
-
-def _side_notes(
-    grid: Grid, above: list[Row], body: list[Row], columns: range, label_column: int | None
-) -> list[tuple[Row, int]]:
-    """The cells beside the body, none of which may be data."""
-    cells = [
-        (row, j)
-        for row in body
-        for j in (*range(min(columns.start, len(row.cells))), *range(columns.stop, len(row.cells)))
-        if row.cells[j] and j != label_column
-    ]
-    if columns.start and is_numbering([row.at(first_filled(body[0])) for row in body]):
-        cells = [(row, j) for row, j in cells if j != first_filled(body[0]) or j >= columns.stop]  # an index
-    is_unit_column = any(row.at(columns.stop).lower() in ("unit", "units") for row in above)
-    only_placeholders = all(MISSING.fullmatch(row.cells[j]) for row, j in cells if j == columns.stop)
-    with_words = {j for row in above + body for j in range(columns.stop, len(row.cells)) if is_word(row.cells[j])}
-    numbers_in = Counter(j for row, j in cells if is_number(row.cells[j]))
-    for row, j in cells:
-        cell = row.cells[j]
-        if j == columns.stop and is_unit_column:
-            continue
-        if j == columns.stop and (is_spoilt_number(cell) or (only_placeholders and MISSING.fullmatch(cell))):
-            raise grid.not_a_number(row, j)
-        if not is_number(cell):
-            continue
-        if j == columns.stop:
-            raise grid.error(row, j, f"{quoted(cell)} makes its row longer than the others: the rows are ragged")
-        if numbers_in[j] == len(body) > 1:
-            raise grid.error(row, j, "a second table of numbers starts here: give each array its own sheet or file")
-        if j < columns.start or not (j in with_words or is_word(row.at(j - 1)) or is_word(row.at(j - 2))):
-            raise _stray(grid, row, j)
+        is_next = j == columns.stop
+        are_marks = j in (columns.start - 1, columns.stop) and all(map(DETACHED.fullmatch, cells))
+        are_placeholders = is_next and all(map(MISSING.fullmatch, cells))
+        are_numbers = len(cells) > 1 and all(map(is_number, cells))
+        has_words = any(map(is_word, (*cells, *titles)))
+        for row in (row for row in block.body if row.at(j)):
+            cell = row.at(j)
+            if are_placeholders or (is_next and is_spoilt_number(cell)):
+                raise grid.not_a_number(row, j)
+            if are_marks:
+                raise grid.error(row, j, "is ambiguous: join it to its number if it is a sign, or else delete it")
+            if is_next and is_number(cell):
+                raise grid.error(row, j, "makes its row longer than the others: the rows are ragged")
+            if are_numbers:
+                raise grid.error(row, j, "starts a second table of numbers: give each array its own sheet or file")
+            is_in_a_note = j > columns.stop and (is_word(row.at(j - 1)) or is_word(row.at(j - 2)))
+            if is_number(cell) and not has_words and not is_in_a_note:
+                raise grid.error(row, j, STRAY)
     if grid.delimiter == " ":
-        _check_units(grid, [row for row in body if len(row.cells) > columns.stop], columns, len(body))
-    return cells
+        _check_units(block)
 
 
-def _check_units(grid: Grid, annotated: list[Row], columns: range, height: int) -> None:
+def _check_units(block: Block) -> None:
     """Where white space splits the cells, `1 kN` and `500 N` look like a column of numbers and one of notes."""
-    lone_words = [row.cells[-1] for row in annotated if len(row.cells) == columns.stop + 1]
-    one_unit = len(lone_words) == height > 1 and len(set(lone_words)) == 1
-    for row in annotated:
-        number, word = row.cells[columns.stop - 1 : columns.stop + 1]
-        if "," in number or (len(row.cells) == columns.stop + 1 and not one_unit):
-            cause = f"{quoted(f'{number} {word}')} is not a number: write it without a unit, and start a note with #"
-            raise grid.error(row, columns.stop - 1, cause)
-
-
-def _stray(grid: Grid, row: Row, column: int) -> ValueError:
-    cause = f"{quoted(row.at(column))} stands apart from the table: delete it, or fill the empty cells between"
-    return grid.error(row, column, cause)
+    stop = block.columns.stop
+    has_one_unit = len(block.body) > 1 and len(set(block.column(stop))) == 1
+    for row in (row for row in block.body if len(row.cells) > stop):
+        number, word = row.cells[stop - 1 : stop + 1]
+        if "," in number or FACTOR.fullmatch(word) or (len(row.cells) == stop + 1 and not has_one_unit):
+            cause = "is not a number: write it in one piece without a unit, and start a note with #"
+            raise ValueError(f"{block.grid.place(row, stop - 1)}: {quoted(f'{number} {word}')} {cause}")

@@ -1,241 +1,195 @@
 """From a grid of cells to the tables that it can be read as.
 
 The caller knows what shape the array must have. That, and not a guess, decides whether a first row or column of
-counting numbers holds labels.
+counting numbers holds labels, whether a last one holds totals, and whether three columns are triplets.
 """
 
+import re
 from dataclasses import replace
-from typing import NamedTuple
 
-from hlcp.formats.numbers import counts
-from hlcp.formats.tables.cells import UNIT, Grid, Row, is_number, is_spoilt_number, is_word
-from hlcp.formats.tables.layout import MISSING, Block, find_block, first_filled, is_numbering
-from hlcp.formats.tables.table import LabelledTable, Labels, Wanted
-from hlcp.formats.tables.totals import TOTAL, explain_misfit, fit_without_totals, names_a_total
+import numpy as np
+
+from hlcp.formats.numbers import counts, is_numbering
+from hlcp.formats.tables import totals, triplets
+from hlcp.formats.tables.cells import MISSING, UNIT, Grid, Row, is_number, is_numeric, is_word
+from hlcp.formats.tables.decimals import parse
+from hlcp.formats.tables.labels import are_names
+from hlcp.formats.tables.layout import Block, find_block
+from hlcp.formats.tables.table import BOUNDS, Labels, Table, Wanted
 
 AS_HEADER = "with line {} as a header"
+BOUND_TITLE = re.compile(r"[lu]b|bound|limit|lower|upper|min|max|value", re.IGNORECASE)
 
 
-class Reading(NamedTuple):
-    """One way to read a grid."""
-
-    table: LabelledTable
-    choice: str = ""  # what was taken for labels on the word of the shape alone
-
-    def noted(self) -> LabelledTable:
-        return self.table.noting(self.choice)
-
-
-def readings(grid: Grid, wanted: Wanted) -> list[Reading]:
-    """Each reading that has the wanted shape. If there is none, the error says why."""
+def readings(grid: Grid, wanted: Wanted) -> list[Table]:
+    """Each reading that has the wanted shape, the likeliest first. If there is none, the error says why."""
+    if grid.fault:
+        raise ValueError(grid.fault)
     block = find_block(grid)
-    _check_header(grid, block)
-    whole = _table(grid, block, wanted)
+    whole = _table(block, wanted)
     if wanted.fits(whole.values.shape):
-        _check_not_an_index(grid, block, wanted)
-        return [Reading(whole, _doubt_about_the_top(block))]
-    candidates = _with_numbers_as_labels(whole, block, wanted)
-    found = [reading for reading in candidates if wanted.fits(reading.table.values.shape)]
-    if found:
-        return found
-    for table, choice in [Reading(whole), *candidates]:
-        smaller = fit_without_totals(table, wanted)
-        if smaller:
-            return [Reading(smaller, choice)]
-    raise _misfit(grid, block, whole, wanted)
+        _check_not_an_index(block, wanted)
+        whole = whole.noting(_doubt_about_the_top(block))
+    elif wanted.name in BOUNDS and _is_one_number(grid):
+        return [Table(np.full((wanted.order or 1, 1), whole.values.item())).noting("as one bound for all variables")]
+    tables = [whole, *_with_numbers_as_labels(block, wanted)]
+    found = [table.noting(totals.doubt(table)) for table in tables if wanted.fits(table.values.shape)]
+    smaller = [each for table in tables for each in totals.readings(table, wanted)]
+    found = smaller + found if wanted.order is None and totals.labelled(whole) else found + smaller
+    if wanted.is_matrix:
+        listing = next(filter(triplets.named_columns, reversed(tables)), whole)  # without its index, if it has one
+        found = [table for table in _with_triplets(block, listing, found) if wanted.fits(table.values.shape)]
+    if not found:
+        raise _misfit(block, whole, wanted)
+    return found
 
 
-def _check_header(grid: Grid, block: Block) -> None:
-    """Refuse a labelled row of numbers that was taken for the header only because one of its cells is faulty."""
-    if len(block.above) < 2 or block.label_column is None or not block.above[-1].at(block.label_column):
-        return
-    header = block.above[-1]
-    found = [header.at(j) for j in block.columns if is_number(header.at(j))]
-    others = [j for j in block.columns if not is_number(header.at(j))]
-    if len(found) > len(others) > 0 and not is_numbering(found) and not names_a_total(header.at(others[0])):
-        raise grid.not_a_number(header, others[0])
+def _table(block: Block, wanted: Wanted) -> Table:
+    """All the block's numbers, with the text beside and above them as labels."""
+    grid, body, columns = block.grid, block.body, block.columns
+    rows = list(block.beside().values())
+    headers = [_titles(row, columns) for row in reversed(block.above)]
+    headers = [titles for titles in headers if all(titles) or grid.delimiter != " "]  # which shows no empty cell
+    if all((body[-1].line, j) in grid.sums for j in columns) and not any(labels[-1] for labels in rows):
+        rows.append(("",) * (len(body) - 1) + (totals.TOTAL,))
+    if all((row.line, columns[-1]) in grid.sums for row in body) and not any(labels[-1] for labels in headers):
+        headers.append(("",) * (len(columns) - 1) + (totals.TOTAL,))
+    table = parse(grid, body, columns, infinite=wanted.name in BOUNDS)
+    return replace(table, rows=tuple(rows), columns=tuple(headers)).noting(*_left_out(block))
 
 
-def _table(grid: Grid, block: Block, wanted: Wanted) -> LabelledTable:
-    """All the block's numbers, with the labels around them."""
-    body = block.body
-    columns = block.columns
-    row_labels = _row_labels(block)
-    column_labels = _column_labels(block, row_labels)
-    if _are_sums(grid, body[-1:], columns) and not any(row_labels[-1:]):
-        row_labels = (*(row_labels or ("",) * len(body))[:-1], TOTAL)
-    if _are_sums(grid, body, columns[-1:]) and not any(column_labels[-1:]):
-        column_labels = (*(column_labels or ("",) * len(columns))[:-1], TOTAL)
-
-    both_totals = all(labels and names_a_total(labels[-1]) for labels in (row_labels, column_labels))
-    lacks_grand_total = both_totals and len(body[-1].cells) == columns.stop - 1
-    if lacks_grand_total:
-        body = [*body[:-1], Row(body[-1].line, [*body[-1].cells, "0"])]
-    _check_widths(grid, body, columns)
-    values = grid.values(body, columns, wanted.may_be_infinite)
-    if lacks_grand_total:
-        values[-1, -1] = values[-1].sum()
-
-    notes = [f"without {what}" for what in _left_out(grid, block)]
-    if any(cell.endswith("%") for row in body for cell in row.cells[columns.start : columns.stop]):
-        notes.append("with percentages as fractions, 25% as 0.25")
-    return LabelledTable(values, row_labels, column_labels, tuple(notes))
+def _titles(row: Row, columns: range) -> Labels:
+    """What a row above the numbers says about each column. R, and white space, leave out the corner."""
+    lacks_corner = row.at(0) and len(columns) <= len(row.cells) < columns.stop
+    return tuple(row.cells[-len(columns) :] if lacks_corner else row.within(columns))
 
 
-def _are_sums(grid: Grid, rows: list[Row], columns: range) -> bool:
-    """Whether all these cells are SUM formulas."""
-    return all((row.line, j) in grid.sums for row in rows for j in columns)
+def _is_mostly_numbers(row: Row, columns: range) -> bool:
+    return 2 * sum(map(is_numeric, row.within(columns))) > len(columns)
 
 
-def _row_labels(block: Block) -> Labels:
-    """The labels on the left, unless those are missing or are units, and distinct words stand on the right."""
-    left = () if block.label_column is None else tuple(row.at(block.label_column) for row in block.body)
-    right = tuple(row.at(block.columns.stop) for row in block.body)
-    left_are_names = len(set(left)) == len(right) and not all(map(UNIT.fullmatch, left))
-    right_are_names = all(right) and len(set(right)) == len(right) and not (left and all(map(UNIT.fullmatch, right)))
-    return right if right_are_names and not left_are_names else left
+def _left_out(block: Block) -> list[str]:
+    """Notes on the side notes, on the footer, and on a title that looks like data."""
+    grid, columns = block.grid, block.columns
+    notes = []
+    remarks = [j for j, cells in block.beside().items() if j > columns.start or not are_names(cells)]
+    if remarks:
+        row = next(row for row in block.body if row.at(remarks[0]))
+        notes.append(f"without the notes or units beside its numbers, from {grid.cite(row, remarks[0])}")
+    for row in block.footer[:1]:
+        has_totals = totals.names_a_total(row.at(row.start)) and any(map(is_number, row.cells))
+        notes.append(f"without its footer{' of totals' * has_totals}, from {grid.cite(row, row.start)}")
+    for row in block.above:
+        has_corner = row.at(max(columns.start - 1, 0))
+        if has_corner and _is_mostly_numbers(row, columns) and not is_numbering(list(filter(is_number, row.cells))):
+            notes.append(f"with line {row.line} as a title or header, though it holds numbers")
+    return notes
 
 
-def _column_labels(block: Block, row_labels: Labels) -> Labels:
-    """Of the rows above the numbers, the nearest that labels them, passing over titles and a row of units."""
-    columns = block.columns
-    known = set(row_labels) - {""}
-    headers = []
-    for row in reversed(block.above):
-        labels = tuple(row.at(j) for j in columns)
-        if block.label_column == 0 and row.cells[0] and len(row.cells) == columns.stop - 1 == len(columns):
-            labels = tuple(row.cells)  # R, and white space, leave out the corner
-        if 2 * sum(map(bool, labels)) > len(labels) or names_a_total(labels[-1]):
-            headers.append(labels)
-
-    def rank(labels: Labels) -> tuple[bool, bool, bool]:
-        return bool(known & set(labels)), len(set(labels)) == len(labels), not all(map(UNIT.fullmatch, labels))
-
-    return max(headers, key=rank, default=())
+def _is_one_number(grid: Grid) -> bool:
+    """Whether there is one number, and at most a title such as "upper bound": any other label would be a variable's."""
+    *titles, last = grid.filled
+    return is_number(last) and len(titles) <= 2 and all(map(BOUND_TITLE.fullmatch, " ".join(titles).split()))
 
 
-def _check_widths(grid: Grid, body: list[Row], columns: range) -> None:
-    """Refuse a short row. In a sheet it has empty cells, which the parser names."""
-    for previous, row in zip([body[0], *body], body, strict=False):
-        if len(row.cells) >= columns.stop:
-            continue
-        if not grid.delimiter and row.line > previous.line + 1 and is_number(row.cells[-1]):
-            raise grid.error(row, len(row.cells) - 1, "this number stands apart from the table, in a row too short")
-        if grid.delimiter and any(row.cells):
-            if len(row.cells) > columns.start:
-                grid.values([row], range(columns.start, len(row.cells)), infinite=True)  # a bad cell comes first
-            raise ValueError(
-                f"line {row.line} has {len(row.cells)} cells, but the table has {columns.stop}: "
-                "the rows are ragged or a cell is empty"
-            )
-
-
-def _left_out(grid: Grid, block: Block) -> list[str]:
-    """The side notes and the footer, as a message names them."""
-    parts = []
-    if block.side_notes:
-        more = f" and {len(block.side_notes) - 1} more" if len(block.side_notes) > 1 else ""
-        parts.append(f"the notes or units beside its numbers ({grid.cite(*block.side_notes[0])}{more})")
-    if block.footer:
-        parts.append(f"its footer, from {grid.cite(block.footer[0], first_filled(block.footer[0]))}")
-    return parts
-
-
-def _check_not_an_index(grid: Grid, block: Block, wanted: Wanted) -> None:
+def _check_not_an_index(block: Block, wanted: Wanted) -> None:
     """Refuse a single column of numbers if the array's own column, to its right, is empty or holds text."""
-    if len(block.columns) > 1:
+    j = block.columns.start
+    titles = [cell.lower() for cell in block.header.cells]
+    name = wanted.name.lower()
+    if len(block.columns) > 1 or block.header.at(j).lower() == name:
         return
-    column = block.columns.start
-    first = block.body[0]
-    header = block.above[-1] if block.above else Row(0, [])
-    titles = [cell.lower() for cell in header.cells]
-    if header.at(column).lower() == wanted.name.lower():
-        return
-    if grid.delimiter != " " and wanted.name.lower() in titles[column + 1 :]:
-        raise grid.not_a_number(first, titles.index(wanted.name.lower(), column + 1))
-    if block.label_column is not None or len(block.body) < 2 or not counts([row.at(column) for row in block.body]):
-        return
-    beside = [row.at(column + 1) for row in block.body]
-    under_a_corner = not header.at(column) and header.at(column + 1)
-    if under_a_corner or (all(beside) and not all(map(UNIT.fullmatch, beside))):
+    if block.grid.delimiter != " " and name in titles[j + 1 :]:
+        raise block.grid.not_a_number(block.body[0], titles.index(name, j + 1))
+    beside = block.column(j + 1)
+    has_more = (all(beside) and not all(map(UNIT.fullmatch, beside))) or block.header.start == j + 1
+    if has_more and len(beside) > 1 and counts(block.column(j)) and not any(block.body[0].cells[:j]):
         raise ValueError(
-            f"{grid.not_a_number(first, column + 1)}, and the numbers to its left look like an index; "
+            f"{block.grid.not_a_number(block.body[0], j + 1)}, and the numbers to its left look like an index; "
             f"if they are {wanted.name}, write {wanted.name} above them"
         )
 
 
 def _first_row_counts(block: Block) -> bool:
     """Whether the first row of numbers could be a header such as 0, 1, 2."""
-    cells = block.body[0].cells[block.columns.start : block.columns.stop]
-    return len(block.body) > 1 and counts(cells) and (len(cells) > 1 or cells == ["0"])
+    cells = block.body[0].within(block.columns)
+    return len(block.body) > 1 and counts(cells) and cells != ["1"]
 
 
 def _doubt_about_the_top(block: Block) -> str:
-    """What to tell the user if the first row of data looks like a header, or a title looks like data."""
-    body = block.body
-    columns = block.columns
-    if _first_row_counts(block):
-        over_decimals = all("." in row.cells[j] for row in body[1:] for j in columns)
-        if over_decimals and len(columns) > 2:
-            raise ValueError(
-                f"line {body[0].line} is ambiguous: a header over too few rows, or data? If data, write 1.0 for 1"
-            )
-        may_lack_a_value = len(columns) == 1 and body[-1].line - body[0].line >= len(body)
-        if over_decimals or may_lack_a_value:
-            return f"with line {body[0].line} as data, not as a header"
-    for row in block.above:
-        found = [cell for cell in row.cells if is_number(cell) or is_spoilt_number(cell)]
-        has_empty_corner = block.label_column is not None and not row.at(columns.start - 1)
-        is_header = is_numbering(found) or has_empty_corner
-        if 2 * len(found) > sum(map(bool, row.cells)) and not is_header:
-            return f"with line {row.line} as a title or header, though it holds numbers"
-    return ""
+    """What to tell the user if the first row of data looks like a header."""
+    if not _first_row_counts(block):
+        return ""
+    first, *rest = block.body
+    over_decimals = all("." in cell for row in rest for cell in row.within(block.columns))
+    if over_decimals and len(block.columns) > 2:
+        raise ValueError(
+            f"line {first.line} is ambiguous: a header over too few rows, or data? If data, write 1.0 for 1"
+        )
+    may_lack_a_value = len(block.columns) == 1 and rest[-1].line - first.line > len(rest)
+    return f"with line {first.line} as data, not as a header" if over_decimals or may_lack_a_value else ""
 
 
-def _with_numbers_as_labels(whole: LabelledTable, block: Block, wanted: Wanted) -> list[Reading]:
+def _with_numbers_as_labels(block: Block, wanted: Wanted) -> list[Table]:
     """The readings in which the first row of numbers is a header, or the first column an index."""
-    body = block.body
-    columns = block.columns
-    top = body[0].cells[columns.start : columns.stop]
-    left = [row.cells[columns.start] for row in body]
     found = []
     if _first_row_counts(block):
-        table = replace(whole, values=whole.values[1:], rows=whole.rows[1:], columns=tuple(top))
-        found.append(Reading(table, AS_HEADER.format(body[0].line)))
-    if block.label_column is not None or len(columns) < 2:
+        found.append(_table(block.with_header(), wanted).noting(AS_HEADER.format(block.body[0].line)))
+    columns = block.columns
+    if len(columns) < 2 or any(block.body[0].cells[: columns.start]):
         return found
-
-    header = block.above[-1].cells if block.above else []
-    titles = whole.columns[1:]
-    if len(header) == columns.stop - 1 and not columns.start:
-        titles = tuple(header)  # R leaves out the corner
-    # A header with a title for the index puts it beyond doubt, unless that is a sentence with a comma in it.
-    has_title = len(header) >= columns.stop and all(whole.columns or [""]) and not block.above[-1].is_sentence
-    is_named = set(left) == set(titles) or [title.lower() for title in titles] == [wanted.name.lower()]
-    if counts(left) or (any(map(is_word, titles)) and is_numbering(left)) or (has_title and is_named):
-        table = replace(whole, values=whole.values[:, 1:], rows=tuple(left), columns=titles)
-        found.append(Reading(table, "" if has_title else "with its first column as an index"))
+    if any(re.fullmatch("0[0-9]{2}", cell) for cell in block.column(columns[1])):
+        return found  # 1 000 is a thousand
+    index = block.column(columns.start)
+    headers = [_titles(row, columns[1:]) for row in block.above]
+    has_title = all(block.header.within(columns))
+    has_words = any(is_word(title) for titles in headers[-1:] for title in titles)
+    is_named = any(set(titles) == set(index) or "\t".join(titles).lower() == wanted.name.lower() for titles in headers)
+    if counts(index) or (has_words and is_numbering(index)) or (has_title and is_named):
+        found.append(
+            _table(block.with_index(), wanted).noting("" if has_title else "with its first column as an index")
+        )
     return found
 
 
-def _misfit(grid: Grid, block: Block, whole: LabelledTable, wanted: Wanted) -> ValueError:
+def _with_triplets(block: Block, whole: Table, dense: list[Table]) -> list[Table]:
+    """The dense readings, and that as triplets: alone under a header that names them, and otherwise last."""
+    named = triplets.named_columns(whole)
+    faulty = [row for row in block.above + block.footer if _is_mostly_numbers(row, block.columns)]
+    if named and faulty:
+        raise block.grid.not_a_number(faulty[0], next(j for j in block.columns if not is_number(faulty[0].at(j))))
+    if not named and (faulty or not triplets.could_be(whole)):
+        return dense
+    try:
+        sparse = triplets.as_matrix(whole, lambda k: f"line {block.body[k].line}")
+    except ValueError:
+        if named or not dense:
+            raise
+        return dense
+    if named or not dense:
+        return [sparse]
+    rows, columns = map(block.column, block.columns[:2])
+    if rows == columns and is_numbering(rows):
+        raise ValueError(
+            f"line {block.body[0].line} is ambiguous: a row of a dense matrix, or a triplet of a diagonal one? "
+            "Label the rows and columns, or write row, col, value above them"
+        )
+    is_a_rival = sparse.values.shape == dense[0].values.shape and list(rows) == sorted(rows)
+    return [dense[0].noting("as a dense matrix, not as triplets" * is_a_rival), *dense[1:], sparse]
+
+
+def _misfit(block: Block, whole: Table, wanted: Wanted) -> ValueError:
     """Why no reading has the wanted shape. Often a row with a fault in it was taken for a title or a footer."""
+    grid, columns = block.grid, block.columns
     height, width = whole.values.shape
-    for row in block.above + block.footer:
-        for j in block.columns:
-            if is_spoilt_number(row.at(j)):
-                return grid.not_a_number(row, j)
-    if wanted.fits((height + 1, width)):
-        for row in block.footer[:1] + block.above[-1:]:
-            faulty = [j for j in block.columns if not is_number(row.at(j))]
-            is_blank = bool(faulty) and block.label_column is not None and not any(map(str.isalpha, row.at(faulty[0])))
-            if faulty and (len(faulty) < width or is_blank or MISSING.fullmatch(row.at(faulty[0]))):
-                return grid.not_a_number(row, faulty[0])
-    remarks = [f"{what} was left out" for what in _left_out(grid, block)]
+    is_short = height < (wanted.order or width)
+    for row in block.footer + block.above[::-1] if is_short else []:
+        cells = row.within(columns)
+        faulty = [j for j in columns if not is_number(row.at(j))]
+        if faulty and (any(map(is_numeric, cells)) or all(map(MISSING.fullmatch, cells))):
+            return grid.not_a_number(row, faulty[0])
+    remarks = [f"from {grid.cite(block.body[0], columns[0])} to {grid.cite(block.body[-1], columns[-1])}"]
     if block.above:
-        header = block.above[-1]
-        column = next((j for j in block.columns if is_word(header.at(j))), first_filled(header))
-        remarks.insert(0, f"{grid.cite(header, column)} was taken for a title or header")
-    remarks += explain_misfit(whole, wanted)
-    span = f"from {grid.cite(block.body[0], block.columns[0])} to {grid.cite(block.body[-1], block.columns[-1])}"
-    return ValueError(f"holds {height} x {width} values, but {wanted.requirement} ({'; '.join([span, *remarks])})")
+        remarks.append(f"under the title or header {grid.cite(block.header, len(block.header.cells) - 1)}")
+    remarks += [*whole.notes, *totals.advice(whole, wanted)]
+    return ValueError(f"holds {height} x {width} values, but {wanted.requirement} ({'; '.join(remarks)})")

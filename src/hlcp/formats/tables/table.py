@@ -5,7 +5,8 @@ from typing import TypeAlias
 
 from hlcp.linalg.arrays import Matrix
 
-Labels: TypeAlias = tuple[str, ...]  # one for each row or column, or none at all
+Labels: TypeAlias = tuple[str, ...]  # one for each row, or for each column
+BOUNDS = ("lb", "ub")
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,6 @@ class Wanted:
     @property
     def is_matrix(self) -> bool:
         return self.name in ("M", "N")
-
-    @property
-    def may_be_infinite(self) -> bool:
-        return self.name in ("lb", "ub")
 
     @property
     def requirement(self) -> str:
@@ -39,18 +36,25 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class LabelledTable:
+class Table:
     """Numbers with their labels. The notes are given to the user only once the reading is chosen."""
 
     values: Matrix
-    rows: Labels = ()
-    columns: Labels = ()
+    rows: tuple[Labels, ...] = ()  # every column of text beside the numbers: names, descriptions, units
+    columns: tuple[Labels, ...] = ()  # every row of text above them, the nearest first
     notes: tuple[str, ...] = ()  # each continues the sentence "The file was read ..."
     had_totals: bool = False
-    is_laid_out: bool = True  # whether it came from cells; an array from a binary file has no totals
+    doubtful_point: str = ""  # a cell, with its place, if all the table's points could mark thousands
+    against_points: str = ""  # what in this table says that such points do
+    source: str = ""  # its file and sheet
 
-    def transposed(self) -> "LabelledTable":
+    def transposed(self) -> "Table":
         return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
 
-    def noting(self, *notes: str) -> "LabelledTable":
+    def with_rows(self, order: list[int]) -> "Table":
+        """Only these rows, with their labels."""
+        rows = tuple(tuple(labels[i] for i in order) for labels in self.rows)
+        return replace(self, values=self.values[order], rows=rows)
+
+    def noting(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *filter(None, notes)))

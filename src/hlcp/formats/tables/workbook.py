@@ -5,16 +5,15 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from hlcp.formats.numbers import SIGNS, quoted
-from hlcp.formats.source import MIB, check_expansion, damage_as_error, needs_package
-from hlcp.formats.tables.cells import MAX_CELLS, Grid, Row, cell_name, is_number, is_spoilt_number
+from hlcp.formats.numbers import SIGNS, listed, quoted
+from hlcp.formats.source import MIB, check_expansion, damage_as_error, naming_errors, needs_package
+from hlcp.formats.tables.cells import MAX_CELLS, Grid, Row, cell_name, is_numeric
 from hlcp.formats.tables.readings import readings
-from hlcp.formats.tables.table import LabelledTable, Wanted
-from hlcp.formats.tables.text import only_reading
+from hlcp.formats.tables.table import Table, Wanted
 
 EXTENSIONS = (".xlsx", ".xlsm")
 KIND = "an .xlsx workbook"
@@ -26,76 +25,68 @@ RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 SUM = re.compile(r"=\+?(?:SUM|SUBTOTAL)\([^()]*\)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Sheet:
-    grid: Grid
-    fault: str = ""  # about the first cell that has no usable value
-
-    @property
-    def has_numbers(self) -> bool:
-        """Whether any cell is meant as a number, readable or not."""
-        return bool(self.fault) or any(is_number(cell) or is_spoilt_number(cell) for cell in self.cells)
-
-    @property
-    def cells(self) -> list[str]:
-        """Those that are not empty."""
-        return [cell for row in self.grid.rows for cell in row.cells if cell]
-
-    def table(self, wanted: Wanted) -> LabelledTable:
-        if self.fault:
-            raise ValueError(self.fault)
-        return only_reading(readings(self.grid, wanted))
-
-
 class Workbook:
     """A sheet is parsed when it is first asked for, so one that is no part of the problem can hold anything."""
 
     def __init__(self, data: bytes) -> None:
         self._data = data
-        self._sheets: dict[str, Sheet] = {}
+        self._grids: dict[str, Grid] = {}
         with damage_as_error(KIND):
             archive = zipfile.ZipFile(io.BytesIO(data))
         parts = archive.infolist()
         check_expansion(sum(part.file_size for part in parts), len(data), MAX_REPETITIVE_XML, MAX_XML)
-        for part in parts:
-            check_expansion(part.file_size, part.compress_size, MAX_REPETITIVE_XML, MAX_XML)
         self._has_formulas = False
         self._never_calculated = False
         for part in parts:
-            if part.filename.endswith(".xml"):
-                with damage_as_error(KIND), archive.open(part) as stream:
-                    content = stream.read(part.file_size)
-                self._has_formulas |= bool(FORMULA.search(content))
-                self._never_calculated |= part.filename.endswith("workbook.xml") and bool(RECALCULATE.search(content))
+            check_expansion(part.file_size, part.compress_size, MAX_REPETITIVE_XML, MAX_XML)
+            with damage_as_error(KIND), archive.open(part) as stream:
+                content = stream.read(part.file_size) if part.filename.endswith(".xml") else b""
+            self._has_formulas |= bool(FORMULA.search(content))
+            self._never_calculated |= part.filename.endswith("workbook.xml") and bool(RECALCULATE.search(content))
         self._values = self._open(data_only=True)
         self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
+        self.unread = list(self.titles)
+        self._taken: list[str] = []  # the sheets that were read as the arrays whose names they bear
 
-    def title_of(self, name: str) -> str | None:
-        """The title of the sheet that bears this name, in any letter case."""
-        titles = [title for title in self.titles if title.strip().lower() == name.lower()]
-        if len(titles) > 1:
-            raise ValueError(f"it is ambiguous which of the sheets {', '.join(map(quoted, titles))} is {name}")
-        return titles[0] if titles else None
-
-    def choose(self, name: str) -> str:
-        """The title of the sheet that bears this name, or else of the only one with numbers."""
-        title = self.title_of(name)
-        if title is not None:
-            return title
-        titles = [title for title in self.titles if self.sheet(title).has_numbers]
+    def readings(self, wanted: Wanted, by_name_only: bool) -> list[Table]:
+        """Those of the sheet that bears the array's name, or else of the only one with numbers."""
+        titles = self._named(wanted.name)
+        self._taken += titles
+        if not titles and not by_name_only:
+            grids = {title: self._grid(title) for title in self.titles}
+            titles = [title for title, grid in grids.items() if grid.fault or any(map(is_numeric, grid.filled))]
+            if len(titles) == 1 and titles[0] in self._taken:
+                titles = []
         if not titles:
-            raise ValueError("holds no numbers")
-        if len(titles) > 1:
             raise ValueError(
-                f"it is ambiguous which of the sheets {', '.join(titles)} is meant: name one of them {name}"
+                f"has no sheet {wanted.name}, only {listed(self.titles)}: give each array a sheet of its name or a file"
             )
-        return titles[0]
+        if len(titles) > 1:
+            raise ValueError(f"it is ambiguous which of the sheets {', '.join(titles)} is {wanted.name}: name one so")
+        (title,) = titles
+        self.unread = [other for other in self.unread if other != title]
+        with naming_errors(f"sheet {title}"):
+            found = readings(self._grid(title), wanted)
+        origin = (f"for {wanted.name} from the sheet {title}",) * (len(self.titles) > 1)
+        return [replace(table, notes=origin + table.notes, source=f": sheet {title}") for table in found]
 
-    def sheet(self, title: str) -> Sheet:
-        if title not in self._sheets:
+    def offers(self, name: str, n: int) -> bool:
+        """Whether an unread sheet bears this name, and is neither empty nor a sheet n that states the order."""
+        for title in set(self._named(name)) & set(self.unread):
+            grid = self._grid(title)
+            is_the_order = title.strip() == "n" and [cell for cell in grid.filled if cell != "n"] == [str(n)]
+            if grid.fault or (grid.rows and not is_the_order):
+                return True
+        return False
+
+    def _named(self, name: str) -> list[str]:
+        return [title for title in self.titles if title.strip().lower() == name.lower()]
+
+    def _grid(self, title: str) -> Grid:
+        if title not in self._grids:
             with warnings.catch_warnings(action="ignore"):  # openpyxl warns of the features that it skips
-                self._sheets[title] = self._parse(title)
-        return self._sheets[title]
+                self._grids[title] = self._parse(title)
+        return self._grids[title]
 
     @cached_property
     def _formulas(self) -> Any:
@@ -108,7 +99,7 @@ class Workbook:
         with damage_as_error(KIND), warnings.catch_warnings(action="ignore"):
             return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only, keep_links=False)
 
-    def _parse(self, title: str) -> Sheet:
+    def _parse(self, title: str) -> Grid:
         """The sheet's cells as text, each formula by its stored value."""
         formulas = _formulas_in(self._formulas[title]) if self._has_formulas else {}
         rows = []
@@ -123,10 +114,8 @@ class Workbook:
                     texts[column] = " ".join(str(cell.value).translate(SIGNS).split())
                 if (line, column) in formulas and cell.data_type not in ("s", "str"):
                     results[line, column] = cell.value
-            while texts and not texts[-1]:
-                texts.pop()
-            if texts:
-                rows.append(Row(line, texts))
+            if any(texts):
+                rows.append(Row.trimmed(line, texts))
 
         # A program that writes formulas stores no result, or 0 for all with a request to calculate them.
         placeholders = self._never_calculated and not any(results.values())
@@ -137,10 +126,7 @@ class Workbook:
                     "recalculate and save the workbook in a spreadsheet program, or write numbers"
                 )
         sums = frozenset(place for place, formula in formulas.items() if SUM.fullmatch(formula))
-        grid = Grid(rows, sums=sums)
-        if not faults:
-            return Sheet(grid)
-        return Sheet(grid, f"cell {cell_name(*min(faults))}: {faults[min(faults)]}")
+        return Grid(rows, "", sums, f"cell {cell_name(*min(faults))}: {faults[min(faults)]}" if faults else "")
 
 
 def _formulas_in(sheet: Any) -> dict[tuple[int, int], str]:
