@@ -26,6 +26,7 @@ from hlcp.harness.config.compose import Composer, default_conf_dir
 from hlcp.harness.config.job import Job
 from hlcp.harness.config.launch import Launch, make_launch
 from hlcp.harness.config.quoting import with_formulas_quoted
+from hlcp.harness.execution import slurm
 from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep
 from hlcp.harness.execution.error_location import describe
 from hlcp.harness.execution.execute import execute, prepare
@@ -84,6 +85,7 @@ def _single(composer: Composer, launch: Launch) -> int:
 
 def _sweep_task(jobs: list[Job], config: DictConfig) -> None:
     """Called by Hydra's launcher for each job, perhaps on another machine, and again if the job is requeued."""
+    slurm.end_on_sigterm()
     job = jobs[HydraConfig.get().job.num]
     with _working_on(job), _recording_failure(job):
         execute(job, fresh=False)  # `_sweep` has seen to that

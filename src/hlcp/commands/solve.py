@@ -1,5 +1,6 @@
 """`hlcp solve FILE...`"""
 
+import re
 import sys
 import time
 import warnings
@@ -18,6 +19,7 @@ from hlcp.formats.arrays.variables import NAMES
 from hlcp.formats.atomic import write_atomically
 from hlcp.formats.numbers import bound, is_value
 from hlcp.formats.source import needs_package
+from hlcp.methods.formula import parse_rule
 from hlcp.result import Audit, Verdict
 
 VECTORS = ("x", "s", "y", "certificate")
@@ -98,11 +100,13 @@ def _solve(problem: hlcp.Problem | hlcp.QP, options: Namespace) -> tuple[Any, fl
 
 
 def _resolved(name: str, value: Any) -> Any:
-    """A number, a shipped name, or what the user's `module.name` stands for."""
+    """A number, a formula, a shipped name, or what the user's `module.name` stands for."""
     if not isinstance(value, str):
         return value
     with suppress(ValueError):
         return float(value)
+    if name in ("theta", "tau") and not re.fullmatch(r"(?!\d)\w+(\.\w+)+", value):
+        return parse_rule(name, value)
     if "." not in value:
         return value
     from hlcp.harness import plugins

@@ -10,8 +10,8 @@ from hlcp.api import DEFAULT_METHOD, METHODS, TOL
 OUTPUTS = {"output": (".json", ".csv", ".xlsx", ".txt", ".npz", ".npy", ".mat"), "plot": (".png", ".pdf", ".svg")}
 METHOD_OPTIONS: dict[str, dict[str, Any]] = {  # each is passed to `hlcp.solve` only if it is given
     "direction": {"metavar": "NAME", "help": "a shipped one, or module.name for your own"},
-    "theta": {"help": "a number, or module.name for a rule of n"},
-    "tau": {"help": "a number, or module.name for a rule of n"},
+    "theta": {"help": "a number, a formula such as 0.5/sqrt(n), or module.name for a rule of n"},
+    "tau": {"help": "a number, a formula, or module.name for a rule of n"},
     "kappa": {"type": float, "help": "for a P*(kappa) problem"},
     "update": {"choices": ("after", "before"), "help": "when mu is cut, relative to the step"},
     "stop": {"choices": ("gap", "mu"), "help": "which of x's and n mu must fall below tol"},

@@ -5,6 +5,7 @@ import shlex
 
 import pytest
 
+from hlcp import families, save
 from hlcp.cli import main
 from hlcp.harness.config.compose import parse
 from hlcp.harness.config.quoting import with_formulas_quoted
@@ -55,3 +56,14 @@ def test_a_bad_formula_is_one_line_before_any_work(typed, cause, work, capsys):
     assert main([*RUN, typed]) == 2
     err = capsys.readouterr().err
     assert cause in err and err.count("\n") == 1 and not list(work.iterdir())
+
+
+def test_hlcp_solve_takes_formulas(work, capsys):
+    save("p.npz", families.psd(4, 0).problem)
+    counts = []
+    for theta, tau in ("0.25/sqrt(n)", "1/(2+kappa)"), ("0.125", "0.5"):
+        assert main(["solve", "p.npz", "--method", "full-newton", "--theta", theta, "--tau", tau, "--json"]) == 0
+        counts.append(json.loads(capsys.readouterr().out)["iterations"])
+    assert counts[0] == counts[1]
+    assert main(["solve", "p.npz", "--method", "full-newton", "--theta", "1/sqt(n)"]) == 2
+    assert "sqt(n) is unknown" in capsys.readouterr().err

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 from hydra.core.plugins import Plugins
@@ -12,6 +13,7 @@ from omegaconf import DictConfig, OmegaConf
 from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, hydra_setting, set_hydra_setting
 from hlcp.harness.config.launch import Launch
+from hlcp.harness.execution import slurm
 
 Task: TypeAlias = Callable[[DictConfig], Any]
 
@@ -38,10 +40,11 @@ def dispatch_sweep(composer: Composer, launch: Launch, task: Task) -> None:
     context.callbacks.on_multirun_start(config=master, config_name=composer.name)
     launcher = Plugins.instance().instantiate_launcher(context, task, master)
     launched = 0
-    for batch in launch.batches:
-        for done in launcher.launch(batch, initial_job_idx=launched):
-            _ = done.return_value  # raises what the job raised
-        launched += len(batch)
+    with slurm.waiting_for_the_queue() if type(launcher).__name__ == "SlurmLauncher" else nullcontext():
+        for batch in launch.batches:
+            for done in launcher.launch(batch, initial_job_idx=launched):
+                _ = done.return_value  # raises what the job raised
+            launched += len(batch)
     context.callbacks.on_multirun_end(config=master, config_name=composer.name)
 
 
