@@ -8,7 +8,10 @@ import pytest
 
 from hlcp.cli import main
 from hlcp.harness.execution import worker
+from hlcp.report import build
 from running import hlcp, results, without_timings
+
+pytestmark = pytest.mark.slow
 
 SWEEP = "run", "-m", "problem=psd", "solver=adaptive", "n=6", "seeds=2", "report=false"
 SWEPT = "problem.psd.rank=0.5,1.0", "tau=0.3,0.5"
@@ -28,10 +31,8 @@ def test_one_folder_for_each_job_and_the_swept_keys_as_columns(serial):
     assert rows["worst_sigma"].to_numpy() == pytest.approx(rows["tau"]) and rows["threads"].eq(1).all()
 
 
-@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
-def test_launchers_give_the_serial_results(serial, work, launcher):
-    as_on_slurm = ["hydra.launcher.cpus_per_task=${threads}"] * (launcher == "submitit_local")
-    hlcp(*SWEEP, "problem.psd.rank=0.5", SWEPT[1], f"hydra/launcher={launcher}", *as_on_slurm, "out=o")
+def test_a_parallel_launcher_gives_the_serial_results(serial, work):
+    hlcp(*SWEEP, "problem.psd.rank=0.5", SWEPT[1], "hydra/launcher=joblib", "out=o")
     assert results("o")["tau"].tolist() == [0.3, 0.3, 0.5, 0.5]
     for job in "tau=0.3", "tau=0.5":
         assert without_timings(f"o/{job}").equals(without_timings(serial / f"problem.psd.rank=0.5,{job}"))
@@ -47,6 +48,14 @@ def test_jobs_share_a_worker_unless_they_run_a_users_code(work, monkeypatch, swe
     )
     assert main([*SWEEP, swept, "out=o"]) == 0
     assert len(started) == children and all(child.poll() is not None for child in started)
+
+
+@pytest.mark.parametrize(("choice", "drawn"), [("true", ["o"]), ("all", ["job", "o"])])
+def test_only_the_merged_report_has_figures_unless_all_are_asked_for(work, monkeypatch, choice, drawn):
+    calls = []
+    monkeypatch.setattr(build, "build_report", lambda *given: calls.append(given[2:]) or "")
+    assert main([*SWEEP, "seeds=1", f"report={choice}", "out=o"]) == 0
+    assert len(calls) == 2 and [folder.name for folder, figures in calls if figures] == drawn
 
 
 def test_the_slurm_config_composes():

@@ -7,12 +7,13 @@
 """
 
 import argparse
+import gc
 import os
 import re
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import chdir, closing, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -31,6 +32,7 @@ from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep
 from hlcp.harness.execution.error_location import describe
 from hlcp.harness.execution.execute import execute, prepare
 from hlcp.harness.execution.worker import WORKER
+from hlcp.report.look import Look
 
 
 def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlcp run") -> int:
@@ -44,9 +46,15 @@ def main(arguments: list[str], conf_dir: Path | None = None, program: str = "hlc
         return _ask_hydra(conf_dir, arguments, flags)
     places = {"--config-path": flags.config_path, "--config-dir": flags.config_dir, "--config-name": flags.config_name}
     program += "".join(f" {flag} {shlex.quote(value)}" for flag, value in places.items() if value)
-    with hydra_internals.config_loader(conf_dir, flags.config_dir) as loader, closing(WORKER):
+    with ExitStack() as stack:
+        gc.freeze()  # or the collector walks all the imported modules many times, in a tenth of a small sweep's time
+        stack.callback(gc.unfreeze)
+        stack.callback(WORKER.close)
+        loader = stack.enter_context(hydra_internals.config_loader(conf_dir, flags.config_dir))
         composer = Composer(loader, conf_dir, flags.config_name or "config")
         launch = make_launch(composer, flags.overrides, flags.multirun, program)
+        for job in launch.jobs:
+            Look.checked(job.config.get("figure"))
         for note in launch.notes:
             print(f"Note: {note}.", file=sys.stderr)
         return _sweep(composer, launch) if launch.sweep else _single(composer, launch)
@@ -90,7 +98,7 @@ def _sweep_task(jobs: list[Job], config: DictConfig) -> None:
     with _working_on(job), _recording_failure(job):
         execute(job, fresh=False)  # `_sweep` has seen to that
         if job.config["report"]:
-            publish([job.folder], job.folder, quiet=True)
+            publish([job.folder], job.folder, figures=job.config["report"] == "all", quiet=True)
 
 
 @contextmanager

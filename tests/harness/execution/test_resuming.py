@@ -10,7 +10,7 @@ import pytest
 
 from running import hlcp, results, start, wait_for, without_timings
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")]
 
 PLUGIN = """
 import ctypes, os, pathlib, time

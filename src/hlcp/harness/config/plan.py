@@ -114,7 +114,8 @@ def _check_settings(config: dict[str, Any]) -> None:
     if config["accept"] is not None:
         as_number("accept", config["accept"])
     for key in SWITCHES:
-        as_choice(key, str(config[key]).lower() if isinstance(config[key], bool) else config[key], ("true", "false"))
+        choices = ("true", "false", "all") if key == "report" else ("true", "false")
+        as_choice(key, str(config[key]).lower() if isinstance(config[key], bool) else config[key], choices)
     if not (isinstance(config["skip"], list) and all(isinstance(rule, dict) for rule in config["skip"])):
         raise ValueError("skip is not valid: give a list of rules, as in skip=[{solver:arc,n:512}]")
 
