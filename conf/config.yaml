@@ -23,7 +23,7 @@ data_dir: ${oc.env:HLCP_DATA,data}
 # The solvers
 eps: 1.0e-8
 rtol: null          # the relative tolerance for QPs; null means eps
-theta: null         # a number, or {_target_: module.rule}; null is the direction's own
+theta: null         # a number, a formula such as 0.5/sqrt(n), or {_target_: module.rule}; null is the direction's own
 tau: null           # the same
 update: null        # cut mu after or before the step; null is the direction's own order, else after
 stop: gap           # or mu, to stop on n mu < eps
@@ -46,7 +46,7 @@ skip: []            # rules such as {solver: arc, n: 512}; a trial that matches 
 out: null           # default: runs/NAME-DIGEST
 fresh: false        # run finished trials again
 save_problems: false
-report: true
+report: true        # all: draw the figures of each job of a sweep too
 
 figure:             # `hlcp report DIR figure.KEY=VALUE` redraws, and runs nothing
   series: null      # the solvers or directions to draw; null is all

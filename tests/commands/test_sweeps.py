@@ -58,6 +58,10 @@ def test_only_the_merged_report_has_figures_unless_all_are_asked_for(work, monke
     assert len(calls) == 2 and [folder.name for folder, figures in calls if figures] == drawn
 
 
+def test_a_bad_figure_option_is_refused_before_any_work(work):
+    assert main([*SWEEP, "figure.width=3,-1"]) == 2 and not list(work.iterdir())
+
+
 def test_the_slurm_config_composes():
     shown = hlcp("run", "hydra/launcher=slurm", "--cfg", "hydra", "-p", "hydra.launcher").stdout
     assert "SlurmLauncher" in shown and "cpus_per_task: ${threads}" in shown

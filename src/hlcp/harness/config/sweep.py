@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobReturn, JobStatus
-from omegaconf import DictConfig
+from omegaconf import DictConfig, read_write
 
 from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, first_line, hydra_setting, set_hydra_setting
@@ -39,9 +39,10 @@ def named_jobs(composer: Composer, master: DictConfig) -> Batches:
     recorder = _Recorder()
     with tempfile.TemporaryDirectory() as scratch, redirect_stdout(io.StringIO()):
         set_hydra_setting(config, "sweep.dir", scratch)
-        if params := hydra_setting(config, "sweeper").get("params"):
-            quoted = (with_formulas_quoted(f"{key}={values}").partition("=") for key, values in params.items())
-            set_hydra_setting(config, "sweeper.params", {key: values for key, _, values in quoted})
+        for key, values in (hydra_setting(config, "sweeper").get("params") or {}).items():
+            if isinstance(values, str):
+                with read_write(config.hydra):
+                    config.hydra.sweeper.params[key] = with_formulas_quoted(f"{key}={values}").partition("=")[2]
         context = hydra_internals.context(composer.loader)
         try:
             sweeper: Any = Plugins.instance().instantiate_sweeper(
