@@ -7,14 +7,13 @@ import sys
 import warnings
 from collections.abc import Callable
 from importlib import import_module
-from importlib.resources import files
 from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
 
-import jinja2
 import matplotlib
 import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from hlcp.formats.atomic import write_atomically
@@ -39,11 +38,9 @@ def build_report(study: Study, summary: Summary, folder: Path, figures: bool) ->
     layout = layout_of(study)
     names = layout.table_names if len(study.results) else []
     tables = {name: table for name in names if (table := _maker("tables", name)(study))}
-    contents = {
-        f"tables/{name}.{kind}": text(table).encode()
-        for name, table in tables.items()
-        for kind, text in TABLE_FORMATS.items()
-    }
+    contents: dict[str, bytes] = {}
+    for name, table in tables.items():
+        contents |= {f"tables/{name}.{kind}": text(table).encode() for kind, text in TABLE_FORMATS.items()}
     with matplotlib.rc_context(RC | {"font.size": study.look.font_size}):
         plots = _plots(study, layout) if figures and len(study.results) else {}
         for name, plot in plots.items():
@@ -51,9 +48,8 @@ def build_report(study: Study, summary: Summary, folder: Path, figures: bool) ->
     pictures = [(plot, base64.b64encode(contents[f"figures/{name}.png"]).decode()) for name, plot in plots.items()]
     _replace_files(folder, contents)
     write_atomically(folder / METRICS, json.dumps(_metrics(study.results), indent=2) + "\n")
-    write_atomically(
-        folder / PAGE, _page(study=study, summary=summary, tables=tables, pictures=pictures, drawn=figures)
-    )
+    page = _page(study=study, summary=summary, tables=tables, pictures=pictures, drawn=figures)
+    write_atomically(folder / PAGE, page)
     printed = [tables[name] for name in layout.printed.split() if name in tables]
     return "".join(f"{table.caption}\n{table.text()}\n\n" for table in printed)
 
@@ -84,16 +80,12 @@ def _plots(study: Study, layout: Layout) -> dict[str, Plot]:
 
 def _metrics(results: pd.DataFrame) -> dict[str, dict[str, float]]:
     """A few numbers for each series, for `dvc metrics`. None is a time, so they change only when the results do."""
-    metrics = {}
-    for series, rows in results.groupby("series", sort=False):
-        share = (rows["iterations"].astype(float) / rows["bound"].astype(float).clip(lower=1)).max()
-        metrics[str(series)] = {
-            "trials": len(rows),
-            "verified": int(rows["verified"].sum()),
-            "violated": int(rows["audit"].eq(Verdict.VIOLATED).sum()),
-            "iterations": int(rows["iterations"].sum()),
-        } | ({} if pd.isna(share) else {"share_of_bound": round(share, 4)})
-    return metrics
+    counts = results[["verified", "iterations"]].assign(violated=results["audit"] == Verdict.VIOLATED, trials=1)
+    share = results["iterations"].astype(float) / results["bound"].astype(float).clip(lower=1)
+    sums = counts.groupby(results["series"], sort=False).sum().astype(int).to_dict("index")
+    for series, most in share.groupby(results["series"]).max().dropna().items():
+        sums[series]["share_of_bound"] = round(most, 4)
+    return sums
 
 
 def _replace_files(folder: Path, contents: dict[str, bytes]) -> None:
@@ -110,11 +102,9 @@ def _replace_files(folder: Path, contents: dict[str, bytes]) -> None:
 
 
 def _page(**content: object) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = environment.from_string((files("hlcp.report") / "page.html").read_text("utf-8"))
-    return template.render(content, most=PAGE_ROWS, wide=WIDE)
+    loader = PackageLoader("hlcp.report", "")
+    jinja = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    return jinja.get_template("page.html").render(content, most=PAGE_ROWS, wide=WIDE)
 
 
 def render(figure: Figure, kind: str) -> bytes:

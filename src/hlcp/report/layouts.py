@@ -16,20 +16,17 @@ class Layout:
 
     @property
     def table_names(self) -> list[str]:
-        return f"{self.printed} {self.tables} failures".replace(
-            "comparison", "comparison comparison_iterations"
-        ).split()
+        names = f"{self.printed} {self.tables} failures"
+        return names.replace("comparison", "comparison comparison_iterations").split()
 
     @property
     def figure_names(self) -> list[str]:
         return ["lemmas", *self.figures.split()]  # a plug-in's own come first, in any experiment
 
 
-GENERAL = Layout(
-    "iterations exponent outcomes",
-    "audit worst_case worst_lemmas proved_theta time time_steps",
-    "iterations gap sigma quadratic time",
-)
+WORST = "audit worst_case worst_lemmas"
+EVERY_FIGURE = "iterations gap sigma quadratic time"
+GENERAL = Layout("iterations exponent outcomes", f"{WORST} proved_theta time time_steps", EVERY_FIGURE)
 SUITE = Layout("outcomes time_means time_ratios", "iterations audit time_by_problem", "profile time")
 SPEED = Layout("outcomes time_ratios", "time", "time profile")
 SINGLE = Layout("outcomes time time_ratios", "time_by_problem", "")  # of so few problems that no figure would help
@@ -38,12 +35,8 @@ LAYOUTS = {
     "paper": Layout("example findings", "audit", "gap sigma"),
     "accuracy": Layout("iterations", "audit", "accuracy"),
     "methods": Layout("comparison", "iterations exponent audit time", "iterations time gap"),
-    "directions": Layout(
-        "comparison", "iterations exponent audit worst_case worst_lemmas", "iterations sigma quadratic"
-    ),
-    "literature": Layout(
-        "full_steps other_algorithms", "comparison iterations audit worst_case worst_lemmas", "iterations"
-    ),
+    "directions": Layout("comparison", f"iterations exponent {WORST}", "iterations sigma quadratic"),
+    "literature": Layout("full_steps other_algorithms", f"comparison iterations {WORST}", "iterations"),
     "sharp": Layout("comparison", "iterations exponent audit", "iterations sigma"),
     "theta": Layout("theta", "comparison audit", "theta quadratic"),
     "worst_case": Layout("safe_theta worst_lemmas", "worst_case audit", "safe_region sharp_curve sharp_gap"),

@@ -69,7 +69,9 @@ def load_study(runs: list[Path]) -> Study:
     """Read these run folders and merge them. An override in which they differ becomes a column."""
     distinct = len({run.name for run in runs}) == len(runs)
     jobs = {run.resolve().name if distinct else str(run): store.load(run) for run in runs}
-    swept = _swept_keys(jobs)
+    settings = [_settings(job) for job in jobs.values()]
+    keys = dict.fromkeys(key for values in settings for key in values)
+    swept = [key for key in keys if len({values.get(key) for values in settings}) > 1]
     results, audit, traces = _merged(jobs, swept)
 
     axes = [*(axis for job in jobs.values() for axis in job.manifest["axes"]), *swept]
@@ -90,13 +92,6 @@ def load_study(runs: list[Path]) -> Study:
     experiments = {job.manifest["experiment"] for job in jobs.values()}
     experiment = str(experiments.pop()) if len(experiments) == 1 else "merged"
     return Study(experiment, results, audit, traces, axes, jobs)
-
-
-def _swept_keys(jobs: dict[str, store.Stored]) -> list[str]:
-    """The overridden keys on whose value the jobs do not all agree."""
-    settings = [_settings(job) for job in jobs.values()]
-    keys = dict.fromkeys(key for values in settings for key in values)
-    return [key for key in keys if len({values.get(key) for values in settings}) > 1]
 
 
 def _merged(jobs: dict[str, store.Stored], swept: list[str]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

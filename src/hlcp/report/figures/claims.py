@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from hlcp.methods.audit.record import LIMIT_OF, OBSERVED_OF
 from hlcp.report.figures.style import COLOURS, FEW_DECADES, THEORY_LINE, Plot, dots, finished, panels, plain
-from hlcp.report.figures.theory import DRAWABLE
+from hlcp.report.figures.theory import drawable
 from hlcp.report.study import Study
 from hlcp.report.tables.theory import closest
 from hlcp.result import Verdict
@@ -37,8 +37,10 @@ def lemmas(study: Study) -> Plot | None:
     shown = sorted(found, key=lambda lemma: not lemma.steps["broken"].any())[:MOST_LEMMAS]
     axes = panels(study.look, [""] * 2 * len(shown), "", "", share_y=False, across=2)
     for one_run, all_runs, lemma in zip(axes[::2], axes[1::2], shown, strict=True):
-        _draw_closest_run(one_run, lemma)
-        _draw_all_steps(all_runs, lemma)
+        _draw_along_runs(one_run, lemma.steps[lemma.steps["trial"] == lemma.closest["trial"]])
+        one_run.set_title(plain(lemma.title), fontweight="bold")
+        one_run.set_xlabel(f"factorisations, on {plain(lemma.closest['problem'])}")
+        _draw_all_steps(all_runs, lemma.steps)
     caption = (
         "Each claim of a plug-in, 'observed <= limit', at the steps that met its premise: in the run that came closest "
         "to breaking it, and in all runs. A circle above the dashed line is within rounding."
@@ -79,16 +81,8 @@ def _without_dropped_runs(study: Study) -> pd.DataFrame:
     return traces[is_last | ~traces["trial"].isin(study.results.loc[study.results["dropped_runs"] > 0, "trial"])]
 
 
-def _draw_closest_run(ax: Axes, lemma: _Lemma) -> None:
-    steps = lemma.steps[lemma.steps["trial"] == lemma.closest["trial"]]
-    ax.set_title(plain(lemma.title), fontweight="bold")
-    _draw_along_runs(ax, steps)
-    ax.set_xlabel(f"factorisations, on {plain(lemma.closest['problem'])}")
-
-
-def _draw_all_steps(ax: Axes, lemma: _Lemma) -> None:
+def _draw_all_steps(ax: Axes, steps: pd.DataFrame) -> None:
     """Against the limit, unless that is one number."""
-    steps = lemma.steps
     runs = steps["trial"].nunique()
     ax.set_title(f"all {len(steps):,} steps of {runs} run{'s' * (runs > 1)}")
     sides, scale = _drawable(steps)
@@ -99,7 +93,7 @@ def _draw_all_steps(ax: Axes, lemma: _Lemma) -> None:
     ends = [sides["limit"].min(), sides["limit"].max()]
     ax.plot(ends, ends, **THEORY_LINE)
     _draw_steps(ax, sides["limit"], sides["observed"], steps["broken"])
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.xaxis.set_minor_formatter("")
 
 
 def _draw_along_runs(ax: Axes, steps: pd.DataFrame) -> None:
@@ -121,9 +115,8 @@ def _draw_steps(ax: Axes, x: pd.Series, observed: pd.Series, broken: pd.Series) 
 
 def _drawable(steps: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """Both sides, and their scale. It is logarithmic if they span enough, and then a rare zero is left out."""
-    sides = steps[["observed", "limit"]].astype(float)
-    sides = sides.where(sides.abs() < DRAWABLE)
-    positive = sides.where(sides > 1 / DRAWABLE)
+    sides = drawable(steps[["observed", "limit"]].astype(float))
+    positive = sides.where(sides > 0)
     zeros_are_rare = (sides.notna() & positive.isna()).mean(axis=None) < RARE and not (sides < 0).any(axis=None)
     if zeros_are_rare and positive.max(axis=None) > FEW_DECADES * positive.min(axis=None):
         return positive, "log"

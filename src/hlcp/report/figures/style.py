@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from hlcp.report.labels import cell
 from hlcp.report.look import Look
@@ -119,7 +119,7 @@ def size_axis(look: Look, ax: Axes, sizes: Iterable[int]) -> None:
     if top < FEW_DECADES * bottom:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:g}")
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        ax.yaxis.set_minor_formatter("")
     ticks = sorted(set(sizes))
     if ticks[-1] < FEW_DECADES * ticks[0] or len(ticks) <= MOST_SIZES:
         mark_sizes(look, ax, ticks, ticks)

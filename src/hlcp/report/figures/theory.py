@@ -11,8 +11,7 @@ from matplotlib.patches import Patch
 from hlcp.methods import theory
 from hlcp.report.figures.style import THEORY_LINE, Plot, by_family, dots, finished, mark_sizes, panels, plain, styles
 from hlcp.report.study import Study, counts_differ
-from hlcp.report.tables import theory as theory_tables
-from hlcp.report.tables.theory import orders
+from hlcp.report.tables.theory import REGIMES, orders, regimes
 
 DRAWABLE = 1e60  # the ticks of an axis that reaches further overflow
 MOST_SIZES = 4  # drawn for one method: more would hide each other
@@ -21,6 +20,11 @@ FLATTENING = 20  # a proximity of so many times tau would flatten the other runs
 SIGMA_BEFORE = (1e-4, 1)  # the steps drawn: below, the square is near rounding; above, Theorem 5.3 says nothing
 SIGMA_AFTER = (1e-12, 10)
 RUNAWAY = 1e3  # a proximity of more than so many times tau leaves the top of its figure
+
+
+def drawable(values: pd.DataFrame) -> pd.DataFrame:
+    """A run that diverges reaches numbers that overflow an axis."""
+    return values.where((values.abs() < DRAWABLE) & (values.abs() > 1 / DRAWABLE) | (values == 0))
 
 
 def _samples(study: Study, small: bool) -> tuple[str, list[tuple[dict[str, Any], pd.Series, pd.DataFrame]]]:
@@ -44,16 +48,9 @@ def _samples(study: Study, small: bool) -> tuple[str, list[tuple[dict[str, Any],
         rows = rows.iloc[::stride].iloc[::-1]
         rows = rows.assign(line="n = " + rows["n"].astype(str))
         title = rows["family"].iloc[0]
-    style = styles(rows["line"])
-    return title, [
-        ({"label": plain(row["line"]), **style[row["line"]]}, row, study.traces[study.traces["trial"] == row["trial"]])
-        for _, row in rows.iterrows()
-    ]
-
-
-def _drawable(values: pd.Series) -> pd.Series:
-    """A run that diverges reaches numbers that overflow an axis."""
-    return values.where(values.between(1 / DRAWABLE, DRAWABLE) | (values == 0))
+    style = {line: {"label": plain(line), **own} for line, own in styles(rows["line"]).items()}
+    traces = drawable(study.traces[study.traces["trial"].isin(rows["trial"])].astype(float))
+    return title, [(style[row["line"]], row, traces[traces["trial"] == row["trial"]]) for _, row in rows.iterrows()]
 
 
 def _iteration_numbers(row: pd.Series, trace: pd.DataFrame) -> pd.Series:
@@ -74,7 +71,7 @@ def gap(study: Study) -> Plot | None:
     ax, *by_cost = panels(study.look, [title] * (1 + counts_differ(study.audited)), "", r"gap $x^\top s$")
     ax.set_xlabel("iteration $k$")
     for style, row, trace in samples:
-        gaps = _drawable(trace["gap"].where(trace["gap"] > 0))
+        gaps = trace["gap"].where(trace["gap"] > 0)
         ax.semilogy(_iteration_numbers(row, trace), gaps, markevery=0.15, **style)
         if by_cost:
             by_cost[0].semilogy(trace["iteration"], gaps, markevery=0.15, **style)
@@ -97,7 +94,7 @@ def sigma(study: Study) -> Plot | None:
     (ax,) = panels(study.look, [title], "iteration $k$", r"proximity $\sigma$ as it begins")
     taus = {row["tau"] for _, row, _ in samples if pd.notna(row.get("tau"))}
     for style, row, trace in samples:
-        ax.plot(_iteration_numbers(row, trace) + 1, _drawable(trace["sigma"]), markevery=0.2, **style)
+        ax.plot(_iteration_numbers(row, trace) + 1, trace["sigma"], markevery=0.2, **style)
         if pd.notna(row.get("tau")):
             ax.axhline(row["tau"], **THEORY_LINE | ({"color": style["color"]} if len(taus) > 1 else {}))
     if taus:
@@ -141,7 +138,7 @@ def theta(study: Study) -> Plot | None:
     """A map of the regimes over n and theta, in a panel for each case."""
     if not study.has("audit", "theta", "worst_sigma"):
         return None
-    cells = theory_tables.regimes(study)
+    cells = regimes(study)
     colours = ["#0072B2", "#A6D4EE", "#F0E442", "#D55E00"]
     thetas = np.sort(cells["theta"].unique())
     y = np.arange(len(thetas))
@@ -155,5 +152,5 @@ def theta(study: Study) -> Plot | None:
         mark_sizes(study.look, ax, x, list(grid.columns))
         ax.set_yticks(y, [f"{value:.3g}" for value in thetas])
         ax.grid(False)
-    keys = [Patch(color=colour, label=name) for colour, name in zip(colours, theory_tables.REGIMES, strict=True)]
+    keys = [Patch(color=colour, label=name) for colour, name in zip(colours, REGIMES, strict=True)]
     return finished(study.look, ax, "What happens at each theta and n, the worst over the seeds.", *keys)

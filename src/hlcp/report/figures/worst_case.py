@@ -1,6 +1,7 @@
 """Figures on the worst case over all problems, with a panel for each direction. Directions with one step share it."""
 
 import math
+from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,34 +19,26 @@ SAME_REGION = 0.01  # relative: one region, mapped at other values of tau, diffe
 Panel: TypeAlias = tuple[Axes, list[tuple[DirectionAtOrder, dict[str, Any]]]]  # with each case in it, and its style
 
 
-def _outline(case: DirectionAtOrder) -> np.ndarray:
-    """The largest safe theta at each of a few tau. Below the best tau it is smooth, and so can be interpolated."""
-    survey = case.details["survey"]
-    tau, _, largest = np.array([(0, 0, 0), *survey["region"]]).T
-    return np.r_[survey["best"], np.interp(np.linspace(0.5, 0.9, 5) * survey["best"][0], tau, largest)]
+def _same_region(one: DirectionAtOrder, other: DirectionAtOrder) -> bool:
+    """They are compared at the best tau and below it, where the edge is smooth enough to be interpolated."""
+    surveys = [case.details["survey"] for case in (one, other)]
+    taus = np.linspace(0.5, 0.9, 5) * surveys[0]["best"][0]
+    first, second = ([*each["best"], *np.interp(taus, *np.array(each["region"]).T[::2])] for each in surveys)
+    return one.details["n"] == other.details["n"] and np.allclose(first, second, rtol=SAME_REGION)
 
 
 def _panels(study: Study, x: str, y: str) -> list[Panel]:
     """One for each safe region that was mapped, with its own scales: each direction measures proximity in its way."""
     found = [case for case in cases(study) if case.details.get("survey", {}).get("region")]
     style = styles(sorted({case.details["n"] for case in found}))
-    groups: list[tuple[np.ndarray, list[str]]] = []
-    for title in dict.fromkeys(case.title for case in found):
-        outline = np.concatenate([_outline(case) for case in found if case.title == title])
-        same = [
-            titles
-            for other, titles in groups
-            if len(other) == len(outline) and np.allclose(other, outline, SAME_REGION)
-        ]
-        if same:
-            same[0].append(title)
-        else:
-            groups.append((outline, [title]))
-    axes = panels(study.look, [", ".join(titles) for _, titles in groups], x, y, share_y=False) if groups else []
-    return [
-        (ax, [(case, style[case.details["n"]]) for case in found if case.title in titles])
-        for ax, (_, titles) in zip(axes, groups, strict=True)
-    ]
+    groups: dict[str, list[DirectionAtOrder]] = {}  # under the title of the first direction in each
+    for title, group in groupby(found, key=lambda case: case.title):
+        own = list(group)
+        alike = (first for first, same in groups.items() if all(any(_same_region(a, b) for b in same) for a in own))
+        groups.setdefault(next(alike, title), []).extend(own)
+    titles = [", ".join(dict.fromkeys(case.title for case in same)) for same in groups.values()]
+    styled = [[(case, style[case.details["n"]]) for case in same] for same in groups.values()]
+    return list(zip(panels(study.look, titles, x, y, share_y=False), styled, strict=True)) if groups else []
 
 
 def safe_region(study: Study) -> Plot | None:
@@ -63,9 +56,7 @@ def safe_region(study: Study) -> Plot | None:
             if n == same[0][0].details["n"]:
                 points.setdefault(stated, []).append(study.look.label(plain(case.title)))
         for point, names in points.items() if len(points) > 1 else ():
-            ax.annotate(
-                "\n".join(names), point, (0, -6), textcoords="offset points", ha="center", va="top", size="small"
-            )
+            ax.annotate("\n".join(names), point, (0, -6), textcoords="offset points", ha="center", va="top")
         ax.set(xlim=(0, None), ylim=(0, None))
     caption = "Where one iteration keeps positivity and proximity <= tau on every problem, by the numerical upper bound"
     return finished(study.look, ax, f"{caption}, with the stated parameters marked.") if axes else None
@@ -84,13 +75,10 @@ def _draw_region(ax: Axes, case: DirectionAtOrder, colour: str) -> None:
 
 def _steps(study: Study, case: DirectionAtOrder) -> pd.DataFrame:
     """Those of the runs on problems that met the hypothesis: sigma before, and sigma and gap/mu - n after."""
-    unmet = case.rows["unmet"].fillna("") if "unmet" in case.rows else pd.Series("", case.rows.index)
-    rows = case.rows[~unmet.astype(str).str.contains("monotone|kappa|feasible")]
-    if case.details["update"] == "before" or "step_sigma" not in study.traces:  # a trace has sigma at the old mu
-        rows = rows.iloc[:0]
-    trace = study.traces[study.traces["trial"].isin(rows["trial"])].reindex(
-        columns=["sigma", "step_sigma", "gap", "mu"]
-    )
+    rows = case.rows.reindex(columns=["trial", "unmet"])
+    rows = rows[~rows["unmet"].astype("string").str.contains("monotone|kappa|feasible", na=False)]
+    comparable = study.traces["trial"].isin(rows["trial"]) & (case.details["update"] == "after")  # else sigma lags mu
+    trace = study.traces[comparable].reindex(columns=["sigma", "step_sigma", "gap", "mu"])
     steps = {"before": trace["sigma"].shift(), "proximity": trace["step_sigma"]}
     frame = pd.DataFrame(steps | {"gap": trace["gap"] / trace["mu"].shift() - case.details["n"]}).dropna()
     return frame[frame["before"].between(case.details["tau"] / SIGMA_SPAN, case.details["tau"])]
@@ -117,7 +105,7 @@ def sharp_curve(study: Study) -> Plot | None:
     axes = _curves(study, "proximity", r"$\sigma$ after it", "log")
     for ax, tau in axes:
         sigma = np.geomspace(tau / SIGMA_SPAN, min(tau, 1), 100)
-        ax.loglog(sigma, list(map(theory.after_step, sigma)), label=r"Theorem 5.3, for $\sqrt{t}$", **THEORY_LINE)
+        ax.plot(sigma, list(map(theory.after_step, sigma)), label=r"Theorem 5.3, for $\sqrt{t}$", **THEORY_LINE)
     caption = "The most that the proximity can be after a full step, on any problem, beside Theorem 5.3 and the runs."
     return finished(study.look, ax, caption) if axes else None
 

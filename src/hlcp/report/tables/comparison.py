@@ -79,16 +79,11 @@ def _pivot(study: Study, rows: pd.DataFrame, counted: str = "Factorisations") ->
     keys = ["family", "n", *(axis for axis in study.axes if axis not in OF_A_METHOD)]
     if rows["seed"].isna().all() and rows.groupby(keys)["problem"].nunique().max() > 1:
         keys.append("problem")  # files of one size are different problems, not seeds of one
-    counts = []
-    bounds = []
-    labels = []
-    for key, problem in rows.assign(heading=heading).groupby(keys, sort=False, dropna=False):
-        by_column = dict(list(problem.groupby("heading", sort=False)))
-        labels.append(key)
-        counts.append({name: _count(runs) for name, runs in by_column.items()})
-        bounds.append({name: _bound(runs) for name, runs in by_column.items()})
-    count, bound = (pd.DataFrame(cells, columns=columns, dtype=object) for cells in (counts, bounds))
-    parts = [pd.DataFrame(labels, columns=keys), count]
+    problems = rows.groupby(keys, sort=False, dropna=False).ngroup()
+    cells = rows.groupby([problems, heading])
+    count, bound = (pd.Series({at: worst(runs) for at, runs in cells}, dtype=object) for worst in (_count, _bound))
+    count, bound = (each.unstack()[columns] for each in (count, bound))
+    parts = [rows[keys].drop_duplicates(ignore_index=True), count]
     caption = f"{counted}{' of ' + cell(common) if common else ''}, the most over the seeds."
     if rows["limit"].notna().all() and (bound.nunique(axis="columns") == 1).all():
         parts.append(bound.max(axis="columns").rename("bound").to_frame())

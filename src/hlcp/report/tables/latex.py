@@ -7,18 +7,10 @@ from functools import cached_property
 
 from hlcp.report.tables.mathematics import CLAIM_COLUMNS, CLAIMS, heading_parts
 
-ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    "[": "{[}",  # after \\ it would start an optional argument, and * would be a star form
-    "*": "{*}",
-}
+NAMED = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "`": "asciigrave"}
+NAMED |= {"<": "less", ">": "greater", "|": "bar"}
+ESCAPES = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: rf"\text{name}{{}}" for sign, name in NAMED.items()}
+ESCAPES |= {'"': r"\texttt{\char34}", "[": "{[}", "*": "{*}"}  # after \\, [ would start an argument and * a star form
 ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u0327"  # those that pdflatex can put on a Latin-1 letter
 POWER = re.compile(r"(-?[\d.]+)e([+-]\d+)")
 # Widths are in ems of Computer Modern, rounded up.
@@ -67,20 +59,18 @@ def fitted(columns: list[Column]) -> list[str]:
     if _fits(columns, NORMAL):
         return _tabular(columns, NORMAL)
     keys = columns[:1]
-    while len(keys) < len(columns) - 1 and not _tell_rows_apart(keys) and _fits(columns[: len(keys) + 1], SMALL, 0.7):
-        keys = columns[: len(keys) + 1]
-    parts = [keys]
+    for column in columns[1:-1]:
+        told_apart = len(set(zip(*(key.texts for key in keys), strict=True))) == len(column.texts)
+        if told_apart or not _fits([*keys, column], SMALL, share=0.7):
+            break
+        keys.append(column)
+    parts = [list(keys)]
     for column in columns[len(keys) :]:
-        if _fits([*parts[-1], column], SMALL):
-            parts[-1] = [*parts[-1], column]
-        else:
-            parts.append([*keys, column])
+        if not _fits([*parts[-1], column], SMALL):
+            parts.append(list(keys))
+        parts[-1].append(column)
     lines = [line for part in parts for line in (r"\par\medskip", *_tabular(part, SMALL))]
     return [r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}%", *lines[1:], r"\endgroup"]
-
-
-def _tell_rows_apart(columns: list[Column]) -> bool:
-    return len(set(zip(*(column.texts for column in columns), strict=True))) == len(columns[0].texts)
 
 
 def _fits(columns: list[Column], size: tuple[float, float], share: float = 1.0, most: float = 0.0) -> bool:

@@ -58,18 +58,11 @@ def outcomes(study: Study) -> Table | None:
     if rows.empty:
         return None
     loose = rows["status"].isin([*ANSWERS, "inaccurate"]) & ~rows["verified"]
-    counts = pd.DataFrame(
-        {
-            "problems": 1,
-            "verified": rows["verified"],
-            "false claims": refuted(rows),
-            "inaccurate": loose & ~refuted(rows),
-            "unproven": rows["status"] == "unproven",
-            "time-outs": rows["status"] == "time_limit",
-            "not applicable": rows["status"] == "not_applicable",
-        }
-    )
-    frame = counts.astype(int).groupby(rows["series"].rename("solver"), sort=False).sum().reset_index()
+    counts = {"problems": 1, "verified": rows["verified"], "false claims": refuted(rows)}
+    counts["inaccurate"] = loose & ~refuted(rows)
+    for name, status in ("unproven", "unproven"), ("time-outs", "time_limit"), ("not applicable", "not_applicable"):
+        counts[name] = rows["status"] == status
+    frame = pd.DataFrame(counts).astype(int).groupby(rows["series"].rename("solver"), sort=False).sum().reset_index()
     applicable = (frame["problems"] - frame["not applicable"]).where(lambda count: count > 0)
     frame.insert(3, "success %", (100 * frame["verified"] / applicable).round(1))
     return Table(
@@ -88,10 +81,9 @@ def _rates(study: Study, by: str) -> Table | None:
     false = ~rows["verified"] & (rows["claimed"].eq("solved") & rows["status"].ne("time_limit") | refuted(rows))
     shares = {"right %": rows["verified"], "unsolved %": ~rows["verified"] & ~false, "false %": false}
     groups = pd.DataFrame(shares).groupby([rows[by], rows["series"].rename("solver")], sort=False)
-    return Table(
-        "Right: verified from its vectors. False: called solved and not verified, or refuted. Unsolved: the rest.",
-        pd.concat([groups.size().rename("problems"), (100 * groups.mean()).round(2)], axis="columns").reset_index(),
-    )
+    frame = pd.concat([groups.size().rename("problems"), (100 * groups.mean()).round(2)], axis="columns")
+    caption = "Right: verified from its vectors. False: called solved and not verified, or refuted. Unsolved: the rest."
+    return Table(caption, frame.reset_index())
 
 
 by_kind = partial(_rates, by="kind")
@@ -107,11 +99,8 @@ def time_means(study: Study) -> Table | None:
         return None
     mean = np.exp(np.log(charged + SHIFT).mean()) - SHIFT
     frame = pd.DataFrame({"seconds": mean, "against the best": mean / mean.min()}).rename_axis("solver").reset_index()
-    return Table(
-        f"Geometric mean of the time, shifted by {SHIFT:g} s, over the {len(charged)} problems that all "
-        "these solvers can take and were run on. A failure is charged the time limit.",
-        frame,
-    )
+    caption = f"Geometric mean of the time, shifted by {SHIFT:g} s, over the {len(charged)} problems that all these"
+    return Table(f"{caption} solvers can take and were run on. A failure is charged the time limit.", frame)
 
 
 def _with_counts(rows: pd.DataFrame) -> pd.DataFrame:
@@ -127,21 +116,12 @@ def time(study: Study) -> Table | None:
     rows = study.results[study.results["verified"]]
     if rows.empty:
         return None
-    columns = {
-        "seconds": "solve seconds",
-        "model_seconds": "modelling seconds",
-        "iterations": "iterations",
-        "factorisations": "factorisations",
-        "peak_mb": "peak MB",
-    }
+    counts = {"iterations": "iterations", "factorisations": "factorisations", "peak_mb": "peak MB"}
+    columns = {"seconds": "solve seconds", "model_seconds": "modelling seconds"} | counts
     rows = _with_counts(rows)
-    present = [name for name in columns if name in rows]
-    frame = (
-        rows.groupby(["family", "n", *study.axes, "series"], sort=False, dropna=False)[present].median().astype(float)
-    )
-    return Table(
-        "Medians over the verified answers.", frame.reset_index().rename(columns=columns | {"series": "solver"})
-    )
+    groups = rows.groupby(["family", "n", *study.axes, "series"], sort=False, dropna=False)
+    frame = groups[[name for name in columns if name in rows]].median().astype(float).reset_index()
+    return Table("Medians over the verified answers.", frame.rename(columns=columns | {"series": "solver"}))
 
 
 def _geometric_mean(values: pd.Series) -> float:
@@ -160,10 +140,8 @@ def time_ratios(study: Study) -> Table | None:
     frames = {name: (_by_size if by_size else _by_subset)(seconds[name], peers) for name in ours}
     frame = pd.concat(frames, names=["solver", None]).reset_index("solver").reset_index(drop=True)
     who = ours[0] if len(ours) == 1 else "our solver"
-    return Table(
-        f"Time of {who} over that of each peer: geometric mean over the problems that both solved.",
-        frame.drop(columns="solver") if len(ours) == 1 else frame,
-    )
+    caption = f"Time of {who} over that of each peer: geometric mean over the problems that both solved."
+    return Table(caption, frame.drop(columns="solver") if len(ours) == 1 else frame)
 
 
 def _by_size(ours: pd.Series, peers: pd.DataFrame) -> pd.DataFrame:
@@ -217,11 +195,9 @@ def failures(study: Study) -> Table | None:
     if rows.empty:
         return None
     groups = rows.groupby(["series", "family", "status", "message"], sort=False, dropna=False)["problem"]
-    frame = groups.agg(trials="size", problems=_first_few)
-    return Table(
-        "Trials that ended without an answer, by cause.",
-        frame.reset_index().rename(columns={"series": "solver", "message": "cause"}),
-    )
+    frame = groups.agg(trials="size", problems=_first_few).reset_index()
+    frame = frame.rename(columns={"series": "solver", "message": "cause"})
+    return Table("Trials that ended without an answer, by cause.", frame)
 
 
 def _first_few(names: pd.Series, most: int = 5) -> str:

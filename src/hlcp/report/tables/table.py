@@ -62,9 +62,7 @@ class Table:
 
     def markdown(self) -> str:
         header, *rows = self._aligned([list(map(_markdown, line)) for line in [self.header, *self.rows]])
-        rule = [
-            "-" * (len(text) - 1) + (":" if right else "-") for text, right in zip(header, self.numeric, strict=True)
-        ]
+        rule = ["-" * (len(text) - 1) + "-:"[right] for text, right in zip(header, self.numeric, strict=True)]
         return _markdown(self.caption) + "\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in [header, rule, *rows])
 
     def latex(self) -> str:

@@ -57,12 +57,8 @@ def iterations(study: Study) -> Table | None:
         rows = with_both_counts(rows)
         columns = {"iterations": "iterations", "factorisations": "factorisations"} | columns
     groups = rows.groupby(["family", "series", "n", *study.axes], sort=False, dropna=False)
-    frame = groups.agg(
-        **{name: (source, "max") for name, source in columns.items()},
-        agreement=("distance", "max"),
-        unsolved=("unsolved", "sum"),
-    )
-    frame = frame.reset_index().rename(columns={"series": "method"})
+    worst = {name: (source, "max") for name, source in (columns | {"agreement": "distance"}).items()}
+    frame = groups.agg(**worst, unsolved=("unsolved", "sum")).reset_index().rename(columns={"series": "method"})
     frame["bound"] = np.ceil(frame["bound"]).astype("Int64")
     if not frame["unsolved"].any():
         frame = frame.drop(columns="unsolved")
@@ -110,11 +106,9 @@ def audit(study: Study) -> Table | None:
         counts = [int((group["verdict"] == verdict).sum()) for verdict in OF_A_CLAIM]
         kind = "claimed" if worst["binding"] else KINDS.get(claim, "observed")
         rows.append([series, claim, kind, *counts, worst["observed"], worst["limit"], worst["allowance"]])
-    frame = pd.DataFrame(
-        rows, columns=["method", "claim", "kind", *map(str, OF_A_CLAIM), "observed", "limit", "allowance"]
-    )
+    columns = ["method", "claim", "kind", *map(str, OF_A_CLAIM), "observed", "limit", "allowance"]
     caption = "Runs by verdict on each claim 'observed <= limit', and the closest step with its rounding allowance."
-    return Table(caption, _without_constants(frame, "method"))
+    return Table(caption, _without_constants(pd.DataFrame(rows, columns=columns), "method"))
 
 
 def regimes(study: Study) -> pd.DataFrame:
@@ -148,7 +142,5 @@ def theta(study: Study) -> Table | None:
         proved = [round(value, 3) for value in (theory.paper_theta(n), group["by_20"].min(), group["limit"].min())]
         rows.append([family, n, *proved, *reach, broken])
     columns = ["paper's theta", "(20) allows", "proved up to", "within tau up to", "works up to", "breaks at"]
-    return Table(
-        "The largest theta that (20) and its closed form allow, and how far the values tried go on every seed.",
-        pd.DataFrame(rows, columns=["family", "n", *columns]),
-    )
+    caption = "The largest theta that (20) and its closed form allow, and how far the values tried go on every seed."
+    return Table(caption, pd.DataFrame(rows, columns=["family", "n", *columns]))
