@@ -27,6 +27,7 @@ stages:
         - src/hlcp/families
         - src/hlcp/formats
         - src/hlcp/harness
+        - src/hlcp/interrupts.py
         - src/hlcp/linalg
         - src/hlcp/methods
         - src/hlcp/problems

@@ -62,6 +62,7 @@ def verdict_on(name, out):
     return re.search(rf"^ {{9}}{re.escape(name)}, \d+ runs?: .*\n(?: {{11}}.*\n)*", out, re.MULTILINE)[0]
 
 
+@pytest.mark.slow
 def test_each_method_stands_on_its_own_evidence(run, work):
     solvers = "solver=[rivals.first,rivals.strict,rivals.direction,rivals.full,full-newton]"
     out = run(solvers, "sigma0=0.2", "+solver.rivals_direction.method.tau=0.6", code=1)
@@ -86,6 +87,7 @@ def test_each_method_stands_on_its_own_evidence(run, work):
     ]
 
 
+@pytest.mark.slow
 def test_a_brief_search_refutes_what_the_runs_pass(run, work, capsys):
     out = run("solver=rivals.bold", "n=16", "report=false", code=1)
     assert results("o")["audit"].tolist() == ["holds"]
@@ -98,6 +100,7 @@ def test_a_brief_search_refutes_what_the_runs_pass(run, work, capsys):
     assert "Resuming" in run("solver=rivals.bold", "n=16", "report=false", code=1) and (work / replay[1]).exists()
 
 
+@pytest.mark.slow
 def test_the_bound_for_the_stated_theta_does_not_cover_another(run):
     out = run("solver=full-newton", "direction=classical-kappa", "kappa=0.5", "theta=0.01", "eps=3", "report=false")
     assert "observed only" in out and "says nothing of the 1 runs with another theta" in out
@@ -111,6 +114,7 @@ def test_the_bound_for_the_stated_theta_does_not_cover_another(run):
         ["solver=custom", "solver.custom.method._target_=[rivals.first,rivals.namesake]"],
     ],
 )
+@pytest.mark.slow
 def test_plugins_of_one_name_stay_apart(run, overrides):
     out = run(*overrides, "report=false")
     assert verdict_on("two [rivals.first]", out) and verdict_on("two [rivals.namesake]", out)
@@ -130,6 +134,7 @@ def test_other_attempts_are_told_the_way(run, attempt):
     assert "'solver=[mine.first,mine.second,arc]'" in run("solver=custom", *named, attempt, code=2)
 
 
+@pytest.mark.slow
 def test_dropped_runs_are_reported(run):
     out = run("solver=rivals.infeasible", "+solver.rivals_infeasible.zeta=0.002", "report=false")
     assert f"{results('o')['dropped_runs'][0]} runs from a smaller zeta went wrong and were dropped" in out

@@ -44,6 +44,7 @@ def drawn(ax):
     return {line.get_label(): list(line.get_ydata()) for line in ax.lines}
 
 
+@pytest.mark.slow
 def test_each_lemma_is_drawn_against_its_limit_and_its_name_stays_text(run, work):
     false, _, late, _ = run("solver=[own.algorithm,full-newton]")
     mu = [0.8**k for k in range(1, len(drawn(false)["limit"]) + 1)]
@@ -59,6 +60,7 @@ def test_each_lemma_is_drawn_against_its_limit_and_its_name_stays_text(run, work
     assert "<td>=mu &lt;= $tau$</td>" in (work / "o/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_runs_that_the_audit_dropped_are_not_drawn(run):
     closest, _ = run("solver=own.infeasible", "+solver.own_infeasible.zeta=0.6", "report=false")
     assert set(drawn(closest)["limit"]) == {6} and "breaks the claim" not in drawn(closest)

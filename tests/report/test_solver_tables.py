@@ -35,10 +35,12 @@ def test_only_verified_times_are_drawn(study):
     assert min(min(line.get_ydata()) for line in solver_figures.time(study).figure.axes[0].lines) == 0.1
 
 
+@pytest.mark.slow
 def test_the_verdict_names_a_peer_that_is_not_installed(work, monkeypatch):
     (work / "piqp.py").write_text("raise ImportError")
     monkeypatch.setenv("PYTHONPATH", str(work))
-    done = hlcp("run", "experiment=friction", "solver=[piqp-dense,piqp-sparse]", "report=false", fresh=True)
+    overrides = "experiment=friction solver=[piqp-dense,piqp-sparse] n=10 seeds=1 report=false"
+    done = hlcp("run", *overrides.split(), fresh=True)
     assert "Not run: piqp-dense, piqp-sparse, because piqp is not installed: pip install '.[peers]'" in done.stdout
 
 
