@@ -128,6 +128,10 @@ def penalised(rng):
     return over_the_orthant(reduced - A.T @ y, A, A @ x, A @ x, "solved", x)
 
 
+def without_pivoting(monkeypatch):
+    monkeypatch.setattr("hlcp.solver.qp.stages.is_small", lambda qp: False)
+
+
 def solve(case, seed=0):
     return hlcp.solve_qp(*case.arguments(sparse=seed // 8 % 2))
 

@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 
 import cvxpy.settings as keys
 import numpy as np
+import scipy.sparse as sp
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from hlcp.api import TOL, Solver, solve_qp
-from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.linalg.compressed import stack_rows
+from hlcp.linalg.convexity import PRINTING_ERROR, NotConvex
+from hlcp.linalg.matrices import largest
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import INFINITY
 from hlcp.result import QPResult, Status
@@ -68,7 +71,7 @@ class HLCP(QpSolver):
     TypeError
         For any other keyword.
     cvxpy.SolverError
-        For a model with cones or integer variables, and for the status "numerical_error".
+        For a model with cones or integer variables, and for any failure but a limit that you have set.
 
     Notes
     -----
@@ -127,17 +130,20 @@ class HLCP(QpSolver):
             x = np.full(P.shape[0], np.nan)
             return QPResult(Status.INFEASIBLE, x, np.zeros(len(l)), np.inf, 0, np.inf, CROSSED), 0.0
         model = _Model((P + P.T) / 2, data[keys.Q], A, l, u, lb, ub)
-        if warm_start and solver_cache is not None:
-            result = _solve_again(model, solver_cache, self.name(), verbose=verbose, **options)
-        else:
-            result = solve_qp(*model[:5], lb=lb, ub=ub, verbose=verbose, **options)
+        cache = solver_cache if warm_start else None
+        try:
+            result = _solve_as_convex(model, cache, self.name(), verbose=verbose, **options)
+        except ValueError as error:
+            raise SolverError(f"Solver 'HLCP' failed: {error}") from error
+        if result.status not in STATUSES or (
+            result.status is Status.ITERATION_LIMIT and options.get("max_iter") is None
+        ):
+            raise SolverError(f"Solver 'HLCP' failed: {result.status}. {result.message}")
         return result, time.perf_counter() - start
 
     def invert(self, solution: tuple[QPResult, float], inverse_data: Any) -> Solution:
         result, seconds = solution
-        status = STATUSES.get(result.status)
-        if status is None:
-            raise SolverError(f"Solver 'HLCP' failed: {result.status}. {result.message}")
+        status = STATUSES[result.status]
         stats = {keys.SOLVE_TIME: seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
 
         def duals(y: Vector) -> dict[int, Any]:
@@ -152,11 +158,29 @@ class HLCP(QpSolver):
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals(result.y), stats)
 
 
-def _solve_again(
-    model: _Model, cache: dict[str, Any], key: str, tol: float = TOL, rtol: float = TOL, **options: Any
+def _solve_as_convex(model: _Model, *where: Any, **options: Any) -> QPResult:
+    """CVXPY lets an eigenvalue be negative by an absolute amount, which may be much for a small entry of P.
+
+    Such a P gets that amount on its diagonal, in the caller's units or in those of its largest entry.
+    """
+    try:
+        return _solve(model, *where, **options)
+    except NotConvex:
+        sizes = largest(model.P, 0)
+        shift = 2 * keys.EIGVAL_TOL * max(1.0, norm(sizes))  # P is twice the matrix of the quadratic form
+        lifted = model.P + sp.diags_array(np.where(sizes > 0, shift - np.minimum(model.P.diagonal(), 0), 0.0))
+        if model.P.diagonal().min() < -PRINTING_ERROR * max(1.0, norm(sizes)):
+            raise
+        return _solve(model._replace(P=lifted), *where, **options)
+
+
+def _solve(
+    model: _Model, cache: dict[str, Any] | None, key: str, tol: float = TOL, rtol: float = TOL, **options: Any
 ) -> QPResult:
-    """By the cached `Solver`. It gets all of the data in one call, so threads that share it get their own answers."""
+    """A cached `Solver` gets all of the data in one call, so threads that share it get their own answers."""
     P, q, A, l, u, lb, ub = model
+    if cache is None:
+        return solve_qp(P, q, A, l, u, tol, rtol, lb=lb, ub=ub, **options)
     kind = A.shape, lb is None, ub is None, tol, rtol
     kept = cache.get(key)
     if kept is None or kept.kind != kind:

@@ -137,7 +137,8 @@ def test_bounds_may_come_apart_from_the_rows_or_with_them():
     [
         ({"P": np.eye(3)}, r"must keep the shape \(2, 2\)"),
         ({"P": -np.eye(2)}, "not convex"),
-        ({"P": [[1, 1], [0, 1]]}, "not symmetric"),
+        ({"P": [[1, 1], [0, 1]]}, r"upper triangle.* P \+ P' - diag"),
+        ({"P": [[2, 1], [0.5, 2]]}, r"not symmetric.*\)/2"),
         ({"P": [[1, 1.000004], [1.000004, 1]], "lb": -np.inf, "u": np.inf}, "not convex"),
         ({"A": np.ones((2, 2))}, r"must keep the shape \(1, 2\)"),
         ({"A": [1, np.inf]}, r"A\[0, 1\] is infinite"),
@@ -153,6 +154,26 @@ def test_bad_input_leaves_the_solver_as_it_was(change, words):
     assert solver.solve().x == pytest.approx([2.5, 2.5])
 
 
-def test_bounds_need_a_qp_that_has_them():
+@pytest.mark.parametrize("A", [[1, 1], np.eye(2), [[1, 1], [1, 0], [0, 1]]])
+def test_bounds_need_a_qp_that_has_them(A):
     with pytest.raises(ValueError, match="built with them"):
-        hlcp.Solver(QP.checked(np.eye(2), [1, 1], [1, 1], 0, 1)).solve(lb=0)
+        hlcp.Solver(QP.checked(np.eye(2), [1, 1], A, 0, 1)).solve(lb=0)
+
+
+def test_a_saved_qp_still_has_its_bounds(tmp_path):
+    hlcp.save(tmp_path / "qp.npz", QP.checked(np.eye(2), [-5, -5], [1, 1], None, 9, ub=1))
+    assert hlcp.Solver(hlcp.read(tmp_path / "qp.npz")).solve(ub=3).x == pytest.approx([3, 3])
+
+
+@pytest.mark.parametrize("kind", [sp.csc_array, np.asarray])
+@pytest.mark.parametrize("n", [8, N])
+def test_matrices_that_are_edited_in_place(kind, n):
+    qp = QP.checked(kind(np.eye(n)), -np.ones(n), kind(np.ones((1, n))), None, n / 2)
+    solver = hlcp.Solver(qp)
+    assert solver.solve().x == pytest.approx(0.5)
+    for matrix, factor in (qp.P, 4), (qp.A, 8):
+        (matrix.data if sp.issparse(matrix) else matrix)[...] *= factor
+    assert solver.solve().x == pytest.approx(0.5)  # what is left out stays as it was given
+    assert solver.solve(P=qp.P).x == pytest.approx(1 / 4)
+    assert solver.solve(A=qp.A).x == pytest.approx(1 / 16)
+    assert hlcp.Solver(qp).solve().x == pytest.approx(1 / 16)

@@ -99,6 +99,20 @@ def test_bounds_that_leave_no_room_are_infeasible(case):
     assert (problem.solve(solver=HLCP()), problem.status) == (np.inf, "infeasible")
 
 
+@pytest.mark.parametrize("weight", [1e-9, 1, 1e4])
+@pytest.mark.parametrize("P", [np.diag([1e-3, -5e-11]), [[1e-3, 0], [0, 0]] + 2e-11 * np.array([[0, 1], [1, -1]])])
+def test_a_p_that_cvxpy_takes_for_convex_is_accepted(P, weight):
+    x = cp.Variable(2)
+    cp.Problem(cp.Minimize(weight * cp.quad_form(x, P) + cp.sum(x)), [x >= -1, x <= 1]).solve(solver=HLCP())
+    assert x.value == pytest.approx([-min(1, 500 / weight), -1])
+
+
+def test_a_p_that_is_wrongly_vouched_for_is_a_solver_error():
+    x = cp.Variable(2, bounds=[-1, 1])
+    with pytest.raises(cp.SolverError, match="not convex"):
+        cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1.0, -1.0]))))).solve(solver=HLCP())
+
+
 def tracking():
     """A model whose parameters are in its cost, its matrix and its bounds."""
     x = cp.Variable(200, bounds=[-1, 1])

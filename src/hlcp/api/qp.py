@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from hlcp.api.limits import MAX_ITER, TOL, budget_of
-from hlcp.linalg.arrays import Vector
 from hlcp.problems.qp import QP
-from hlcp.problems.validation import as_number, as_vector, unchecked
+from hlcp.problems.validation import as_number, as_vector
 from hlcp.result import QPResult
 from hlcp.solver.budget import Budget
-from hlcp.solver.qp.small import QPKernel, dense_if_tiny
-from hlcp.solver.qp.solve import solve_quadratic, solve_without_variables
-from hlcp.solver.qp.warm import Guess, Resolver, solve_from
+from hlcp.solver.qp.memory import Guess, Memory
+from hlcp.solver.qp.small import dense_if_tiny
+from hlcp.solver.qp.solve import solve_quadratic
 
 
 def solve_qp(
@@ -99,45 +98,23 @@ def solve_qp(
     qp = QP.checked(P, q, A, l, u, lb=lb, ub=ub)
     rows = len(qp.l) if lb is None and ub is None else len(qp.l) - qp.n
     guess = None if x0 is None and y0 is None else _checked_guess(qp, rows, x0, y0)
-    result = _solve(qp, guess, tol, rtol, budget)
-    return _with_multipliers(result, result.y[:rows], result.y[rows:] if rows < len(qp.l) else np.zeros(qp.n))
+    return solve_quadratic(qp, tol, rtol, budget, Memory(guess), rows)
 
 
 class QPSession:
     """A QP whose data change, with what is still good of the last solve."""
 
     def __init__(self, qp: QP, tol: float, rtol: float) -> None:
-        self.problem = qp
+        self.problem = qp.copy()  # the caller may go on to edit its arrays
         self._tol = tol
         self._rtol = rtol
-        self._kernel = QPKernel.of(qp)
-        self._resolver = Resolver()
+        self._memory = Memory(reusable=True)
 
     def solve(self, budget: Budget, q: Any, l: Any, u: Any, lb: Any, ub: Any, P: Any, A: Any) -> QPResult:
         """None stands for the data as last given. Data that are refused leave the session as it was."""
-        last = self.problem
-        qp = last.changed(q, l, u, lb, ub, P, A)
-        if qp.n == 0:
-            result = solve_without_variables(qp)
-        else:
-            kernel = self._kernel if qp.P is last.P and qp.A is last.A else self._new_kernel(qp)
-            with np.errstate(all="ignore"):
-                result = self._solved(qp, kernel, budget)
-            self._kernel = kernel
+        qp = self.problem.changed(q, l, u, lb, ub, P, A)
+        result = solve_quadratic(qp, self._tol, self._rtol, budget, self._memory, len(qp.l))
         self.problem = qp
-        return _with_multipliers(result, result.y, np.zeros(qp.n))
-
-    def _new_kernel(self, qp: QP) -> QPKernel | None:
-        kernel = QPKernel.of(qp)
-        if kernel is not None and self._resolver.guess is not None:
-            kernel.start_at(self._resolver.guess.y)
-        return kernel
-
-    def _solved(self, qp: QP, kernel: QPKernel | None, budget: Budget) -> QPResult:
-        result = None if kernel is None else kernel.solve(qp, self._tol, self._rtol, budget)
-        if result is None:
-            return self._resolver.solve(qp, self._tol, self._rtol, budget)
-        self._resolver.remember(result)
         return result
 
 
@@ -153,21 +130,3 @@ def _checked_guess(qp: QP, rows: int, x0: Any, y0: Any) -> Guess:
     y = np.zeros(len(qp.l))
     y[: len(given)] = given
     return Guess(x, y, len(given))
-
-
-def _solve(qp: QP, guess: Guess | None, tol: float, rtol: float, budget: Budget) -> QPResult:
-    if qp.n == 0:
-        return solve_without_variables(qp)
-    with np.errstate(all="ignore"):
-        kernel = QPKernel.of(qp)
-        if kernel is not None:
-            if guess is not None and guess.known:
-                kernel.start_at(guess.y)
-            result = kernel.solve(qp, tol, rtol, budget)
-            if result is not None:
-                return result
-        return solve_quadratic(qp, tol, rtol, budget) if guess is None else solve_from(guess, qp, tol, rtol, budget)
-
-
-def _with_multipliers(result: QPResult, y: Vector, z: Vector) -> QPResult:
-    return unchecked(QPResult, **vars(result) | {"y": y, "z": z})

@@ -15,13 +15,17 @@ PRINTING_ERROR = 5e-6  # P may miss symmetry and convexity by what printing it t
 QUICK_SHIFT = PRINTING_ERROR / 8
 
 
+class NotConvex(ValueError):
+    """P has a direction d of negative curvature."""
+
+
 def convex(P: Matrix) -> Matrix:
     """P's symmetric part, or an error that says why P will not do."""
     if _is_nonnegative_diagonal(P):
         return P
     if not _exactly_symmetric(P):
         if norm(largest(P - P.T, 0)) > PRINTING_ERROR * norm(largest(P, 0)):
-            raise ValueError("P is not symmetric: give both triangles, or (P + P')/2 if that is what you mean")
+            raise _not_symmetric(P)
         P = (P + P.T) / 2
     if _passes_quick_test(P):
         return P
@@ -31,8 +35,16 @@ def convex(P: Matrix) -> Matrix:
     return P
 
 
-def not_convex(curvature: float) -> ValueError:
-    return ValueError(f"P is not positive semidefinite (d'Pd = {curvature:.3g} for some d): the QP is not convex")
+def not_convex(curvature: float) -> NotConvex:
+    return NotConvex(f"P is not positive semidefinite (d'Pd = {curvature:.3g} for some d): the QP is not convex")
+
+
+def _not_symmetric(P: Matrix) -> ValueError:
+    rows, columns = P.nonzero()
+    if (rows <= columns).all() or (rows >= columns).all():
+        triangle = "upper triangle, as OSQP takes it" if (rows <= columns).all() else "lower triangle"
+        return ValueError(f"P is not symmetric: it holds only its {triangle}. Give both: P + P' - diag(P)")
+    return ValueError("P is not symmetric: give both triangles, or (P + P')/2 if that is what you mean")
 
 
 def _is_nonnegative_diagonal(P: Matrix) -> bool:

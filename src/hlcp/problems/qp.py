@@ -14,6 +14,7 @@ from hlcp.linalg.compressed import (
     compressed,
     identity,
     line_counts,
+    padded,
     same_pattern,
     stack_rows,
     stored_as,
@@ -23,19 +24,15 @@ from hlcp.linalg.compressed import (
     without_zeros,
     zero_matrix,
 )
-from hlcp.linalg.convexity import convex, not_convex
+from hlcp.linalg.convexity import convex
 from hlcp.linalg.products import optimality_sums, product
 from hlcp.problems.cones import Cone
 from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
 from hlcp.public import PublicClass
 
-# P may be slightly indefinite. An answer is a saddle point if its negative curvature exceeds both of these.
-SADDLE_SHARE = 1e-4  # of q'x, so that it has shaped the objective
-SADDLE_ROUNDING = 1e-12  # of its own terms
-
 # What is derived from each matrix, and so is good for as long as that stays.
 _FROM_P = ("P_pattern", "diagonal", "is_curved", "is_separable")
-_FROM_A = ("A_pattern", "by_rows", "row_counts", "has_bounds")
+_FROM_A = ("A_pattern", "by_rows", "row_counts")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,13 +131,15 @@ class QP(metaclass=PublicClass):
         if A.shape[1] != n:
             raise ValueError(f"A has {A.shape[1]} columns, but q has {n} entries")
         l, u = as_bounds(("l", "u"), l, u, A.shape[0])
-        if lb is not None or ub is not None:
+        has_bounds = lb is not None or ub is not None
+        if has_bounds:
             lb, ub = as_bounds(("lb", "ub"), lb, ub, n)
             A = _above_identity(A)
             l = np.concatenate([l, lb])
             u = np.concatenate([u, ub])
         constant = as_number("constant", constant, -math.inf)
-        return unchecked(cls, **_fields_of_P(P), q=q, **_fields_of_A(A), l=l, u=u, constant=constant, maximize=maximize)
+        matrices = _fields_of_P(P) | _fields_of_A(A)
+        return unchecked(cls, **matrices, q=q, l=l, u=u, constant=constant, maximize=maximize, has_bounds=has_bounds)
 
     @property
     def n(self) -> int:
@@ -195,9 +194,12 @@ class QP(metaclass=PublicClass):
     P_pattern: ClassVar[Matrix | None] = None
     A_pattern: ClassVar[Matrix | None] = None
 
-    def with_vectors(self, q: Vector, l: Vector, u: Vector) -> Self:
-        """The same matrices, and what has been derived from them, with other vectors. These are not checked."""
-        return unchecked(type(self), **vars(self) | {"q": q, "l": l, "u": u})
+    def copy(self) -> Self:
+        """With arrays of its own, checked as they are now."""
+        P = self.P if self.P_pattern is None else padded(self.P, self.P_pattern)
+        A = self.A if self.A_pattern is None else padded(self.A, self.A_pattern)
+        qp = self.checked(P, self.q, A, self.l, self.u, self.constant, self.maximize)
+        return unchecked(type(self), **vars(qp) | {"has_bounds": self.has_bounds})
 
     def changed(self, q: Any, l: Any, u: Any, lb: Any, ub: Any, P: Any, A: Any) -> Self:
         """With these data, checked, in place of its own. None keeps what there is, and the shapes stay.
@@ -205,7 +207,7 @@ class QP(metaclass=PublicClass):
         A, l and u may leave out the last n rows where those are the bounds.
         """
         n = self.n
-        fields = vars(self).copy()
+        fields = vars(self) | {"has_bounds": self.has_bounds}
         if q is not None:
             fields["q"] = as_vector("q", q, n)
         if any(bound is not None for bound in (l, u, lb, ub)):
@@ -218,16 +220,15 @@ class QP(metaclass=PublicClass):
                 fields = {name: fields[name] for name in fields.keys() - _FROM_P} | _fields_of_P(P)
         if A is not None:
             A = as_matrix("A", A, row=True, keep_zeros=True)
-            without_bounds = A.shape != self.A.shape
-            if without_bounds:
+            if A.shape != self.A.shape:
                 shape = (len(self.l) - n, n) if self.has_bounds else self.A.shape
                 if A.shape != shape:
                     raise ValueError(f"A has shape {A.shape}, but must keep the shape {shape}")
                 A = _above_identity(A)
+            elif self.has_bounds:  # for as long as the new last rows are the identity
+                del fields["has_bounds"]
             if not _equal(A, self.A):
                 fields = {name: fields[name] for name in fields.keys() - _FROM_A} | _fields_of_A(A)
-            if without_bounds:
-                fields["has_bounds"] = True
         return unchecked(type(self), **fields)
 
     def _changed_bounds(self, l: Any, u: Any, lb: Any, ub: Any) -> tuple[Vector, Vector]:
@@ -264,14 +265,6 @@ class QP(metaclass=PublicClass):
             gap / (1 + relative * gap_size),
         )
 
-    def require_convex_at(self, x: Vector, tol: float) -> None:
-        """P was allowed to be slightly indefinite. If that is what shaped the answer x, it is only a saddle point."""
-        curvature = float(x @ product(self.P, x))
-        if curvature < -tol - SADDLE_SHARE * abs(self.q @ x):
-            size = np.abs(x)
-            if curvature < -SADDLE_ROUNDING * (size @ product(self.P, size, magnitudes=True)):
-                raise not_convex(curvature)
-
     @cached_property
     def by_rows(self) -> Matrix:
         """A in compressed rows, with no stored zeros."""
@@ -283,7 +276,7 @@ class QP(metaclass=PublicClass):
 
     @cached_property
     def has_bounds(self) -> bool:
-        """Whether the last n rows of A are the identity."""
+        """Whether the last n rows of A are lb and ub. `checked` knows; otherwise they are if they are the identity."""
         m = len(self.l)
         return m >= self.n and _equal(take_lines(self.by_rows, np.arange(m - self.n, m)), identity(self.n))
 

@@ -8,13 +8,7 @@ from hlcp.solver.ipm.pairs import predictor as predictor
 from hlcp.solver.lcp.scaled import Point
 from hlcp.solver.pivoting.kernel import Effort
 from hlcp.solver.qp.equations import Equations as Equations
-from hlcp.solver.qp.scaling import bearable_tolerances as bearable_tolerances
-from hlcp.solver.qp.scaling import fit_entries as fit_entries
-from hlcp.solver.qp.scaling import nearer_bounds as nearer_bounds
-from hlcp.solver.qp.scaling import telling_bounds as telling_bounds
-from hlcp.solver.qp.scaling import to_powers_of_two as to_powers_of_two
-from hlcp.solver.qp.termination import row_errors as row_errors
-from hlcp.solver.qp.termination import worst_error as worst_error
+from hlcp.solver.qp.termination import measure as measure
 
 def relax(
     data: Vector, indices: Any, indptr: Any, diagonal: Vector, omega: float, s: Vector, free: Mask
@@ -49,21 +43,10 @@ class SmallQP:
     most_variables: int
     most_rows: int
     definite: bool
-    exact: bool
-    residual: float
-    objective: float
     iterations: int
     def __init__(self, n: int, m: int) -> None: ...
     def take(self, P: Matrix, A: Matrix) -> bool: ...
     def start_at(self, y: Vector) -> None: ...
     def solve(
-        self,
-        q: Vector,
-        l: Vector,
-        u: Vector,
-        tol: float,
-        rtol: float,
-        effort: Effort,
-        factorisations: float,
-        seconds: float,
+        self, q: Vector, l: Vector, u: Vector, tol: float, effort: Effort, factorisations: float, seconds: float
     ) -> tuple[Vector, Vector] | None: ...

@@ -20,5 +20,4 @@ include "gradients/_gradients.pxi"
 # The interior-point iteration's loops, from the Python modules of the same names.
 include "ipm/_pairs.pxi"
 include "qp/_equations.pxi"
-include "qp/_scaling.pxi"
 include "qp/_termination.pxi"

@@ -1,17 +1,19 @@
-"""What the termination criteria refuse, and their absolute tolerances."""
+"""What the test of `solved` refuses."""
 
 import numpy as np
 import pytest
 
 import hlcp
 from hlcp import compiled
-from hlcp.solver.qp.scaling import QPScaling
+from hlcp.solver.qp import termination
 from hlcp.solver.qp.termination import QPCriteria
 from programs import (
     inf,
     integers,
     planted,
 )
+
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the solver calls the test under np.errstate
 
 
 @pytest.mark.parametrize(("bound", "status"), [(-1e-17, "solved"), (-1e-9, "infeasible")])
@@ -21,11 +23,10 @@ def test_a_row_without_entries_may_miss_by_rounding_only(bound, status):
 
 def test_the_criteria_refuse_what_only_small_units_excuse():
     qp = hlcp.QP.checked(2.0**-40 * np.eye(2), 2.0**-40 * np.array([-1, 1]), np.eye(2), 0, None)
-    with np.errstate(all="ignore"):
-        criteria = QPCriteria(qp, QPScaling(qp).atol, 1e-8, 1e-8)
+    criteria = QPCriteria(qp, 1e-8, 1e-8)
     y = 2.0**-40 * np.array([0.0, -1.0])
-    assert criteria.error(np.array([1.0, 0.0]), y) <= 1e-8
-    assert qp.residual(np.array([1.001, 0.0]), y) <= 1e-8 < criteria.error(np.array([1.001, 0.0]), y)
+    assert criteria.measures(np.array([1.0, 0.0]), y).error <= 1e-8
+    assert qp.residual(np.array([1.001, 0.0]), y) <= 1e-8 < criteria.measures(np.array([1.001, 0.0]), y).error
 
 
 @pytest.mark.parametrize("huge", [1e12, 1e15])
@@ -44,16 +45,22 @@ def test_many_huge_costs_hide_no_ray(unit):
 
 @pytest.mark.skipif(not compiled.available(), reason="pivoting needs the core")
 def test_an_exact_answer_with_a_singular_p_needs_no_scaling(monkeypatch):
-    monkeypatch.delattr(QPScaling, "__init__")
+    monkeypatch.delattr(termination, "scaling_of")
     result = hlcp.solve_qp([[1, 1], [1, 1]], [-3, -2], lb=0, ub=5)
     assert result.status == "solved" and result.x == pytest.approx([3, 0])
 
 
-def test_an_absolute_tolerance_is_never_far_above_the_rows_own_bound():
-    bounds = np.array([1e-6, 1e6, 1e6, 1e6])
-    with np.errstate(all="ignore"):
-        tolerances = QPScaling(hlcp.QP.checked(None, np.ones(4), np.eye(4), [0, 1e6, 1e6, 1e6], bounds)).atol.rows
-    assert tolerances == pytest.approx([1e-3, 1, 1, 1])
+def test_a_huge_objective_excuses_no_multiplier_off_its_bound():
+    qp = hlcp.QP.checked(None, [-1, 1e13], [1, 1], None, 9, lb=[0, 2], ub=[1, 3])
+    x, y = np.array([0.5, 2.0]), np.array([0.0, 1.0, -1e13])
+    assert qp.residual(x, y) <= 1e-8 < QPCriteria(qp, 1e-8, 1e-8).measures(x, y).error
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_a_point_that_is_not_finite_never_passes(core, bad):
+    criteria = QPCriteria(hlcp.QP.checked(None, [0, 0], [1, 0], None, 1), 1e-8, 1e-8)
+    assert criteria.measures(np.array([0, bad]), np.zeros(1)).error == inf
+    assert criteria.measures(np.zeros(2), np.array([bad])).error == inf
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -65,10 +72,10 @@ def test_the_core_and_numpy_scale_and_judge_alike(compiled_core, seed, monkeypat
 
     def numbers():
         qp = hlcp.QP.checked(*case.arguments(sparse=seed % 4 > 1))
-        with np.errstate(all="ignore"):
-            scaling = QPScaling(qp)
-            errors = QPCriteria(qp, scaling.atol, 1e-8, 1e-8).unit_free_errors(x, y)
-        return np.hstack([*scaling.factors, *scaling.atol, *errors, *qp.residuals(x, y, 1.0)])
+        criteria = QPCriteria(qp, 1e-8, 1e-5)
+        found = criteria.measures(x, y)
+        assert found.residual == pytest.approx(qp.residual(x, y, 1e3))
+        return np.hstack([*criteria.scaling.factors, *criteria.scaling.units, *found])
 
     by_core = numbers()
     monkeypatch.setattr(compiled, "available", lambda: False)

@@ -84,7 +84,7 @@ def test_limits():
     assert solve(qp, time_limit=0).status == "time_limit"
     stopped = solve(qp, max_iter=3)
     assert (stopped.status, stopped.iterations) == ("iteration_limit", 3)
-    assert stopped.residual == min(row["residual"] for row in stopped.trace)
+    assert stopped.residual <= min(row["residual"] for row in stopped.trace) and stopped.x.any()
 
 
 def test_a_tolerance_below_the_rounding_of_the_objective_ends_after_one_try():

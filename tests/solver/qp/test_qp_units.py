@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hlcp
-from hlcp.solver.qp.scaling import QPScaling
+from hlcp.solver.qp.scaling import scaling_of
 from programs import (
     STATUSES,
     assert_answer,
@@ -17,8 +17,8 @@ from programs import (
 )
 
 
-def in_other_units(rng, case):
-    columns = powers(rng, 20, len(case.q))
+def in_other_units(rng, case, most=20):
+    columns = powers(rng, most, len(case.q))
     return case.rescaled(powers(rng, 40), powers(rng, 20, len(case.l)), columns), columns
 
 
@@ -34,9 +34,9 @@ def test_the_scaled_matrix_is_the_same_in_any_units(seed):
     rng = np.random.default_rng(seed)
     case = planted(rng, "solved", seed % 2)
     used, matrices = np.isfinite(case.l) | np.isfinite(case.u), []
-    for stated in case, in_other_units(rng, case)[0]:
+    for stated in case, in_other_units(rng, case, 8)[0]:  # further apart, an entry of P looks like round-off
         with np.errstate(all="ignore"):
-            rows, columns, _ = QPScaling(hlcp.QP.checked(*stated.arguments(False))).factors
+            rows, columns, _, _ = scaling_of(hlcp.QP.checked(*stated.arguments(False))).factors
         matrices.append((stated.A * np.outer(rows, columns))[used])
     assert (matrices[0] == matrices[1]).all()
 

@@ -7,10 +7,8 @@ import pytest
 
 import hlcp
 from hlcp.families.contact import pile
-from hlcp.solver.qp.scaling import QPScaling
-from hlcp.solver.qp.small import QPKernel
 from hlcp.solver.qp.termination import QPCriteria
-from programs import powers
+from programs import powers, without_pivoting
 from truth import assert_optimal, box_error
 
 WALLS = np.array([[0.01, -0.01], [-0.01, 0.01]])  # a block between two walls
@@ -19,7 +17,7 @@ WALLS = np.array([[0.01, -0.01], [-0.01, 0.01]])  # a block between two walls
 @pytest.fixture(params=["pivoting first", "interior point"])
 def route(request, monkeypatch):
     if request.param == "interior point":
-        monkeypatch.setattr(QPKernel, "of", lambda qp: None)
+        without_pivoting(monkeypatch)
 
 
 def wedged(seed, noise):
@@ -63,19 +61,19 @@ def test_noise_is_forgiven_below_tol_only(route):
 def test_size_buys_no_accuracy():
     qp = hlcp.QP.checked(2.0**-40 * WALLS, 2.0**-40 * np.array([-0.01, 0.01 - 1e-8]), None, None, None, lb=0)
     with np.errstate(all="ignore"):
-        criteria = QPCriteria(qp, QPScaling(qp).atol, 1e-8, 1e-8)
+        criteria = QPCriteria(qp, 1e-8, 1e-8)
         for size in 0, 1e3, 1e6:
             x = np.array([1.0 + size, size])
             assert qp.residual(x, np.zeros(2)) <= 1e-8
-            assert criteria.unit_free_errors(x, np.zeros(2)).gradient > 1e-7
+            assert criteria.measures(x, np.zeros(2)).dual > 1e-7
 
 
 def test_a_cost_that_only_presses_on_a_bound_loosens_nothing():
     qp = hlcp.QP.checked([[2, 1], [1, 2]], [-2, 1e12], None, None, None, lb=0)
     with np.errstate(all="ignore"):
-        criteria = QPCriteria(qp, QPScaling(qp).atol, 1e-8, 1e-8)
-        assert criteria.error(np.array([1.0, 0.0]), np.array([0.0, -1e12 - 1])) <= 1e-8
-        assert criteria.unit_free_errors(np.array([1.001, 0.0]), np.array([0.0, -1e12 - 1.001])).gradient > 1e-8
+        criteria = QPCriteria(qp, 1e-8, 1e-8)
+        assert criteria.measures(np.array([1.0, 0.0]), np.array([0.0, -1e12 - 1])).error <= 1e-8
+        assert criteria.measures(np.array([1.001, 0.0]), np.array([0.0, -1e12 - 1.001])).dual > 1e-8
 
 
 @pytest.mark.parametrize(("discs", "width", "mass_ratio"), [(20, 5, 1), (48, 8, 1), (30, 6, 1e3), (30, 6, 1e6)])
@@ -83,7 +81,7 @@ def test_piles(discs, width, mass_ratio):
     for step in pile(discs=discs, width=width, mass_ratio=mass_ratio, steps=10).steps:
         p = step.problem
         result = hlcp.solve_qp(p.M, p.q, lb=p.lb, ub=p.ub)
-        assert result.status == "solved" and result.found_by in ("interior point", "without far bounds")
+        assert result.status == "solved" and result.found_by == "interior point"
         assert_optimal(hlcp.QP(p.M, p.q, np.eye(p.n), p.lb, p.ub), replace(result, y=result.z))
         if mass_ratio == 1:
             assert abs(result.x).max() <= 0.2 * discs  # twice the impulse of the whole pile's weight

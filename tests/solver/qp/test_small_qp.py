@@ -1,14 +1,12 @@
-"""The compiled solver of small QPs judges its own answers. Whatever it accepts, the criteria in Python must accept."""
+"""Small QPs by the compiled kernel, which proposes points to the same test as any other stage."""
 
 import numpy as np
 import pytest
 
 import hlcp
-from hlcp.solver.budget import Budget
-from hlcp.solver.qp.scaling import QPScaling
 from hlcp.solver.qp.small import QPKernel
-from hlcp.solver.qp.termination import QPCriteria
 from programs import planted, powers
+from truth import assert_optimal
 
 pytestmark = pytest.mark.usefixtures("compiled_core")
 
@@ -23,30 +21,21 @@ def small_case(rng, status, definite):
     return case.rescaled(powers(rng, 30), powers(rng, 15, len(case.l)), powers(rng, 15, n))
 
 
-def by_kernel(case, tol, rtol):
-    qp = hlcp.QP.checked(*case.arguments(sparse=False))
-    kernel = QPKernel.of(qp)
-    return qp, kernel and kernel.solve(qp, tol, rtol, Budget(500))
-
-
 @pytest.mark.parametrize("definite", [True, False])
-@pytest.mark.parametrize(("tol", "rtol"), [(1e-8, 1e-8), (1e-6, 0), (1e-11, 1e-11)])
-def test_what_pivoting_accepts_passes_the_criteria(definite, tol, rtol):
-    accepted = 0
-    with np.errstate(all="ignore"):
-        for seed in range(150):
-            qp, result = by_kernel(small_case(np.random.default_rng(seed), "solved", definite), tol, rtol)
-            if result is not None:
-                accepted += 1
-                assert QPCriteria(qp, QPScaling(qp).atol, tol, rtol).error(result.x, result.y) <= tol, seed
-                assert result.residual == pytest.approx(qp.residual(result.x, result.y, rtol / tol), abs=tol / 2)
-                assert result.objective == pytest.approx(qp.objective(result.x), rel=1e-9, abs=tol)
-    assert accepted >= 50
+@pytest.mark.parametrize(("tol", "rtol"), [(1e-8, 1e-8), (1e-11, 1e-11)])
+def test_pivoting_solves_most_of_them_in_any_units(definite, tol, rtol):
+    pivoted = 0
+    for seed in range(40):
+        case = small_case(np.random.default_rng(seed), "solved", definite)
+        result = hlcp.solve_qp(*case.arguments(sparse=False), tol, rtol)
+        if result.found_by == "pivoting":
+            pivoted += 1
+            assert_optimal(case, result, tol, rtol)
+            assert result.objective == pytest.approx(result.x @ (case.P @ result.x / 2 + case.q), rel=1e-9, abs=tol)
+    assert pivoted >= (28 if definite else 18)
 
 
-@pytest.mark.parametrize("definite", [True, False])
-@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
-def test_pivoting_accepts_nothing_where_there_is_no_solution(status, definite):
-    with np.errstate(all="ignore"):
-        for seed in range(100):
-            assert by_kernel(small_case(np.random.default_rng(seed), status, definite), 1e-8, 1e-8)[1] is None, seed
+def test_a_point_that_the_kernel_gets_wrong_is_refused(monkeypatch):
+    monkeypatch.setattr(QPKernel, "solve", lambda *_: (np.array([0.9, 0.0]), np.zeros(2)))
+    result = hlcp.solve_qp(np.eye(2), [-1, 0], lb=0)
+    assert result.found_by == "interior point" and result.x == pytest.approx([1, 0])

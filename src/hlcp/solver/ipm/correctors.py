@@ -13,7 +13,7 @@ Newton's equations set the middle term to any c that we choose, and cannot see t
 """
 
 from hlcp.linalg.arrays import Vector
-from hlcp.solver import settings
+from hlcp.solver.ipm import settings
 from hlcp.solver.ipm.pairs import NewtonStep, SolveFor, predictor
 
 
@@ -23,18 +23,19 @@ def corrected_step(
     """The step, and the share sigma of the gap that it aims to leave. `extra` more solves are affordable."""
     step = predictor(w, n, solve)
 
-    # Mehrotra: the less the predictor achieves, the more the step centres.
-    power = settings.MEHROTRA_BOLD_POWER if extra >= settings.MEHROTRA_BOLD_FROM else settings.MEHROTRA_POWER
+    # Mehrotra: the less the predictor achieves, the more the step centres. Further correctors restore the
+    # centring, so with many of them it can be bolder.
+    power = max(settings.MEHROTRA_POWER, extra)
     sigma = min(1.0, step.gap / gap if gap else 1.0) ** power
     target = max(sigma * gap, min(gap, least_gap)) / n
-    step = step.corrected(solve, target, 1.0 if step.alpha > settings.MEHROTRA_TRUSTED_STEP else step.alpha)
+    step = step.corrected(solve, target, 1.0 if step.alpha > settings.SHORT_STEP else step.alpha)
 
     for _ in range(extra - 1):
         better = _repeated(step, target, solve)
         if better is None:
             break
         step = better
-    for _ in range(extra or int(step.alpha < settings.GONDZIO_SHORT_STEP)):
+    for _ in range(extra or int(step.alpha < settings.SHORT_STEP)):
         better = _centred(step, target, solve)
         if better is None:
             break
@@ -46,9 +47,9 @@ def _repeated(step: NewtonStep, target: float, solve: SolveFor) -> NewtonStep | 
     """Mehrotra's corrector again, if it closes the gap faster. It does above all where x_i and s_i both go to zero."""
     whole = step.corrected(solve, target, 1.0)
     best = None
-    gap_to_beat = settings.REPEAT_MOST_GAP * step.gap
+    gap_to_beat = (1 - settings.LEAST_GAIN) * step.gap
     for option in step.halfway_to(whole), whole:
-        if option.alpha > settings.REPEAT_LEAST_STEP * step.alpha and option.gap < gap_to_beat:
+        if option.alpha > (1 - settings.LEAST_GAIN) * step.alpha and option.gap < gap_to_beat:
             best = option
             gap_to_beat = option.gap
     return best
@@ -57,11 +58,10 @@ def _repeated(step: NewtonStep, target: float, solve: SolveFor) -> NewtonStep | 
 def _centred(step: NewtonStep, target: float, solve: SolveFor) -> NewtonStep | None:
     """Gondzio's corrector or half of it, if that lengthens the step."""
     alpha = step.alpha
-    if alpha > settings.GONDZIO_FULL_STEP:
+    if alpha > 1 - settings.MARGIN:
         return None
-    longer = min(1.0, settings.GONDZIO_STRETCH * alpha + settings.GONDZIO_BEYOND)
+    longer = min(1.0, alpha + settings.GONDZIO_REACH)
     whole = step.centred(solve, longer, target / settings.GONDZIO_OUTLIER, target * settings.GONDZIO_OUTLIER)
     half = step.halfway_to(whole)
     best = whole if whole.alpha > half.alpha else half
-    needed = min(settings.GONDZIO_LEAST_GROWTH * alpha, alpha + settings.GONDZIO_LEAST_GAIN * (1 - alpha))
-    return best if best.alpha > needed else None
+    return best if best.alpha > alpha + settings.MARGIN * (longer - alpha) else None

@@ -12,10 +12,11 @@ from functools import partial
 from typing import Protocol, TypeAlias
 
 from hlcp.linalg import SingularError
-from hlcp.linalg.arrays import Mask, Vector
+from hlcp.linalg.arrays import EPS, Mask, Vector
+from hlcp.problems.cones import ROUNDING
 from hlcp.result import Status
-from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.ipm import settings
 from hlcp.solver.ipm.correctors import corrected_step
 from hlcp.solver.ipm.pairs import gap_and_residual, indicator
 
@@ -90,8 +91,9 @@ def iterate(
         while outcome.error > tol and progress.made(gap, infeasibility, outcome.error):
             w = _step(system, w, r, gap, budget)
             outcome.last = w
+            last_gap = gap
             r, gap, infeasibility = consider(w, "")
-            active_set.update(w)
+            active_set.update(w, gap < settings.CLEAR_FALL * last_gap)
             if outcome.error <= tol:
                 break
             if stop is not None and stop(w):
@@ -116,7 +118,7 @@ def _step(system: System, w: Vector, r: Vector, gap: float, budget: Budget) -> V
     step, sigma = corrected_step(w, system.n, gap, partial(newton, r), system.correctors(), system.least_gap)
     if math.isnan(step.gap):
         raise SingularError
-    fraction = 1 - min(settings.IPM_MOST_MARGIN, max(sigma, settings.IPM_LEAST_MARGIN))
+    fraction = 1 - min(settings.MARGIN, max(sigma, settings.MARGIN**2))
     return system.advance(w, r, step.dw, min(1.0, fraction * step.to_x), min(1.0, fraction * step.to_s))
 
 
@@ -129,12 +131,12 @@ class _Progress:
 
     def made(self, gap: float, residual: float, error: float) -> bool:
         self.idle += 1
-        values = max(gap, settings.IPM_ROUNDING_GAP), max(residual, settings.IPM_ROUNDING_RESIDUAL), error
+        values = max(gap, EPS), max(residual, ROUNDING), error
         for i, value in enumerate(values):
-            if value < settings.IPM_CLEAR_FALL * self.records[i]:
+            if value < settings.CLEAR_FALL * self.records[i]:
                 self.records[i] = value
                 self.idle = 0
-        return self.idle < settings.IPM_PATIENCE and gap < settings.IPM_DIVERGED_GAP
+        return self.idle < settings.PATIENCE and gap * EPS**2 < 1  # from a larger gap there is no way back
 
 
 class _ActiveSet:
@@ -148,11 +150,14 @@ class _ActiveSet:
         self.most_changes = math.inf
         self.failed: Mask | None = None
 
-    def update(self, w: Vector) -> None:
+    def update(self, w: Vector, gap_fell: bool) -> None:
+        """The indicator means nothing in a stall, at a start, or while most pairs still shrink on both sides."""
         n = len(self.basic)
-        changes, shrinking = indicator(w, self.previous, self.basic, settings.IPM_KEPT_SHARE)
-        # The indicator means nothing at a start, or while most pairs still shrink on both sides.
-        self.changes = n if self.steps == 0 or 2 * shrinking > n else changes
+        self.changes = n
+        if gap_fell:
+            changes, shrinking = indicator(w, self.previous, self.basic, settings.CLEAR_FALL)
+            if self.steps and 2 * shrinking <= n:
+                self.changes = changes
         self.previous = w
         self.steps += 1
 
@@ -161,6 +166,6 @@ class _ActiveSet:
         return settled and (self.failed is None or bool((self.basic != self.failed).any()))
 
     def note_failure(self) -> None:
-        """Wait for a quieter step. If none can be quieter, polish only at the end."""
-        self.most_changes = self.changes / settings.IPM_POLISH_BACKOFF if self.changes else -1
+        """Wait for a step with half the changes. If none can be quieter, polish only at the end."""
+        self.most_changes = self.changes / 2 if self.changes else -1
         self.failed = self.basic.copy()

@@ -4,6 +4,7 @@ With `P = LL'` and `w_k = L^-1 a_k` for each side k in the working set, written 
 the multipliers changes the slacks by `W'W dy`. So dy solves a box LCP with `dy >= -y`. Each round starts from the true
 residuals, and so also refines the round before; it drops the sides without a multiplier and adds the broken ones.
 A singular P is factored with damping, which makes the rounds those of the proximal-point method.
+The rounds end when they have nothing left to gain. Whether the point solves the QP is for qp/termination.py to say.
 """
 
 cimport cython
@@ -12,16 +13,14 @@ from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 import numpy as np
 
-from hlcp.solver import settings
+from hlcp.linalg import scaling
+from hlcp.solver.qp import settings as qp_settings
 
-cdef double SMALL_QP_ROUNDING = settings.SMALL_QP_ROUNDING
-cdef double SMALL_QP_NOISE = settings.SMALL_QP_NOISE
-cdef double SMALL_QP_NEGLIGIBLE = settings.SMALL_QP_NEGLIGIBLE
-cdef double SMALL_QP_LEAST_PIVOT = settings.SMALL_QP_LEAST_PIVOT
-cdef double SMALL_QP_DUAL_TOL = settings.SMALL_QP_DUAL_TOL
-cdef double SMALL_QP_MOST_NOISE = settings.SMALL_QP_MOST_NOISE
-cdef double SMALL_QP_STALLED = settings.SMALL_QP_STALLED
-cdef int SMALL_QP_ROUNDS = settings.SMALL_QP_ROUNDS
+cdef double SMALL_QP_ROUNDING = 16 * DBL_EPSILON  # of a sum's terms, or of the largest scaled x
+cdef double SMALL_QP_ROUGH = sqrt(DBL_EPSILON)  # a round that is this accurate is refined to rounding by the next
+cdef double SMALL_QP_ROUND_OFF = scaling.ROUND_OFF
+cdef double SMALL_QP_LEAST_PIVOT = qp_settings.LEAST_PIVOT
+cdef int SMALL_QP_ROUNDS = qp_settings.ROUNDS
 
 
 @cython.final
@@ -37,10 +36,8 @@ cdef class SmallQP:
     cdef double noise  # the rounding of the largest scaled x
     cdef bint usable
     cdef readonly bint definite
-    cdef readonly bint exact  # for a singular P: whether the last answer holds even with no allowance for noise
-    cdef readonly double residual, objective
     cdef readonly int iterations
-    cdef double[::1] A, W, gram, q, l, u, x, y, Ax, Px, gradient, step, slack, terms
+    cdef double[::1] A, W, gram, q, l, u, x, y, Ax, Px, gradient, step, slack
     cdef int[::1] row, sign  # of each side in the working set
     cdef int[::1] first, last  # the span of each row's entries
     cdef unsigned char[::1] everything
@@ -55,7 +52,7 @@ cdef class SmallQP:
         self.A = np.empty(m * n + 1)
         self.W = np.empty(room * n)
         self.gram = np.empty(room * room)
-        self.q, self.x, self.Px, self.gradient, self.step, self.terms = np.empty((6, n))
+        self.q, self.x, self.Px, self.gradient, self.step = np.empty((5, n))
         self.l, self.u, self.y, self.Ax, self.slack = np.empty((5, m + 1))
         self.row, self.sign, self.first, self.last = np.empty((4, m + 1), np.intc)
         self.everything = np.ones(n, np.uint8)
@@ -82,8 +79,8 @@ cdef class SmallQP:
         for i in range(self.m):
             self.y[i] = at(guess, i, 0)[0]
 
-    def solve(self, q, l, u, double tol, double rtol, effort, double factorisations, double seconds):
-        """x and y if they meet the tolerances and, where P is `definite`, are right to rounding; else None."""
+    def solve(self, q, l, u, double tol, effort, double factorisations, double seconds):
+        """x and y, or None if the rounds do not settle."""
         cdef Array cost = view(q, self.n, 0)
         cdef Array lower = view(l, self.m, 0)
         cdef Array upper = view(u, self.m, 0)
@@ -99,7 +96,7 @@ cdef class SmallQP:
                 for i in range(self.m):
                     self.l[i] = at(lower, i, 0)[0]
                     self.u[i] = at(upper, i, 0)[0]
-                solved = self._run(plan, &allowance) and self._meets(tol, rtol)
+                solved = self._run(plan, &allowance)
         self.iterations = <int>ceil(allowance.spent)
         if not solved:
             self.y[:] = 0
@@ -126,14 +123,19 @@ cdef class SmallQP:
         return self.P.by_cholesky
 
     cdef void _take_rows(self, Array A) noexcept nogil:
-        """In the units of x that P has set."""
+        """In the units of x that P has set. As in qp/scaling.py, a row of mere round-off counts as empty."""
         cdef Py_ssize_t i, j, first, last
+        cdef double largest = 0
+        for i in range(self.m):
+            for j in range(self.n if largest < 1 else 0):
+                largest = larger(largest, at(A, i, j)[0])
+        cdef double zero = SMALL_QP_ROUND_OFF * min(1.0, largest)
         for i in range(self.m):
             first = 0
             last = self.n
-            while first < last and at(A, i, first)[0] == 0:
+            while first < last and fabs(at(A, i, first)[0]) <= zero:
                 first += 1
-            while first < last and at(A, i, last - 1)[0] == 0:
+            while first < last and fabs(at(A, i, last - 1)[0]) <= zero:
                 last -= 1
             for j in range(first, last):
                 self.A[i * self.n + j] = at(A, i, j)[0] * self.P.scale[j]
@@ -144,13 +146,12 @@ cdef class SmallQP:
     cdef int _run(self, Effort effort, Allowance* allowance) except -1 nogil:
         cdef Py_ssize_t i, j
         cdef double error = INFINITY
-        cdef double previous
+        cdef double previous, size
         for i in range(self.m):  # the last multipliers are a start, where their sides still exist
             if fabs(self.u[i] if self.y[i] > 0 else self.l[i]) == INFINITY:
                 self.y[i] = 0
         for j in range(self.n):
             self.x[j] = 0
-        self.exact = False
         self._evaluate()
         for _ in range(SMALL_QP_ROUNDS):
             self._move_x(&self.gradient[0])
@@ -160,15 +161,15 @@ cdef class SmallQP:
             self._evaluate()
             if not self._rows_hold():
                 continue
-            if self._gradient_holds():
-                if not self.definite:
-                    self.noise = 0
-                    self.exact = self._rows_hold() and self._gradient_holds()
-                return 1
-            # Noise in q leaves a gradient that no round reduces, while each moves x on along the null space of P.
             previous = error
-            error = dot(self.n, &self.gradient[0], &self.gradient[0])
-            if not self.definite and error > SMALL_QP_STALLED * previous and self._gradient_is_small():
+            error = size = 0
+            for j in range(self.n):
+                error = larger(error, self.gradient[j])
+                size = larger(larger(size, self.q[j]), self.Px[j])
+            if error <= SMALL_QP_ROUNDING * size + self.noise:
+                return 1
+            # Noise in q leaves a gradient that no round halves, while each moves x on along the null space of P.
+            if 2 * error > previous and (self.definite or error <= min(self.tol, SMALL_QP_ROUGH) * size):
                 return 1
         return 0
 
@@ -200,7 +201,7 @@ cdef class SmallQP:
         for j in range(self.n):
             self.x[j] -= gradient[j]
             size = larger(size, self.x[j])
-        self.noise = SMALL_QP_NOISE * size
+        self.noise = SMALL_QP_ROUNDING * size
         for i in range(self.m):
             self.Ax[i] = self._times_row(i)
 
@@ -226,9 +227,7 @@ cdef class SmallQP:
         for j in range(self.first[i], self.last[i]):
             terms += fabs(self.A[i * self.n + j] * self.x[j])
             weight = larger(weight, self.A[i * self.n + j])
-        # A row without entries has no units but the caller's.
-        cdef double noise = min(self.noise * weight if weight else INFINITY, SMALL_QP_NEGLIGIBLE * self.tol)
-        return error <= SMALL_QP_ROUNDING * terms + noise
+        return weight == 0 or error <= SMALL_QP_ROUNDING * terms + self.noise * weight
 
     cdef Py_ssize_t _choose_working_set(self) noexcept nogil:
         """The sides with a multiplier, then the broken ones. Returns their number, or 0 if all of them hold."""
@@ -273,7 +272,7 @@ cdef class SmallQP:
         for k in range(size):
             i = self.row[k]
             self.dual.lb[k] = -INFINITY if self.l[i] == self.u[i] else -fabs(self.y[i]) / self.dual.M.scale[k]
-        if not self.dual.run(Array(<char*>&self.slack[0], size, 0, 8, 0), SMALL_QP_DUAL_TOL, effort, allowance):
+        if not self.dual.run(Array(<char*>&self.slack[0], size, 0, 8, 0), SMALL_QP_ROUGH, effort, allowance):
             return 0
         for j in range(n):
             self.step[j] = 0
@@ -290,63 +289,3 @@ cdef class SmallQP:
             if not self._row_holds(i):
                 return False
         return True
-
-    cdef bint _gradient_holds(self) noexcept nogil:
-        cdef Py_ssize_t i, j
-        cdef double error
-        for j in range(self.n):
-            self.terms[j] = fabs(self.q[j]) + self.P.terms(j, &self.x[0])
-        for i in range(self.m):
-            for j in range(self.first[i], self.last[i] if self.y[i] else 0):
-                self.terms[j] += fabs(self.A[i * self.n + j] * self.y[i])
-        for j in range(self.n):
-            error = fabs(self.gradient[j]) - SMALL_QP_ROUNDING * self.terms[j]
-            if not error <= min(self.noise, SMALL_QP_NEGLIGIBLE * self.tol * self.P.scale[j]):
-                return False
-        return True
-
-    cdef bint _gradient_is_small(self) noexcept nogil:
-        """Whether it may be mere noise in q, and so is worth the caller's test."""
-        cdef Py_ssize_t j
-        cdef double gradient = 0
-        cdef double cost = 0
-        for j in range(self.n):
-            gradient = larger(gradient, self.gradient[j])
-            cost = larger(cost, self.q[j])
-        return gradient <= min(self.tol, SMALL_QP_MOST_NOISE) * cost
-
-    cdef bint _meets(self, double tol, double rtol) noexcept nogil:
-        """`QP.residual`, each sum charged its rounding so that the same sum in another order passes too."""
-        cdef Py_ssize_t i, j
-        cdef double primal = 0
-        cdef double primal_size = 0
-        cdef double support = 0
-        for i in range(self.m):
-            primal = larger(primal, self.Ax[i] - clip(self.Ax[i], self.l[i], self.u[i]))
-            primal_size = larger(primal_size, self.Ax[i])
-            if self.y[i]:
-                support += self.y[i] * (self.u[i] if self.y[i] > 0 else self.l[i])
-
-        cdef double dual = 0
-        cdef double dual_size = 0
-        cdef double dual_terms = 0
-        cdef double gap_terms = 0
-        cdef double unit
-        for j in range(self.n):
-            unit = 1 / self.P.scale[j]
-            dual = larger(dual, self.gradient[j] * unit)
-            dual_size = larger(larger(dual_size, self.Px[j] * unit), self.q[j] * unit)
-            dual_size = larger(dual_size, (self.gradient[j] - self.Px[j] - self.q[j]) * unit)
-            dual_terms = larger(dual_terms, self.terms[j] * unit)
-            gap_terms += self.terms[j] * fabs(self.x[j])
-
-        cdef double curvature = dot(self.n, &self.x[0], &self.Px[0])
-        cdef double slope = dot(self.n, &self.x[0], &self.q[0])
-        cdef double gap_size = larger(larger(curvature, slope), support)
-        cdef double gap = fabs(curvature + slope + support) + DBL_EPSILON * gap_size
-        cdef double primal_scale = 1 + rtol / tol * primal_size
-        cdef double dual_scale = 1 + rtol / tol * dual_size
-        cdef double gap_scale = 1 + rtol / tol * gap_size
-        self.objective = curvature / 2 + slope
-        self.residual = max(primal / primal_scale, dual / dual_scale, gap / gap_scale)
-        return 2 * self.residual + DBL_EPSILON * max(dual_terms / dual_scale, gap_terms / gap_scale) <= tol

@@ -1,34 +1,41 @@
-"""The proximal term `weight (x - centre)' D (x - centre) / 2`, with D the diagonal of P, which keeps x modest.
+"""The proximal term, which is the one mechanism for a singular P and for dependent rows.
 
 Along the null space of P nothing in the objective holds x back. The barrier pushes it outwards, and noise in q pushes
-it on without end. The term answers both, in two phases.
+it on without end. Where rows are dependent, noise in their bounds does the same to y. So each Newton step pays
+`weight (move)^2 / 2` for moving an entry of x or of y, which makes it a step of the proximal method of multipliers.
+Each weight is a multiple of the error that the test allows in that entry's equation. Noise that the test forgives then
+moves the point by only `noise / weight` in a step, and stays in the residual.
 
-Anchored: the centre is the origin or the guess. Along the null space the barrier's force `mu / x` then balances
-`weight x`, so x shrinks with mu, like `sqrt(mu / weight)`. Once the gap is below the term itself, that part of x is
-smaller than the rest.
-
-Released: the centre is the current point. The term then has no gradient, so the residual is the QP's own, and each
-Newton step is one of the proximal-point method. It moves x by only `noise / weight` along the null space, and cuts
-the error along an eigenvalue by `weight / (weight + eigenvalue)`. Where that is too slow, the weight falls.
+At first the term for x is centred on the origin or the guess. Along the null space the barrier's force `mu / x` then
+balances `weight x`, so x shrinks with mu. Once the gap is below the term itself, the centre follows the iterate, so
+that the term biases nothing. A step then cuts the error along an eigenvalue by `weight / (weight + eigenvalue)`, and
+where that is too slow, the weights fall.
 """
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector
-from hlcp.solver import settings
+from hlcp.linalg.arrays import Vector, norm
+from hlcp.solver.qp import settings
 
 
 class ProximalTerm:
     """In scaled units."""
 
-    def __init__(self, diagonal: Vector, accuracy: float, centre: Vector | None = None) -> None:
-        weight = min(settings.QP_PROXIMAL_PER_ACCURACY * accuracy, settings.QP_MOST_PROXIMAL)
-        self.weights = weight * diagonal
-        self.centre: Vector | None = np.zeros(len(diagonal)) if centre is None else centre  # None once released
+    def __init__(self, in_gradient: Vector, in_rows: Vector, centre: Vector) -> None:
+        """From the errors that are allowed in the gradient, and in the rows of the saddle-point matrix."""
+        primal = np.minimum(settings.PROXIMAL_WEIGHT * in_gradient, settings.MOST_PROXIMAL)
+        dual = np.minimum(settings.DUAL_WEIGHT * in_rows, settings.MOST_PROXIMAL)
+        self.diagonal = np.concatenate([primal, -dual])  # what it adds to that matrix
+        self.primal = self.diagonal[: len(centre)]
+        self.dual = self.diagonal[len(centre) :]
+        self.centre: Vector | None = centre  # None once it follows the iterate
 
     def release_if_small(self, x: Vector, gap: float) -> None:
-        if gap <= settings.QP_PROXIMAL_RELEASE * x.dot(self.weights * x):
+        if gap <= settings.PROXIMAL_SHARE * x.dot(self.primal * x):
             self.centre = None
 
-    def weaken(self) -> None:
-        self.weights = self.weights / settings.QP_PROXIMAL_FALL
+
+def weaken_if_binding(weights: Vector, move: Vector, residual: Vector) -> None:
+    """In place. A full step leaves the residual `weights * move`."""
+    if norm(weights * move) > settings.PROXIMAL_SHARE * norm(residual):
+        weights /= settings.PROXIMAL_FALL

@@ -1,11 +1,9 @@
 """Find a ray of a cone, that is, a certificate of infeasibility or unboundedness, good to rounding."""
 
-from functools import partial
-
 import numpy as np
 
 from hlcp.linalg import SingularError
-from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.arrays import EPS, Vector, norm
 from hlcp.linalg.compressed import identity, line_counts, stack_rows, stored_as, take_lines, zero_matrix
 from hlcp.linalg.kkt import FULL, KKT
 from hlcp.linalg.matrices import columns_of, scaled
@@ -13,12 +11,13 @@ from hlcp.linalg.products import product
 from hlcp.linalg.scaling import power_of_two, ruiz
 from hlcp.problems.cones import Cone
 from hlcp.problems.qp import QP
-from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.ipm.iteration import iterate
+from hlcp.solver.qp import settings
 from hlcp.solver.qp.scaled import ScaledQP
-from hlcp.solver.qp.scaling import ScaleFactors
+from hlcp.solver.qp.scaling import Equilibration, QPScaling, ScaleFactors, Units
 from hlcp.solver.qp.system import QPSystem
+from hlcp.solver.qp.termination import QPCriteria
 
 
 def find_ray(cone: Cone, budget: Budget, hint: Vector | None = None, *, search: bool = True) -> Vector | None:
@@ -35,7 +34,7 @@ def find_ray(cone: Cone, budget: Budget, hint: Vector | None = None, *, search: 
     for box in settings.RAY_BOXES:
         y, error = boxed.minimiser(box, budget)
         ray = boxed.purified(y, budget)
-        if ray is not None or error < settings.RAY_LP_ENOUGH * box:
+        if ray is not None or error < EPS**0.5 * box:
             return ray
     return None
 
@@ -72,11 +71,11 @@ class _BoxedCone:
     def purified(self, y: Vector, budget: Budget) -> Vector | None:
         """A ray of the caller's cone near y, which is nearly one of the balanced cone."""
         y = np.clip(y / (norm(y) or 1.0), self.low, self.high)
-        if not (self.balanced.cost @ y < 0 and norm(self.balanced.excess(y)) < settings.RAY_MOST_EXCESS):
+        if not (self.balanced.cost @ y < 0 and norm(self.balanced.excess(y)) < settings.MOST_ROUNDING):
             return None
         for zero in settings.RAY_ZEROS:
             candidate = y
-            for projections in range(settings.RAY_PROJECTIONS + 1):
+            for projections in range(3):
                 if projections:
                     # Twice the box keeps the signs, and leaves the largest entry room to move.
                     candidate = np.clip(self._projected(candidate, zero, budget), 2 * self.low, 2 * self.high)
@@ -94,10 +93,15 @@ class _BoxedCone:
         P = np.zeros((size, size)) if len(G.data) > FULL * size**2 else zero_matrix(size, size)
         l = np.concatenate([np.where(self.balanced.floor, 0, -np.inf), box * self.low])
         u = np.concatenate([np.where(self.balanced.ceiling, 0, np.inf), box * self.high])
-        lp = QP(P, cost, stack_rows([G, identity(size)]), l, u)
-        unscaled = ScaledQP(lp, ScaleFactors(np.ones(len(l)), np.ones(size)))
-        tol = settings.RAY_LP_TOL * box
-        system = QPSystem(lp, unscaled, partial(lp.residual, relative=0.0), tol, tol)
+        lp = QP(P, cost, stored_as("csc", stack_rows([G, identity(size)])), l, u)
+        tol = settings.RAY_TOL * box
+        rows = np.ones(len(l))
+        columns = np.ones(size)
+        factors = ScaleFactors(rows, columns, columns, rows)
+        criteria = QPCriteria(lp, tol, 0.0)
+        criteria.scaling = QPScaling(Equilibration(rows, columns), factors, Units(rows, columns, 1.0))
+        unscaled = ScaledQP(lp, factors)
+        system = QPSystem(criteria, unscaled)
         outcome = iterate(system, system.start(budget), tol, budget)
         if outcome.limit:
             raise OutOfBudget(outcome.limit)
@@ -119,6 +123,6 @@ class _BoxedCone:
         except SingularError:
             return y
         y = y.copy()
-        for _ in range(settings.RAY_PROJECTION_STEPS):
+        for _ in range(3):
             y[support] -= solve(np.concatenate([np.zeros(size), product(G, y[support])]))[:size]
         return y

@@ -12,9 +12,9 @@ from hlcp.linalg.kkt import KKT
 from hlcp.linalg.matrices import scaled
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
-from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm.iteration import NewtonSolve
+from hlcp.solver.qp import settings
 from hlcp.solver.qp.equations import Equations
 from hlcp.solver.qp.scaling import ScaleFactors
 
@@ -64,7 +64,7 @@ class ScaledQP:
         self.order = np.concatenate([self.equal, general, (unequal & single).nonzero()[0]])
         self.kept = len(self.equal) + len(general)
 
-        self.P = scaled(P, factors.cost * factors.columns, factors.columns)
+        self.P = scaled(P, factors.gradient, factors.columns)
         self.zero_Px = None if self.P.size else np.zeros(qp.n)
         A = take_lines(self.caller_rows, self.order)
         row_factors = factors.rows[self.order].repeat(line_counts(A))
@@ -84,13 +84,12 @@ class ScaledQP:
         self.pairs = len(self.row)
         self.length = 2 * self.pairs + self.size + len(self.equal)
         self.equations = Equations(self.A, self.row, self.sign, len(self.equal), self.kept)
-        self.y_factors = factors.rows / factors.cost
 
         self.has_pivots = np.count_nonzero(qp.diagonal) == qp.n  # whether P gives every variable one
         self.shares = None  # of the regularisation
         if self.has_pivots:
             self.shares = np.ones(self.size + self.kept)
-            self.shares[self.size + len(self.equal) :] = settings.QP_CURVED_SHIFT
+            self.shares[self.size + len(self.equal) :] = settings.CURVED_SHIFT
 
     def serves(self, qp: QP) -> bool:
         """Whether qp has the same equalities, and every side that has a place here."""
@@ -110,16 +109,16 @@ class ScaledQP:
         end = n + self.size
         return ResidualParts(r[:n], r[n:end], r[end:])
 
-    def target(self, qp: QP) -> Vector:
-        """q, l and u, scaled, as the residual of the point zero."""
-        rows, columns, cost = self.factors
-        l = rows * qp.l
-        u = rows * qp.u
+    def target(self, qp: QP, noise: Vector) -> Vector:
+        """q, l and u, scaled, as the residual of the point zero. A bound below its row's `noise` counts as zero."""
+        rows, _, gradient, _ = self.factors
+        l = rows * qp.l * (np.abs(qp.l) >= noise)
+        u = rows * qp.u * (np.abs(qp.u) >= noise)
         if self.caller_rows is not qp.by_rows:  # a row whose stored entries are all zero gets bounds that it meets
             vanished = (qp.row_counts == 0).nonzero()[0]
             l[vanished] = -1.0
             u[vanished] = ~self.kinds[0, vanished]
-        return np.concatenate([u[self.upper], -l[self.lower], -cost * columns * qp.q, u[self.equal]])
+        return np.concatenate([u[self.upper], -l[self.lower], -gradient * qp.q, u[self.equal]])
 
     def residual(self, w: Vector, target: Vector) -> Vector:
         Px = product(self.P, self.x_of(w)) if self.zero_Px is None else self.zero_Px
@@ -127,13 +126,13 @@ class ScaledQP:
 
     def unscale(self, w: Vector) -> tuple[Vector, Vector]:
         """The caller's x and y."""
-        return self.factors.columns * self.x_of(w), self.equations.multipliers(w, self.order, self.y_factors)
+        return self.factors.columns * self.x_of(w), self.equations.multipliers(w, self.order, self.factors.multipliers)
 
     def scale(self, x: Vector, y: Vector, target: Vector) -> Vector:
         """The point w of the caller's x and y. A side that x breaks gets no slack."""
         w = np.zeros(self.length)
         point = self.point(w)
-        y = (y / self.y_factors)[self.order]
+        y = (y / self.factors.multipliers)[self.order]
         point.x[:] = x / self.factors.columns
         point.slack[:] = np.maximum(target[: self.pairs] - self.sign * product(self.A, point.x)[self.row], 0.0)
         point.multiplier[:] = np.maximum(self.sign * y[self.row], 0.0)
@@ -144,7 +143,7 @@ class ScaledQP:
         self,
         multipliers: Vector,
         slacks: Vector,
-        proximal: Vector | None,
+        proximal: Vector,
         budget: Budget,
         *,
         rigid: bool = False,
@@ -152,17 +151,16 @@ class ScaledQP:
     ) -> NewtonSolve:
         """Factor Newton's equations at these pairs. The solver is good until the next call.
 
-        `proximal` is added to the diagonal of P. `rigid` says that the pairs make equalities of some sides.
+        `proximal` is added to the matrix's diagonal. `rigid` says that the pairs make equalities of some sides.
         `KKT.factor` explains `lean`.
         """
         self.held = None
         diagonal = self.equations.weigh(multipliers, slacks)
-        if proximal is not None:
-            diagonal[: self.size] += proximal
+        diagonal[: len(proximal)] += proximal
         if rigid:
             solve = self.kkt.factor(diagonal, budget.spend, trusted=self.has_pivots)
         else:
-            solve = self.kkt.factor(diagonal, budget.spend, self.shares, lean, settings.QP_STEP_RESIDUAL, trusted=True)
+            solve = self.kkt.factor(diagonal, budget.spend, self.shares, lean, settings.STEP_RESIDUAL, trusted=True)
         return partial(self.equations.direction, solve)
 
     def put_on_bounds(self, x: Vector, active: Mask, limit: Vector) -> None:
@@ -172,10 +170,14 @@ class ScaledQP:
         x[self.A.indices[entries]] = self.sign[sides] * limit[sides] / self.A.data[entries] + 0.0
 
     def _kinds(self, qp: QP) -> Mask:
-        """Which rows are equalities, which others have an upper side, and which a lower. An empty row is none."""
+        """Which rows are equalities, which others have an upper side, and which a lower.
+
+        An empty row is none. Nor does a side count that is FAR off: it seldom matters, and the test will tell.
+        """
+        far = settings.FAR / self.factors.rows
         equal = qp.l == qp.u
         unequal = ~equal
-        return np.array([equal, (qp.u < np.inf) & unequal, (qp.l > -np.inf) & unequal]) & (self.counts > 0)
+        return np.array([equal, (qp.u <= far) & unequal, (qp.l >= -far) & unequal]) & (self.counts > 0)
 
 
 def _with_room(qp: QP, after: ScaledQP | None) -> tuple[Matrix, Matrix]:

@@ -1,98 +1,105 @@
-"""A QP's scaling: the units in which its data are near 1, whatever units the caller stated it in."""
+"""A QP's scaling: the units in which its data are near 1, whatever units the caller stated it in.
 
-import math
-from typing import Any, NamedTuple
+The matrices are equilibrated first. That leaves two units open in each independent block of the problem, that of x
+and that of the objective, and these come from the block's own bounds and costs. Round-off has no vote in either step.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.compiled import compiled_in
-from hlcp.linalg.arrays import Mask, Vector, norm
-from hlcp.linalg.scaling import Index, fit_logs, ruiz
+from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.groups import linked_by, merge_groups
+from hlcp.linalg.scaling import ROUND_OFF, Index, fit_logs, ruiz
 from hlcp.problems.qp import QP
-from hlcp.solver import settings
+from hlcp.solver.qp import settings
 
 
-class ScaleFactors(NamedTuple):
-    """The scaled problem has the matrices `cost C P C` and `R A C`."""
+class Equilibration(NamedTuple):
+    """R and C, with which the entries of `R A C` and `C P C` are near 1. R is zero for a row of mere round-off."""
 
     rows: Vector
     columns: Vector
-    cost: float = 1.0
-
-    def stretched(self, x: float, cost: float) -> "ScaleFactors":
-        """With the unit of x and the objective multiplied by these, and in powers of two, which round nothing."""
-        cost = math.ldexp(1.0, math.frexp(settings.QP_ROUNDING_POINT * self.cost * cost)[1])
-        return ScaleFactors(to_powers_of_two(self.rows / x), to_powers_of_two(self.columns * x), cost)
 
 
-class AbsoluteTolerances(NamedTuple):
-    """The least sizes that the data give to Ax, to the gradient and to the objective, in the caller's units.
+class ScaleFactors(NamedTuple):
+    """Powers of two, which round nothing. The scaled problem has `G P C`, `G q` and `R A C`."""
 
-    Times the accuracy, each is the tolerance of a sum whose terms all vanish. So one that is too small costs work, and
-    one that is too large lets wrong answers pass.
-    """
+    rows: Vector  # R
+    columns: Vector  # C, which turns the scaled x into the caller's
+    gradient: Vector  # G
+    multipliers: Vector  # turns the scaled y into the caller's
+
+
+class Units(NamedTuple):
+    """The typical size of each entry of Ax and of the gradient, and of the objective, in the caller's units."""
 
     rows: Vector
     gradient: Vector
-    gap: float
+    gap: Vector
 
 
-class QPScaling:
-    """What the sizes of a QP's data say about its solution."""
-
-    equilibration: ScaleFactors  # right but for the units of x and of the objective
-    factors: ScaleFactors  # those to work with
-    far: Mask  # which of l and u, as two rows, probably stand for "no bound"
-    atol: AbsoluteTolerances
-
-    def __init__(self, qp: QP, equilibration: ScaleFactors | None = None) -> None:
-        """`equilibration` replaces the fit. It may be that of an earlier QP with the same matrices."""
-        bounds, violations = telling_bounds(qp.l, qp.u, qp.by_rows.indptr)
-        self.equilibration = equilibration or _fitted(qp, violations)
-        rows, columns, _ = self.equilibration
-
-        # All sizes from here on are equilibrated.
-        sizes = bounds * rows
-        costs = np.abs(qp.q) * columns
-        curvatures = qp.diagonal * columns * columns
-        violation = norm(violations * rows)
-        ordered = _ordered(sizes)
-        unconstrained = _median(_ordered(costs / curvatures)) if qp.is_curved else 0.0
-
-        reach = _before_jump(ordered, violation or min(_first(ordered) or math.inf, unconstrained or math.inf))
-        self.far = (sizes > reach) & (bounds > settings.QP_LARGE_BOUND)
-        if not (violation or unconstrained or np.count_nonzero(self.far)) and norm(bounds) > settings.QP_HUGE_BOUND:
-            self.far = bounds > settings.QP_LARGE_BOUND  # nothing else gives x a size, so there was no jump to see
-
-        primal = _small(ordered[: ordered.searchsorted(reach, "right")]) or unconstrained or 1.0
-        dual = _small(_ordered(costs)) or _small(_ordered(curvatures)) * primal or 1.0
-        slopes = np.where(costs > 0, costs, curvatures * primal)  # where q is zero, P sizes the gradient
-        row_atol = bearable_tolerances(nearer_bounds(sizes, rows), primal, rows)
-        row_atol[qp.row_counts == 0] = settings.QP_EMPTY_ROW_ATOL
-        self.atol = AbsoluteTolerances(row_atol, bearable_tolerances(slopes, dual, columns), primal * dual)
-
-        typical = _median(_ordered(sizes[~self.far]) if np.count_nonzero(self.far) else ordered) or primal
-        x = max(settings.QP_HEADROOM * typical, violation / settings.QP_MOST_VIOLATION, _free_move(qp, columns))
-        objective = max(x * x * curvatures.sum(), x * costs.sum()) / qp.n
-        self.factors = self.equilibration.stretched(x, 1 / (objective or 1.0))
+class QPScaling(NamedTuple):
+    equilibration: Equilibration
+    factors: ScaleFactors
+    units: Units
 
 
-def factors_from_matrices(qp: QP) -> ScaleFactors:
-    """A fit without q, l and u. Token costs, penalties and token bounds say nothing of the size of x, and mislead."""
-    return QPScaling(qp, _fitted(qp.with_vectors(0 * qp.q, qp.l, qp.u), np.zeros(len(qp.l)))).factors
+def scaling_of(qp: QP, equilibration: Equilibration | None = None, *, literal: bool = False) -> QPScaling:
+    """An `equilibration` replaces the fit. With `literal`, x is sized so that it can reach even the farthest bound."""
+    bounds = np.abs(np.concatenate([qp.l, qp.u]))
+    bounds[bounds == np.inf] = 0.0
+    bounds = _without_round_off(bounds, settings.ZERO_BOUND).reshape(2, -1)
+    broken = bounds[0] * (qp.l > 0) + bounds[1] * (qp.u < 0)  # by x = 0
+    costs = _without_round_off(np.abs(qp.q))
+    equilibration = equilibration or _equilibrated(qp, broken, costs)
+    rows, columns = equilibration
+    blocks, row_blocks, count = _blocks(qp)
+
+    # x is sized by the bounds, and by how far its costs would move it against its curvature.
+    moves = costs / qp.diagonal
+    sizes = np.concatenate([bounds.ravel(), moves])
+    x = _typical(
+        sizes, np.concatenate([rows, rows, 1 / columns]), np.concatenate([row_blocks, row_blocks, blocks]), count
+    )
+    if not x.all():  # nothing does, so the caller's unit will do
+        x = np.where(x > 0, x, _typical(np.ones(qp.n), 1 / columns, blocks, count))
+    forces = _without_round_off(qp.diagonal * columns * x[blocks])
+    both = np.concatenate([blocks, blocks])
+    gradient = _typical(np.concatenate([costs, forces]), np.concatenate([columns, columns]), both, count, 1)
+    if not gradient.all():
+        gradient = np.where(gradient > 0, gradient, _typical(np.ones(qp.n), columns, blocks, count))
+
+    # A row without a scale keeps the caller's. If it has no entries at all, it may miss by little more than rounding.
+    rows = np.where(rows > 0, rows, x[row_blocks])
+    row_units = x[row_blocks] / rows
+    row_units[qp.row_counts == 0] = settings.MOST_ROUNDING
+    units = Units(row_units, gradient[blocks] / columns, x @ gradient)
+
+    # The regularisation assumes that the scaled x is not huge, so no bound may push it further than FAR.
+    np.maximum.at(x, row_blocks, (bounds.max(axis=0) if literal else broken) * equilibration.rows / settings.FAR)
+    x *= settings.HEADROOM
+    columns = columns * x[blocks]
+    curvatures = np.bincount(blocks, qp.diagonal * columns * columns)
+    objective = np.maximum(curvatures, np.bincount(blocks, costs * columns)) / np.bincount(blocks)
+    objective = _power_of_two(np.maximum(objective, gradient * x * (objective < gradient * x / settings.FAR)))
+    rows = _power_of_two(rows / x[row_blocks])
+    columns = _power_of_two(columns)
+    factors = ScaleFactors(rows, columns, columns / objective[blocks], rows * objective[row_blocks])
+    return QPScaling(equilibration, factors, units)
 
 
-@compiled_in("hlcp.solver._core")
-def telling_bounds(l: Vector, u: Vector, indptr: Any) -> tuple[Vector, Vector]:
-    """The sizes of l and u, as two rows, and of those that x = 0 breaks; zero where they say nothing of x."""
-    sizes = np.abs([l, u])
-    sizes[(sizes == np.inf) | (np.diff(indptr) == 0)] = 0.0
-    ordinary = min(1.0, norm(sizes[sizes < settings.QP_LARGE_BOUND]))
-    sizes[sizes < settings.QP_ZERO_BOUND * ordinary] = 0.0
-    return sizes, np.where(l > 0, sizes[0], sizes[1] * (u < 0))
+def literal_factors(qp: QP) -> ScaleFactors:
+    """From every entry of the matrices, and no vector: token costs, penalties and token bounds can mislead the fit."""
+    return scaling_of(qp, _equilibrated(qp, 0 * qp.row_counts, np.zeros(qp.n), 0.0), literal=True).factors
 
 
-def _fitted(qp: QP, violations: Vector) -> ScaleFactors:
+def _without_round_off(sizes: Vector, share: float = ROUND_OFF) -> Vector:
+    """Zero for those below this share both of the largest and of 1. One huge number makes no others round-off."""
+    return sizes * (sizes >= share * min(1.0, norm(sizes)))
+
+
+def _equilibrated(qp: QP, broken: Vector, costs: Vector, round_off: float = ROUND_OFF) -> Equilibration:
     """A fit of logarithms, then Ruiz's passes.
 
     The fit takes q and the root of P's diagonal as two more rows of A, and the bounds that x = 0 breaks as one more
@@ -101,115 +108,67 @@ def _fitted(qp: QP, violations: Vector) -> ScaleFactors:
     """
     m, n = qp.A.shape
     A = qp.by_rows
-    entries = fit_entries(A.data, A.indices, A.indptr, qp.l, qp.u, violations, qp.q, qp.diagonal)
-    i, j, sizes, weights, general, single = entries
-    rows, columns = fit_logs(i, j, sizes, (m + 2, n + 1), weights)
+    i = np.arange(m).repeat(qp.row_counts)
+    sizes = _without_round_off(np.abs(A.data), round_off)
+    entries = sizes.nonzero()[0]
+    i, j, sizes = i[entries], A.indices[entries].astype(np.intp), sizes[entries]
+    counts = np.bincount(i, minlength=m)
+    curvatures = _without_round_off(qp.diagonal, round_off)
+
+    violated = (broken * counts).nonzero()[0]
+    costly = costs.nonzero()[0]
+    curved = curvatures.nonzero()[0]
+    general = ((counts > 1) & ((qp.l > -np.inf) | (qp.u < np.inf)))[i]
+    single = (counts == 1)[i]
+    voting = general | single
+    fit_rows = np.concatenate([i[voting], violated, np.full(len(costly), m), np.full(len(curved), m + 1)])
+    fit_columns = np.concatenate([j[voting], np.full(len(violated), n), costly, curved])
+    fit_sizes = np.concatenate([sizes[voting], broken[violated], costs[costly], np.sqrt(curvatures[curved])])
+    weights = np.ones(len(fit_rows))
+    weights[len(weights) - len(curved) :] += np.bincount(j[voting], minlength=n)[curved]
+    rows, columns = fit_logs(fit_rows, fit_columns, fit_sizes, (m + 2, n + 1), weights)
+
     diagonal = qp.diagonal * rows[m + 1] ** 2
-    rows = rows[:m]
+    rows = rows[:m] * (counts > 0)
     columns = columns[:n]
-    ruiz(i[:general], j[:general], sizes[:general], diagonal, rows, columns)
-    bounds = slice(general, general + single)  # a row with one entry suits any scale of its column
-    rows[i[bounds]] = 1 / (sizes[bounds] * columns[j[bounds]])
-    return ScaleFactors(rows, columns)
+    ruiz(i[general], j[general], sizes[general], diagonal, rows, columns)
+    rows[i[single]] = 1 / (sizes[single] * columns[j[single]])  # a row with one entry suits any scale of its column
+    return Equilibration(rows, columns)
 
 
-@compiled_in("hlcp.solver._core")
-def fit_entries(
-    data: Vector, indices: Any, indptr: Any, l: Vector, u: Vector, violations: Vector, q: Vector, diagonal: Vector
-) -> tuple[Index, Index, Vector, Vector, int, int]:
-    """The rows, columns, sizes and weights of the fit's entries, from A by rows.
-
-    First come those of general rows that have a bound, and then those of rows with one entry. Both are counted.
-    """
-    m = len(l)
-    n = len(q)
-    counts = np.diff(indptr)
-    row_of = np.arange(m).repeat(counts)
-    general = np.flatnonzero(((counts > 1) & ((l > -np.inf) | (u < np.inf)))[row_of])
-    of_A = np.concatenate([general, indptr[:-1][counts == 1]])
-    violated = violations.nonzero()[0]
-    costly = q.nonzero()[0]
-    curved = diagonal.nonzero()[0]
-    i = np.concatenate([row_of[of_A], violated, np.full(len(costly), m), np.full(len(curved), m + 1)])
-    j = np.concatenate([indices[of_A], np.full(len(violated), n), costly, curved])
-    sizes = np.concatenate([np.abs(data[of_A]), violations[violated], np.abs(q[costly]), np.sqrt(diagonal[curved])])
-    weights = np.ones(len(i))
-    weights[len(i) - len(curved) :] += np.bincount(indices[of_A], minlength=n)[curved]
-    return i, j, sizes, weights, len(general), len(of_A) - len(general)
-
-
-def _free_move(qp: QP, columns: Vector) -> float:
-    """The furthest that a variable in no general row goes by its own cost and curvature, within its bounds.
-
-    The bounds may all be noise, as those on friction are where nothing presses.
-    """
-    if not qp.is_curved:
-        return 0.0
+def _blocks(qp: QP) -> tuple[Index, Index, int]:
+    """The independent block of each variable and of each row, and how many there are."""
     A = qp.by_rows
-    moves = np.where(qp.diagonal > 0, -qp.q / qp.diagonal, 0.0)
-    moves[A.indices[(qp.row_counts > 1).repeat(qp.row_counts)]] = 0.0
-    if not np.count_nonzero(moves):
-        return 0.0
-    bounds = (qp.row_counts == 1).nonzero()[0]
-    variables = A.indices[A.indptr[bounds]]
-    entries = A.data[A.indptr[bounds]]
-    allowed = np.clip(entries * moves[variables], qp.l[bounds], qp.u[bounds]) / entries
-    sizes = np.abs(moves)
-    np.minimum.at(sizes, variables, np.abs(allowed))
-    return _median(_ordered(sizes / columns)[-1:])
+    own = np.arange(qp.n)
+    first = own.copy() if qp.is_separable else linked_by(qp.P, np.zeros(qp.n), 0.0)
+    merge_groups(first, A.indices, A.indptr)
+    numbers = (first == own).cumsum() - 1
+    blocks = numbers[first]
+    row_blocks = blocks[A.indices.take(A.indptr[:-1], mode="clip")] if len(A.indices) else np.zeros(len(qp.l), np.intp)
+    return blocks, row_blocks, numbers[-1] + 1
 
 
-def _before_jump(ordered: Vector, start: float) -> float:
-    """The last size before the first jump, going up from `start`."""
-    if not (len(ordered) and ordered[-1] > settings.QP_FAR_JUMP * start):
-        return math.inf
-    sizes = np.concatenate([[start], ordered[ordered > start], [np.inf]])
-    return float(sizes[np.argmax(sizes[1:] > settings.QP_FAR_JUMP * sizes[:-1])])
+def _typical(sizes: Vector, factors: Vector, blocks: Index, count: int, power: float = 0) -> Vector:
+    """The geometric mean of each block's positive, finite `sizes * factors`; zero if it has none.
 
-
-def _ordered(sizes: Vector) -> Vector:
-    """The positive and finite ones, from the least up."""
-    ordered = sizes[(sizes > 0) & (sizes < np.inf)]
-    ordered.sort()
-    return ordered
-
-
-def _first(ordered: Vector) -> float:
-    return ordered.item(0) if len(ordered) else 0.0
-
-
-def _median(ordered: Vector) -> float:
-    return ordered.item((len(ordered) - 1) // 2) if len(ordered) else 0.0
-
-
-def _small(ordered: Vector) -> float:
-    """The least size but for outliers, which may be noise; zero if there is none."""
-    return max(_first(ordered), settings.QP_ATOL_SHARE * _median(ordered))
-
-
-@compiled_in("hlcp.solver._core")
-def nearer_bounds(sizes: Vector, rows: Vector) -> Vector:
-    """The smaller of each row's bounds that is not zero; but zero if it looks like noise."""
-    lower, upper = sizes
-    nearer = np.minimum(lower, upper)
-    nearer = np.where(nearer > 0, nearer, lower + upper)
-    nearer[nearer < settings.QP_ATOL_NOISE_BOUND * rows] = 0.0
-    return nearer
-
-
-@compiled_in("hlcp.solver._core")
-def bearable_tolerances(own: Vector, small: float, factors: Vector) -> Vector:
-    """`small`, for each row or variable in the caller's units. `own` are their own bounds or slopes, or zero.
-
-    Most sizes may be huge, and `small` with them. So it is cut to what each own size can bear, and to 1 in the
-    caller's units; but not below the least of all the sizes, which no change of units affects.
+    Where they lie FAR apart, the small ones may be noise, or the large ones stand for "none". Only the caller's units
+    can tell which, so the mean is over those around the size that is nearest to 1 in these.
     """
-    is_data = own > settings.QP_ATOL_NOISE * small
-    bearable = np.where(is_data, np.minimum(small, own / settings.QP_ATOL_SHARE), small)
-    least = np.minimum.reduce(own[own > 0], initial=small)
-    return np.maximum(least / factors, np.minimum(bearable / factors, 1.0))
+    logs = np.log2(sizes * factors)
+    telling = np.isfinite(logs).nonzero()[0]
+    logs, blocks, distance = logs[telling], blocks[telling], np.abs(np.log2(sizes[telling]))
+    least = np.full(count, np.inf)
+    np.minimum.at(least, blocks, distance)
+    nearest = distance == least[blocks]
+    anchor = np.zeros(count)
+    anchor[blocks[nearest]] = logs[nearest]
+    near = np.abs(logs - anchor[blocks]) < np.log2(settings.FAR)
+    votes = np.bincount(blocks, near, count)
+    if power:
+        return np.where(votes > 0, np.bincount(blocks, np.exp2(logs) * near, count) / votes, 0.0)
+    return np.where(votes > 0, np.exp2(np.bincount(blocks, logs * near, count) / votes), 0.0)
 
 
-@compiled_in("hlcp.solver._core")
-def to_powers_of_two(factors: Vector) -> Vector:
-    return np.ldexp(1.0, np.frexp(settings.QP_ROUNDING_POINT * factors)[1])
+def _power_of_two(factors: Vector) -> Vector:
+    """Nearly the nearest. Simple data put many factors just halfway, so the cut is at a number that they never give."""
+    return np.ldexp(1.0, np.frexp(np.log(2) * factors)[1])

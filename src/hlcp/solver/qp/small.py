@@ -8,26 +8,30 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp import compiled
-from hlcp.linalg.arrays import Vector, dense, least
+from hlcp.linalg.arrays import Vector, dense
 from hlcp.problems.qp import QP
-from hlcp.problems.validation import unchecked
-from hlcp.result import QPResult, Status
-from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.pivoting.kernel import QUICK
-from hlcp.solver.qp.scaling import QPScaling
-from hlcp.solver.qp.termination import QPCriteria
+from hlcp.solver.qp import settings
 
 _spare: list[Any] = []  # at most one workspace that no kernel is using
 
 
 def dense_if_tiny(P: Any, A: Any) -> tuple[Any, Any]:
     """Before they are checked, which takes SciPy longer than solving such a problem."""
-    if type(P) is np.ndarray or not sp.issparse(P) or max(P.shape) > settings.SMALL_QP_TINY:
+    if type(P) is np.ndarray or not sp.issparse(P) or max(P.shape) > settings.TINY:
         return P, A
-    if sp.issparse(A) and math.prod(A.shape) <= settings.SMALL_QP_MOST_ENTRIES:
+    if sp.issparse(A) and math.prod(A.shape) <= settings.SMALL_ENTRIES:
         A = A.toarray()
     return P.toarray(), A
+
+
+def is_small(qp: QP) -> bool:
+    """Whether it is small and may be strictly convex, or is tiny and not an LP."""
+    m, n = qp.A.shape
+    if n > settings.SMALL_VARIABLES or m * n > settings.SMALL_ENTRIES:
+        return False
+    return np.count_nonzero(qp.P.diagonal()) >= (1 if n <= settings.TINY else n)
 
 
 class QPKernel:
@@ -37,59 +41,32 @@ class QPKernel:
         self.work = work
 
     @classmethod
-    def of(cls, qp: QP) -> Self | None:
-        """None unless the QP is small and strictly convex, or tiny and not an LP."""
+    def of(cls, qp: QP, y: Vector | None) -> Self | None:
+        """It starts from the multipliers y. None if P turns out to be singular, unless it is tiny."""
         m, n = qp.A.shape
-        core = compiled.load("hlcp.solver._core")
-        if core is None or not 0 < n <= settings.SMALL_QP_MOST_VARIABLES or m * n > settings.SMALL_QP_MOST_ENTRIES:
-            return None
-        tiny = n <= settings.SMALL_QP_TINY
-        diagonal = qp.P.diagonal()
-        if not (np.count_nonzero(diagonal) if tiny else least(diagonal) > 0):
-            return None
         try:
             work = _spare.pop()
         except IndexError:
             work = None
         if work is None or n > work.most_variables or m > work.most_rows:
-            work = core.SmallQP(max(n, settings.SMALL_QP_KEPT_VARIABLES), max(m, settings.SMALL_QP_KEPT_ROWS))
+            most = (n, m) if work is None else (max(n, work.most_variables), max(m, work.most_rows))
+            work = compiled.load("hlcp.solver._core").SmallQP(*most)
         kernel = cls(work)
-        return kernel if work.take(dense(qp.P), dense(qp.A)) and (work.definite or tiny) else None
+        if not (work.take(dense(qp.P), dense(qp.A)) and (work.definite or n <= settings.TINY)):
+            return None
+        if y is not None:
+            work.start_at(y)
+        return kernel
 
     def __del__(self) -> None:
         if _spare is not None and not _spare:
             _spare.append(self.work)
 
-    def start_at(self, y: Vector) -> None:
-        self.work.start_at(y)
-
-    def solve(self, qp: QP, tol: float, rtol: float, budget: Budget) -> QPResult | None:
-        """For a QP with the same matrices; None if the interior-point iteration must take over."""
-        work = self.work
+    def solve(self, qp: QP, tol: float, budget: Budget) -> tuple[Vector, Vector] | None:
+        """The x and y that it proposes for a QP with the same matrices, if any."""
         seconds = budget.deadline - time.perf_counter()
-        if seconds <= 0 or budget.max_iter < settings.SMALL_QP_LEAST_BUDGET:
+        if seconds <= 0:
             return None
-        point = work.solve(qp.q, qp.l, qp.u, tol, rtol, QUICK, budget.max_iter - budget.iterations, seconds)
-        budget.iterations += work.iterations
-        if point is None:
-            return None
-        x, y = point
-        # A singular P gives x no units in which to tell noise from error, and may be slightly indefinite.
-        if not (work.definite or (work.exact and x @ (qp.P @ x) >= 0)):
-            criteria = QPCriteria(qp, QPScaling(qp).atol, tol, rtol)
-            if not criteria.error(x, y) <= tol:
-                return None
-            qp.require_convex_at(x, criteria.least_gap)
-        budget.record({"mu": 0.0, "gap": 0.0, "residual": work.residual}, "pivoting")
-        objective = work.objective + qp.constant
-        return unchecked(
-            QPResult,
-            status=Status.SOLVED,
-            x=x,
-            y=y,
-            objective=-objective if qp.maximize else objective,
-            iterations=budget.iterations,
-            residual=work.residual,
-            trace=budget.trace,
-            found_by="pivoting",
-        )
+        point = self.work.solve(qp.q, qp.l, qp.u, tol, QUICK, budget.max_iter - budget.iterations, seconds)
+        budget.iterations += self.work.iterations
+        return point

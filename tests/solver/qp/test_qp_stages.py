@@ -1,18 +1,12 @@
 """Hard LPs, and each way to a solution by itself; the core and an earlier solve must change nothing."""
 
-from itertools import product
-
 import numpy as np
 import pytest
 
 import hlcp
 from hlcp import compiled
-from hlcp.solver.budget import Budget
-from hlcp.solver.qp import attempts
 from hlcp.solver.qp import solve as qp_solve
-from hlcp.solver.qp.small import QPKernel
 from hlcp.solver.qp.system import QPSystem
-from hlcp.solver.qp.warm import Resolver
 from programs import (
     STATUSES,
     assert_answer,
@@ -24,15 +18,9 @@ from programs import (
     penalised,
     planted,
     solve,
+    without_pivoting,
 )
 from truth import assert_optimal
-
-OTHER_ATTEMPTS = (
-    "large start",
-    "pivoted LU",
-    "homogeneous embedding by pivoted LU",
-    "scaling by the matrices",
-)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -54,25 +42,36 @@ def test_an_optimum_whose_multipliers_must_cancel_exactly(core, monkeypatch):
     assert_answer(case, solve(case))
 
 
-@pytest.mark.parametrize(
-    ("name", "seed"), [*product(["homogeneous embedding"], range(8)), *product(OTHER_ATTEMPTS, [1, 2])]
-)
-def test_each_later_attempt_solves_on_its_own(name, seed, monkeypatch):
-    monkeypatch.setattr(QPKernel, "of", lambda qp: None)
-    monkeypatch.setattr(
-        qp_solve, "_cold_attempts", lambda task: (a for a in attempts.later_attempts(task) if a.name == name)
-    )
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("name", ["interior point", "large start", "pivoted LU", "literal scaling"])
+def test_each_cold_stage_solves_on_its_own(name, seed, monkeypatch):
+    monkeypatch.setattr(qp_solve, "STAGES", {name: qp_solve.STAGES[name]})
     case = planted(np.random.default_rng(seed), "solved", seed % 2)
     result = solve(case)
     assert_answer(case, result)
     assert result.found_by == name
 
 
+def test_a_small_qp_is_pivoted_with_or_without_the_core(core):
+    result = hlcp.solve_qp([[2, 1], [1, 2]], [-4, 1], [1, 1], u=1, lb=0)
+    assert (result.found_by, result.polished) == ("pivoting", True) and result.x == pytest.approx([1, 0])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_guess_never_changes_the_status(seed):
+    rng = np.random.default_rng(seed)
+    case = planted(rng, STATUSES[seed % 4], seed // 4 % 2)
+    for size in 1, 10 ** rng.uniform(0, 12), 10 ** rng.uniform(12, 300):
+        x0, y0 = (size * rng.standard_normal(len(v)) for v in (case.q, case.l))
+        guess = [{"x0": x0}, {"y0": y0}, {"x0": x0, "y0": y0}][rng.integers(3)]
+        assert_answer(case, hlcp.solve_qp(*case.arguments(sparse=seed % 3 == 0), **guess))
+
+
 @pytest.mark.parametrize("seed", range(8, 16))
 def test_the_core_and_numpy_take_the_same_steps(seed, monkeypatch):
     case = planted(np.random.default_rng(seed), STATUSES[seed % 4], seed // 4 % 2)
     monkeypatch.setattr(QPSystem, "correctors", lambda _: 2)  # the two factorisations would differ in what they afford
-    monkeypatch.setattr(QPKernel, "of", lambda qp: None)  # pivoting has no twin
+    without_pivoting(monkeypatch)  # whose two versions differ
     first = solve(case, seed)
     monkeypatch.setattr(compiled, "available", lambda: False)
     assert_answer(case, second := solve(case, seed))
@@ -80,16 +79,17 @@ def test_the_core_and_numpy_take_the_same_steps(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_solving_again_agrees_with_a_cold_solve(seed):
+def test_solving_again_agrees_with_a_cold_solve(seed, monkeypatch):
+    without_pivoting(monkeypatch)
     rng = np.random.default_rng(seed)
     case = planted(rng, "solved", True)
-    qp, resolver = hlcp.QP.checked(*case._replace(P=case.P + np.eye(len(case.q))).arguments(seed % 2)), Resolver()
+    qp = hlcp.QP.checked(*case._replace(P=case.P + np.eye(len(case.q))).arguments(seed % 2))
+    solver = hlcp.Solver(qp)
     counts = []
     for change in 0, 0, 1e-6, 0.1, 10, 10:
         shift = qp.A @ (change * rng.standard_normal(qp.n))
-        moved = qp.with_vectors(qp.q + change * rng.standard_normal(qp.n), qp.l + shift, qp.u + shift)
-        with np.errstate(all="ignore"):
-            result = resolver.solve(moved, 1e-8, 1e-8, Budget(500))
+        moved = hlcp.QP(qp.P, qp.q + change * rng.standard_normal(qp.n), qp.A, qp.l + shift, qp.u + shift)
+        result = solver.solve(moved.q, moved.l, moved.u)
         assert_optimal(moved, result)
         assert result.x == pytest.approx(hlcp.solve_qp(qp.P, moved.q, qp.A, moved.l, moved.u).x, abs=1e-5)
         counts.append(result.iterations)

@@ -1,0 +1,172 @@
+"""The ways to look for a QP's solution. Each returns its best point, or None where it does not apply."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from hlcp import compiled
+from hlcp.linalg import SingularError
+from hlcp.linalg.arrays import EPS, Vector, norm
+from hlcp.linalg.products import product
+from hlcp.problems.qp import QP
+from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.ipm.iteration import iterate
+from hlcp.solver.qp import settings
+from hlcp.solver.qp.memory import Guess, Memory
+from hlcp.solver.qp.scaled import ScaledQP
+from hlcp.solver.qp.scaling import literal_factors
+from hlcp.solver.qp.small import is_small
+from hlcp.solver.qp.system import QPSystem
+from hlcp.solver.qp.termination import Measures, QPCriteria
+
+
+class Point(NamedTuple):
+    """In the caller's units."""
+
+    x: Vector
+    y: Vector
+    measures: Measures
+    polished: bool = False
+    last: tuple[Vector, Vector] | None = None  # a cold iteration's last x and y, which may be nearly a certificate
+
+
+class Task:
+    """One QP with its test and its limits, and what the stages share."""
+
+    def __init__(self, qp: QP, tol: float, rtol: float, budget: Budget, memory: Memory) -> None:
+        self.qp = qp
+        self.budget = budget
+        self.memory = memory
+        self.criteria = QPCriteria(qp, tol, rtol, memory.equilibration(qp))
+        self._cold: ScaledQP | None = None
+
+    def warm(self) -> ScaledQP:
+        """Scaled matrices that will do near the last solution."""
+        return self.memory.scaled(self.qp) or self.memory.build(self.qp, self.criteria.scaling)
+
+    def cold(self) -> ScaledQP:
+        """Scaled matrices that owe nothing to a guess or to earlier data."""
+        if self._cold is None:
+            if self.criteria.equilibration is not None:
+                self.criteria = QPCriteria(self.qp, self.criteria.tol, self.criteria.rtol)
+            self._cold = self.memory.build(self.qp, self.criteria.scaling)
+        return self._cold
+
+
+def pivoting(task: Task, best: Point | None) -> Point | None:
+    """Exchange active sets on a small problem, from the guess's multipliers. The core does it with no scaling."""
+    budget = task.budget
+    if not is_small(task.qp) or budget.max_iter < settings.ROUNDS:  # a few iterates would give a better point
+        return None
+    if not compiled.available():
+        y = task.memory.guess.y if task.memory.guess else np.zeros(len(task.qp.l))
+        return _exchanged(task, Guess(None, y, len(y)))
+    kernel = task.memory.kernel(task.qp)
+    found = kernel and kernel.solve(task.qp, task.criteria.tol, budget)
+    if not found:
+        return None
+    x, y = found
+    measures = task.criteria.measures(x, y, exact=True)
+    budget.record({"mu": 0.0, "gap": 0.0, "residual": measures.error}, "pivoting")
+    return Point(x, y, measures, True)
+
+
+def active_set_of_guess(task: Task, best: Point | None) -> Point | None:
+    """It takes a `Solver` no factorisation while the active set and the matrices stay."""
+    return task.memory.guess and _exchanged(task, task.memory.guess)
+
+
+def interior_point_from_guess(task: Task, best: Point | None) -> Point | None:
+    """From the guess or the best point so far, whichever is nearer to a solution."""
+    guess = task.memory.guess
+    if guess is None:
+        return None
+    system = QPSystem(task.criteria, task.warm(), guess.x)
+    starts = [_scaled_guess(system, guess)]
+    if best is not None:
+        starts.append(system.scaled.scale(best.x, best.y, system.target))
+    start = system.start_near(min(starts, key=system.distance))
+    return None if start is None else _iterated(system, start, task.budget, system.runs_away)._replace(last=None)
+
+
+def interior_point(task: Task, best: Point | None) -> Point | None:
+    """What solves nearly every QP. It ends early if it seems to run away, so that a certificate can be sought."""
+    return _from_scratch(task, task.cold(), impatient=True)
+
+
+def large_start(task: Task, best: Point | None) -> Point | None:
+    """For a solution far larger than the data."""
+    return _from_scratch(task, task.cold(), settings.LARGE_START)
+
+
+def pivoted_lu(task: Task, best: Point | None) -> Point | None:
+    """With almost no regularisation, which may drown a small residual."""
+    scaled = task.cold()
+    if scaled.size + scaled.kept > settings.MOST_PIVOTED:
+        return None
+    return _from_scratch(task, ScaledQP(task.qp, scaled.factors, pivoted=True))
+
+
+def literal_scaling(task: Task, best: Point | None) -> Point | None:
+    """For data in which what looks like round-off, or like "no bound", is meant."""
+    return _from_scratch(task, ScaledQP(task.qp, literal_factors(task.qp)))
+
+
+def _from_scratch(task: Task, scaled: ScaledQP, size: float = 1.0, *, impatient: bool = False) -> Point | None:
+    system = QPSystem(task.criteria, scaled)
+    try:
+        start = system.start(task.budget, size)
+    except SingularError:
+        return None
+    return _iterated(system, start, task.budget, system.runs_away if impatient else None)
+
+
+def _iterated(system: QPSystem, start: Vector, budget: Budget, stop: Callable[[Vector], bool] | None) -> Point:
+    outcome = iterate(system, start, system.criteria.tol, budget, stop)
+    point = _point(system, outcome.best)
+    return point if outcome.error <= system.criteria.tol else point._replace(last=system.scaled.unscale(outcome.last))
+
+
+def _point(system: QPSystem, w: Vector) -> Point:
+    x, y = system.scaled.unscale(w)
+    multiplier, slack, _, _ = system.scaled.point(w)
+    return Point(x, y, system.criteria.measures(x, y), not multiplier.dot(slack))
+
+
+def _exchanged(task: Task, guess: Guess) -> Point | None:
+    """The best point of the polish, from the guess's active set."""
+    scaled = task.warm()
+    system = QPSystem(task.criteria, scaled)
+    w = _scaled_guess(system, guess)
+    if not norm(scaled.x_of(w)) < settings.FAR:  # x would stay out there wherever it is not unique
+        return None
+    multiplier, slack, _, _ = scaled.point(w)
+    if scaled.held is not None:
+        active = scaled.held[0]
+    elif guess.x is None:
+        active = multiplier > 0
+    else:
+        active = np.where(scaled.order[scaled.row] >= guess.known, slack < EPS**0.5, multiplier > slack)
+    best = None
+    with suppress(OutOfBudget):
+        for candidate in system.polish(w, active, task.budget):
+            point = _point(system, candidate)
+            task.budget.record({"mu": 0.0, "gap": 0.0, "residual": point.measures.error}, "active set")
+            if best is None or point.measures.error < best.measures.error:
+                best = point
+            if best.measures.error <= task.criteria.tol:
+                break
+    return best
+
+
+def _scaled_guess(system: QPSystem, guess: Guess) -> Vector:
+    """Given x and all multipliers but those of `lb <= x <= ub`, these take up the gradient where x is on a bound."""
+    qp = system.criteria.qp
+    x, y, known = guess
+    if x is not None and known == len(y) - qp.n and qp.has_bounds:
+        z = -(product(qp.P, x) + qp.q + product(qp.A, y, transposed=True))
+        pressed = np.where(z > 0, x >= qp.u[known:], x <= qp.l[known:])
+        y = np.concatenate([y[:known], z * pressed])
+    return system.scaled.scale(np.zeros(qp.n) if x is None else x, y, system.target)
