@@ -112,7 +112,8 @@ class Solver(metaclass=PublicClass):
             if not (l is None and u is None and P is None and A is None):
                 raise ValueError("l, u, P and A belong to a QP; of an LCP, q, M, lb and ub can change")
             session.change(session.problem.changed(q, M, lb, ub))
-            return session.solve(self._tol, budget)
+            with budget:
+                return session.solve(self._tol, budget)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy has the data as last given. It factors them anew."""

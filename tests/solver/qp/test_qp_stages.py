@@ -53,7 +53,7 @@ def test_each_cold_stage_solves_on_its_own(name, seed, monkeypatch):
 
 
 def test_a_small_qp_is_pivoted_with_or_without_the_core(core):
-    result = hlcp.solve_qp([[2, 1], [1, 2]], [-4, 1], [1, 1], u=1, lb=0)
+    result = hlcp.solve_qp([[2, 1], [1, 2]], [-2, 1], lb=0)
     assert (result.found_by, result.polished) == ("pivoting", True) and result.x == pytest.approx([1, 0])
 
 

@@ -97,7 +97,7 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget, memory: Mem
     """The first `rows` of the QP's are the caller's own, and any others are lb and ub. `memory` keeps a solution."""
     if qp.n == 0:
         return _without_variables(qp)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), budget:
         task = Task(qp, tol, rtol, budget, memory)
         status, point, found_by, certificate = conclude(task)
         if point is None:  # a limit has left no time for any

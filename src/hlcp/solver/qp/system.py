@@ -167,11 +167,13 @@ class QPSystem:
         _, newton = scaled.held
         w = w.copy()
         pairs = w[: 2 * self.n]
+        x = scaled.x_of(w)
         zeros = np.concatenate([~active, active])
         last = math.inf
         while True:
             pairs[zeros] = 0.0
-            scaled.put_on_bounds(scaled.x_of(w), active, self.target)
+            x[np.abs(x) < EPS] = 0.0  # which is below the rounding of the data
+            scaled.put_on_bounds(x, active, self.target)
             r = scaled.residual(w, self.target)
             size = norm(r)
             stalled = not 0 < size < settings.PROXIMAL_SHARE * last  # what is left is rounding, or noise
