@@ -43,18 +43,21 @@ def _active_set_cg(M: Matrix, q: Vector, tol: float, lb: Vector) -> tuple[Vector
 def mehrotra(instance: Instance, time_limit: float, eps: float) -> Answer:
     """Mehrotra's predictor-corrector from `x = s = e`. SuperLU orders on `M + M'`, and pivots on the diagonal."""
     problem = plain_lcp(instance, "the textbook iteration")
-    return _answer(_mehrotra, sp.csc_array(problem.M), -problem.pair.b, eps)
+    return _answer(_mehrotra, sp.csc_array(problem.M), -problem.pair.b, eps, np.zeros(problem.n))
 
 
-def _mehrotra(M: Matrix, q: Vector, tol: float) -> tuple[Vector, int]:
+def _mehrotra(M: Matrix, q: Vector, tol: float, lb: Vector) -> tuple[Vector, int]:
     x = np.ones(len(q))
     s = np.ones(len(q))
     for iteration in count():
-        rounded = np.where(x > s, x, 0.0)
+        rounded = np.where(x > s, x, lb)
         if norm(np.minimum(rounded, M @ rounded + q)) <= tol or iteration == MOST_ITERATIONS:
             break
         newton = sp.csc_array(M + sp.diags_array(s / x))
-        lu = splu(newton, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        try:
+            lu = splu(newton, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        except RuntimeError:  # singular
+            break
         slack = M @ x + q
         target = np.zeros(len(q))  # for xs: zero in the predictor, which then sets the corrector's
         for _ in ("predictor", "corrector"):
@@ -68,14 +71,16 @@ def _mehrotra(M: Matrix, q: Vector, tol: float) -> tuple[Vector, int]:
     return rounded, iteration
 
 
-def _answer(method: Callable[..., tuple[Vector, int]], M: Matrix, q: Vector, eps: float, *more: Vector) -> Answer:
+def _answer(method: Callable[..., tuple[Vector, int]], M: Matrix, q: Vector, eps: float, lb: Vector) -> Answer:
     """Run it to the residual that the judge measures. A sparse M is stored by rows first, for the fastest `Mx`."""
     M = sp.csr_array(M) if sp.issparse(M) else M
+    tol = eps * max(1.0, norm(q))
 
     def solve() -> tuple[Vector, int]:
         with np.errstate(all="ignore"):  # it may diverge
-            return method(M, q, eps * max(1.0, norm(q)), *more)
+            return method(M, q, tol, lb)
 
     (x, iterations), seconds = timed(solve)
-    claimed = "solved" if iterations < MOST_ITERATIONS else "stalled"
-    return Answer(claimed, x, M @ x + q, iterations, seconds, again=solve)
+    s = M @ x + q
+    claimed = "solved" if norm(np.minimum(x - lb, s)) <= tol else "stalled"
+    return Answer(claimed, x, s, iterations, seconds, again=solve)
