@@ -11,6 +11,8 @@ import pytest
 
 from running import ROOT
 
+pytestmark = pytest.mark.slow
+
 PIP = """
 import sys
 print("pip", *sys.argv[1:], file=open("calls", "a"))

@@ -46,6 +46,7 @@ def test_no_compiler(build):
     assert "no C compiler: 'no-such-cc'" in cause and cause in warning() and "python hatch_build.py" in warning()
 
 
+@pytest.mark.slow
 def test_no_headers(build, work, compiled_core):
     compiler = work / "cc-without-headers"
     compiler.write_text('#!/usr/bin/env bash\nexec cc -nostdinc "${@/#-I*/-w}"\n')
@@ -65,6 +66,7 @@ def test_a_read_only_tree(build, work):
         package.chmod(0o755)
 
 
+@pytest.mark.slow
 def test_only_modules_of_the_present_sources_are_left(build, work, compiled_core):
     assert build(CC="no-such-cc") and not build(CFLAGS="-O0")
     [module] = work.rglob("*.so")

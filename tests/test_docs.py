@@ -72,6 +72,7 @@ def reader(work, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page)], ids=name_of)
+@pytest.mark.slow
 def test_examples(page, reader, capsys):
     tables = re.findall(r"^```latex\n(.*?)^```", text_of(page), re.MULTILINE | re.DOTALL)
     session = {}
@@ -169,6 +170,7 @@ LISTS = {
 
 
 @pytest.mark.parametrize("page", LISTS)
+@pytest.mark.slow
 def test_the_reference_lists_all_there_is(page):
     text = text_of(f"docs/reference/{page}")
     assert [name for name in LISTS[page]() if not re.search(rf"`{name}[` ]", text)] == []

@@ -4,6 +4,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from running import ROOT
 
 PROGRAM = """
@@ -22,6 +24,7 @@ assert hlcp.solve(hlcp.families.obstacle(400).problem).status == "solved"
 """
 
 
+@pytest.mark.slow
 def test_the_install_succeeds_and_says_once_that_it_is_slower(work):
     for folder in ("src", "conf"):
         shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("*.so", "*.built", "__pycache__"))

@@ -4,12 +4,14 @@ import sys
 import tarfile
 import zipfile
 
+import pytest
 import yaml
 
 from hlcp import __version__
 from running import ROOT, hlcp, results
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_an_experiment_in_any_folder(work):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", work], cwd=ROOT, check=True)
     zipfile.ZipFile(next(work.glob("*.whl"))).extractall("site")
@@ -20,6 +22,7 @@ def test_the_wheel_runs_an_experiment_in_any_folder(work):
     assert [(work / f"o/figures/central_path.{kind}").read_bytes()[1:4] for kind in ("png", "pdf")] == [b"PNG", b"PDF"]
 
 
+@pytest.mark.slow
 def test_the_sdist_has_no_runs_and_all_that_a_wheel_needs(work):
     build = [sys.executable, "-m", "hatchling", "build", "-d", work, "-t"]
     subprocess.run([*build, "sdist"], cwd=ROOT, check=True)
@@ -33,11 +36,13 @@ def test_the_sdist_has_no_runs_and_all_that_a_wheel_needs(work):
     assert {name for name in sources if "__pycache__" not in name} | {"hlcp/conf/config.yaml"} <= packed
 
 
+@pytest.mark.slow
 def test_the_command_and_the_citation_give_the_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
     assert hlcp("--version").stdout == f"hlcp {__version__}\n"
 
 
+@pytest.mark.slow
 def test_the_checkouts_entry_point(tmp_path):
     command = [sys.executable, "-m", "src.run", "n=4", "seeds=1", "solver=arc", "report=false", f"out={tmp_path}"]
     subprocess.run(command, cwd=ROOT, check=True)

@@ -26,6 +26,7 @@ TINY |= {"accuracy": ["eps=[1e-2,1e-5]", "mu0=[1,100]"], "sharp": ["repeats=2"],
 TINY |= {"mpc_loop": ["problem.car.horizon=10", "problem.car.steps=3"]}
 TINY |= {"pile": [f"problem.pile_{size}.{key}=3" for size in (20, 48, 120) for key in ("discs", "steps")]}
 TINY |= {"robustness": ["problem.exact.kind=[lasso,portfolio]", "problem.exact.dirt=[clean,guess]"]}
+TINY |= {"proofs": ["n=4", "prove=true"]}  # test_proof_runs.py has the search for the limits
 # Between them, every kind of figure but that of central_path, which test_packaging.py draws in both formats.
 DRAWN = "scaling", "accuracy", "theta", "worst_case", "netlib"
 
@@ -48,6 +49,7 @@ def suites(work):
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.slow
 def test_experiment(name, work, suites, capsys, monkeypatch):
     if name in DRAWN:
         monkeypatch.setattr(build, "render", lambda figure, kind: (render if kind == "pdf" else undrawn)(figure, kind))
@@ -65,12 +67,16 @@ def test_experiment(name, work, suites, capsys, monkeypatch):
     assert not (rows["iterations"] > rows["bound"]).any()
     expected = [f"figures/{figure}.{kind}" for figure in layout.figures.split() for kind in ("png", "pdf")]
     expected += [f"tables/{table}.{kind}" for table in layout.printed.split() for kind in ("csv", "md", "tex")]
+    if name == "proofs":
+        expected = [file for file in expected if "proved_theta" not in file]  # which shows the limits
     assert [
         file for file in [*expected, "report.html", "config.yaml", "traces.csv.gz"] if not (work / "o" / file).exists()
     ] == []
     if name == "paper":
         measured = set(pd.read_csv("o/tables/findings.csv")["measured"].str.lstrip("'"))
         assert {"46; 2.43", "-0.0218; 90", "+0.00132; 90", "0.52; 100", "15; 14; 15", "0.500; 0.500; holds"} <= measured
+    if name == "proofs":
+        assert rows["proof"].dropna().eq("proved").all() and rows["proof"].count() > len(rows) / 3
     if name == "mpc":
         assert pd.read_csv("o/tables/time_ratios.csv")["problems"].tolist()[:4] == ["all", "all", "WALK", "WALK"]
     if name == "scaling":
@@ -118,6 +124,7 @@ def test_a_mistake_is_one_line_before_any_work(overrides, words, work, capsys):
     assert words in err and err.count("\n") == 1 and not list(work.iterdir())
 
 
+@pytest.mark.slow
 def test_an_instance_and_its_folder_depend_on_their_own_settings_only(work):
     common = "solver=arc", "report=false"
     run(*common, "problem=[psd,lp]", "n=[4,8]", "seeds=2")
@@ -137,6 +144,7 @@ def test_a_folder_of_somebody_elses_is_not_overwritten(work, capsys, sweep):
     assert "choose another folder" in capsys.readouterr().err and (work / "results.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_files_as_a_family_and_references_that_do_not_apply(work):
     hlcp.save("printed.npz", families.paper_example().problem)
     hlcp.save("singular.npz", families.psd(8, rank=0.5).problem)
@@ -151,6 +159,7 @@ def test_files_as_a_family_and_references_that_do_not_apply(work):
     assert rows.loc["broken", "message"].str.contains("truncated").all()
 
 
+@pytest.mark.slow
 def test_a_solvers_own_word_does_not_count(work):
     loose = "problem=degenerate", "n=12", "seeds=1", "solver=clarabel", "eps=1e-2", "accept=1e-6", "out=o"
     run(*loose, "tighten=false")
@@ -199,6 +208,7 @@ def test_peers_agree_on_a_qp_with_every_kind_of_row(work):
     assert results("o")["verified"].all() and results("o")["objective"].std() < 1e-6
 
 
+@pytest.mark.slow
 def test_axes_that_only_some_solvers_have(work):
     solvers = "solver=[predictor-corrector,full-newton]"
     run("problem=psd", "n=[4,16]", "seeds=1", solvers, "theta=[null,0.1]", "eps=[1e-2,1e-10]", "out=o")
@@ -210,6 +220,7 @@ def test_axes_that_only_some_solvers_have(work):
     )
 
 
+@pytest.mark.slow
 def test_the_theta_table_proves_nothing_of_another_direction(work):
     run("experiment=theta", "problem=psd", "solver=directions", "n=4", "seeds=1", "theta=[0.2,0.9]", "out=o")
     table = pd.read_csv("o/tables/theta.csv")

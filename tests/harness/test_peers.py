@@ -75,6 +75,7 @@ def test_highs_proves_that_there_is_no_solution(status, q, A, l, u):
 
 
 @pytest.mark.parametrize(("problem", "solver"), [("lp", "highs"), ("obstacle", "lbfgsb")])
+@pytest.mark.slow
 def test_they_run_by_name(work, problem, solver):
     command("run", f"problem={problem}", f"solver={solver}", "n=16", "seeds=1", "report=false", "out=o")
     assert results("o")["status"].tolist() == ["solved"]

@@ -37,6 +37,7 @@ def judged(instance, answer, time_limit=60):
     return Judge(instance, {"solver": {"_target_": "some.peer"}, "accept": 1e-6, "time_limit": time_limit})(answer)
 
 
+@pytest.mark.slow
 def test_a_peer_that_misses_steps_has_its_time_counted_and_its_misses_told(work, monkeypatch):
     monkeypatch.syspath_prepend(work)
     (work / "stepped.py").write_text(PLUGINS)
