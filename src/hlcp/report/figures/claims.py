@@ -16,6 +16,7 @@ from hlcp.report.tables.theory import closest
 from hlcp.result import Verdict
 
 MOST_LEMMAS = 8  # a row of panels each
+SIDE_BY_SIDE = 5  # inches, for two panels that each label both their axes
 RARE = 0.1  # of the values, as the zeros of a start on the path are
 KEPT: Any = {"color": COLOURS[0], "marker": "o", "label": "observed"}
 BROKEN: Any = {"color": COLOURS[1], "marker": "x", "markersize": 5, "label": "breaks the claim"}
@@ -35,7 +36,8 @@ def lemmas(study: Study) -> Plot | None:
     if not found:
         return None
     shown = sorted(found, key=lambda lemma: not lemma.steps["broken"].any())[:MOST_LEMMAS]
-    axes = panels(study.look, [""] * 2 * len(shown), "", "", share_y=False, across=2)
+    across = 1 if study.look.width and study.look.width < SIDE_BY_SIDE else 2
+    axes = panels(study.look, [""] * 2 * len(shown), "", "", share_y=False, across=across)
     for one_run, all_runs, lemma in zip(axes[::2], axes[1::2], shown, strict=True):
         _draw_along_runs(one_run, lemma.steps[lemma.steps["trial"] == lemma.closest["trial"]])
         one_run.set_title(plain(lemma.title), fontweight="bold")

@@ -83,7 +83,7 @@ def panels(
     """A new figure's panels, as many side by side as fit. Each has room for so many `ticks` on its y axis."""
     em = look.font_size / 72
     count = len(titles)
-    columns = min(count, 2 if count == 4 else across)
+    columns = min(count, across, 2 if count == 4 else 3)
     width = look.width / em if look.width else NATURAL_WIDTHS[columns - 1]
     columns = max(1, min(columns, int(width / NARROWEST)))
     lines = math.ceil(count / columns)
