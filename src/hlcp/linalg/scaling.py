@@ -71,20 +71,33 @@ def pair_scaling(M: Matrix, N: Matrix) -> tuple[Vector, Vector]:
     return power_of_two(r), power_of_two(c)
 
 
+def votes(rows: Index, columns: Index, sizes: Vector, shape: tuple[int, int]) -> Vector | float:
+    """1 for each entry, but 0 for one that is round-off both in its row and in its column."""
+    if not len(sizes) or significance(sizes.min() / sizes.max()) == 1:
+        return 1.0
+    in_row, in_column = np.zeros(shape[0]), np.zeros(shape[1])
+    np.maximum.at(in_row, rows, sizes)
+    np.maximum.at(in_column, columns, sizes)
+    return significance(sizes / np.minimum(in_row[rows], in_column[columns]))
+
+
 def fit_logs(
-    rows: Index, columns: Index, sizes: Vector, shape: tuple[int, int], weights: Vector | float = 1.0
+    rows: Index,
+    columns: Index,
+    sizes: Vector,
+    shape: tuple[int, int],
+    weights: Vector | float = 1.0,
+    vote: Vector | float | None = None,
 ) -> tuple[Vector, Vector]:
     """Factors for the rows and columns that minimise the squared logarithms of these entries (Curtis and Reid, 1972).
 
-    Unlike Ruiz's, the scaled matrix that results is the same whatever units the rows and columns came in. An entry
-    that is round-off both in its row and in its column has no vote.
+    Unlike Ruiz's, the scaled matrix that results is the same whatever units the rows and columns came in. Each
+    weight is multiplied by the entry's `votes`, or by the `vote` given in their place.
     """
-    if len(sizes) and significance(sizes.min() / sizes.max()) < 1:
-        in_row, in_column = np.zeros(shape[0]), np.zeros(shape[1])
-        np.maximum.at(in_row, rows, sizes)
-        np.maximum.at(in_column, columns, sizes)
-        weights = weights * significance(sizes / np.minimum(in_row[rows], in_column[columns]))
-        rows, columns, sizes, weights = (values[weights > 0] for values in (rows, columns, sizes, weights))
+    weights = weights * (votes(rows, columns, sizes, shape) if vote is None else vote)
+    if not np.all(weights):
+        kept = np.flatnonzero(weights)
+        rows, columns, sizes, weights = rows[kept], columns[kept], sizes[kept], np.take(weights, kept)
     logs = np.log2(sizes)
     trust = np.ones(len(sizes))
     r = np.zeros(shape[0])

@@ -14,7 +14,16 @@ import scipy.sparse as sp
 
 from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.linalg.matrices import largest, scaled
-from hlcp.linalg.scaling import ROUND_OFF, Index, fit_logs, pair_scaling, power_of_two, significance, symmetric_scaling
+from hlcp.linalg.scaling import (
+    ROUND_OFF,
+    Index,
+    fit_logs,
+    pair_scaling,
+    power_of_two,
+    significance,
+    symmetric_scaling,
+    votes,
+)
 from hlcp.problems.blocks import Blocks, blocks_of
 
 RHS_WEIGHT = 0.01  # b only settles what the matrices leave open, as between the primal and dual halves of an LP
@@ -84,7 +93,8 @@ def _from_fit(M: Matrix, loads: Vector, blocks: Blocks) -> Vector:
     n = len(loads)
     order = n + blocks.rows.max() + 1
     (i, j, sizes), weights = _with_loads(_entries(M), loads, n + blocks.rows)
-    r, c = fit_logs(np.r_[i, j], np.r_[j, i], np.tile(sizes, 2), (order, order), np.tile(weights, 2))
+    weights = weights * votes(i, j, sizes, (n, order))
+    r, c = fit_logs(np.r_[i, j], np.r_[j, i], np.tile(sizes, 2), (order, order), np.tile(weights, 2), vote=1.0)
     return power_of_two(np.sqrt(r * c)[:n])
 
 

@@ -51,13 +51,11 @@ def proximal_points(lcp: ScaledLCP, guess: Point | None, budget: Budget, *, iter
             yield last
         if not gained and eps <= settings.ROUNDING:
             return
-        if lcp.is_promised():
-            eps = _next_eps(eps, error, tol)
-        elif eps > settings.ROUNDING:  # below a negative eigenvalue, the proximal term only bends the path
+        eps = _next_eps(eps, error, tol)
+        if not lcp.is_promised():
             lcp = lcp.as_indefinite()
-            eps = settings.ROUNDING
-        else:
-            return
+            if not (gained and error <= settings.LOOSEST_ADVISED_TOL):
+                eps = settings.ROUNDING  # below a negative eigenvalue, the proximal term only bends the path
 
 
 def first_eps(tol: float) -> float:

@@ -426,7 +426,16 @@ cdef class Pivoting:
             solved = solved or self._pivot_blocks(0 if ended else effort.patience, False, allowance)
             if solved or not ended:
                 break
-        return solved and (largest == INFINITY or self._free_size() <= largest)
+        return solved and not (self.proximal and (self._free_size() > largest or self._rests_on_round_off()))
+
+    cdef bint _rests_on_round_off(self) noexcept nogil:
+        """Whether x uses a row so much smaller than another that it may be round-off, which the scaling magnified."""
+        cdef Py_ssize_t j
+        cdef double least = INFINITY, most = 0
+        for j in range(self.M.n):
+            least = min(least, self.M.scale[j])
+            most = max(most, self.M.scale[j] if self.x[j] else 0)
+        return BALANCED * EXACT * most * most > least * least
 
     cdef int _follow_path(self, double pivots, Allowance* allowance) except -1 nogil:
         cdef Py_ssize_t j
