@@ -12,13 +12,12 @@ from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
 from hlcp.problems.validation import as_number, as_vector
 from hlcp.public import PublicClass
-from hlcp.worstcase.bracket import Bracket
 from hlcp.worstcase.question import Measure, Question, ask_without_theta
-from hlcp.worstcase.search.local import FoundStep
-from hlcp.worstcase.upper_bound.program import UpperBound
+from hlcp.worstcase.search.steps import Found, worst_steps
+from hlcp.worstcase.upper_bound.program import UpperBound, upper_bound
+from hlcp.worstcase.upper_bound.roughness import Scan, scan_of
 
 MEASURES: tuple[Measure, ...] = ("proximity", "gap")
-EFFORT = 0.25  # of a search for one point, against that of `worst_case`: a curve has many
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,21 +91,27 @@ class Curves:
 
     def __init__(self, question: Question) -> None:
         self.question = replace(question, theta=0.0, update="after")
-        self.bracket = Bracket.of(question)
+        scan = scan_of(question.direction, question.n, question.tau)
+        self.scan, self.doubt = (scan, "") if isinstance(scan, Scan) else (None, scan)
         self._bounds: dict[float, list[UpperBound]] = {}
-        self._steps: dict[float, list[list[FoundStep]]] = {}
+        self._steps: dict[float, list[list[Found]]] = {}
 
     def bounds(self, sigma: float) -> list[UpperBound]:
         """For each of MEASURES."""
         if sigma not in self._bounds:
-            self._bounds[sigma] = [self.bracket.bound(question) for question in self._questions(sigma)]
+            self._bounds[sigma] = [
+                upper_bound(each, self.scan) if self.scan else UpperBound(math.inf, doubt=self.doubt)
+                for each in self._questions(sigma)
+            ]
         return self._bounds[sigma]
 
-    def steps(self, sigma: float) -> list[list[FoundStep]]:
+    def steps(self, sigma: float) -> list[list[Found]]:
         """For each of MEASURES, the worst first."""
         if sigma not in self._steps:
             pairs = zip(self._questions(sigma), self.bounds(sigma), strict=True)
-            self._steps[sigma] = [self.bracket.search(question, bound, EFFORT) for question, bound in pairs]
+            self._steps[sigma] = [
+                worst_steps([each], self.scan and self.scan.separable, bound) for each, bound in pairs
+            ]
         return self._steps[sigma]
 
     def _questions(self, sigma: float) -> list[Question]:

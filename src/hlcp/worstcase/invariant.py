@@ -1,34 +1,31 @@
-"""Do one full step and the cut in mu keep positivity and `proximity <= tau`, on every problem of order n?"""
+"""Do a method's claims hold on every problem of order n? Each claim is sent to what can judge it."""
 
 from __future__ import annotations
 
-import math
 import warnings
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from hlcp.methods import theory
 from hlcp.methods.algorithm import Algorithm
+from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.algorithms.registry import SHIPPED, as_algorithm
+from hlcp.methods.catalogue import DIRECTIONS
+from hlcp.methods.claims import Claim
 from hlcp.methods.directions import Direction
 from hlcp.methods.from_steps import steps_of
 from hlcp.methods.rules import Rule
-from hlcp.methods.step import Step
 from hlcp.result import Verdict
-from hlcp.worstcase.adversary.verdict import worst_run
-from hlcp.worstcase.bracket import Bracket
+from hlcp.worstcase.any_algorithm import OF_POSITIVITY, answer_of, explored, subject_of
+from hlcp.worstcase.full_steps import cut_off, worst_iteration
+from hlcp.worstcase.lemmas import check_lemmas
 from hlcp.worstcase.question import Question, ask, ask_without_theta
-from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, answer, told_apart
-from hlcp.worstcase.search.local import FoundStep
-from hlcp.worstcase.search.replay import MOST_REPLAYS, Evidence, Replay
-from hlcp.worstcase.several_steps import worst_iteration
-from hlcp.worstcase.step import proximity_of
-from hlcp.worstcase.upper_bound.program import UpperBound
+from hlcp.worstcase.result import WorstCase
+from hlcp.worstcase.search.steps import worst_steps
+from hlcp.worstcase.search.trial import BOUND, PROXIMITY
+from hlcp.worstcase.upper_bound.program import upper_bound
+from hlcp.worstcase.upper_bound.roughness import Scan, scan_of
 from hlcp.worstcase.upper_bound.safe_theta import largest_safe
-
-ONE_REPLAY_ABOVE = 10_000  # the order beyond which writing out a step is most of the work
 
 
 def worst_case(
@@ -47,8 +44,8 @@ def worst_case(
     ----------
     direction : Direction, Algorithm or str
         Your own, or the name of one in the catalogue. For an algorithm from `Algorithm.from_steps`, the iteration is
-        its steps. Any other `Algorithm` is run on problems that are searched for one that breaks any of its claims.
-        The verdict is then "violated" or "undecided", and never "holds".
+        its steps. Any other `Algorithm`, and any that starts infeasible, is run on problems that are searched for one
+        that breaks a claim. The verdict is then "violated" or "undecided", and never "holds".
     n : int
         The order of the problems.
     theta, tau : float or callable, optional
@@ -62,6 +59,7 @@ def worst_case(
     -------
     WorstCase
         The verdict, the worst proximity found, an upper bound on it, and a counterexample if there is one.
+        `verdicts` has that of each claim: positivity, the invariant, and your bound and lemmas.
 
     See Also
     --------
@@ -89,24 +87,79 @@ def worst_case(
     >>> print(found.verdict, hlcp.solve(found.counterexample, algorithm).audit.verdict)
     violated violated
     """
+    asked = n, theta, tau, kappa, update
     algorithm = as_algorithm(direction)
-    if algorithm is not None:
-        return _of_an_algorithm(algorithm, n, theta, tau, kappa, update)
-    question = ask(direction, n, theta, tau, kappa, update)
-    with np.errstate(all="ignore"):
-        return _judge(question, Bracket.of(question))
+    if algorithm is not None and not _has_an_upper_bound(algorithm):
+        return _naming_each(answer_of(explored(subject_of(algorithm, *asked)), n))
+    found = worst_invariant(direction, *asked)
+    if algorithm is None:
+        others = _other_claims(ask(direction, *asked), theta, tau)
+    elif (algorithm.claims or algorithm.bound) and algorithm not in SHIPPED:
+        # Only the invariant has an upper bound. A claim that the search refutes decides the whole.
+        searched = answer_of(explored(subject_of(algorithm, *asked), settled=(*OF_POSITIVITY, PROXIMITY)), n)
+        others = searched.verdicts
+        if searched.verdict is Verdict.VIOLATED and found.verdict is not Verdict.VIOLATED:
+            found = replace(searched, verdicts=found.verdicts)
+    else:
+        others = {}
+    others = {claim: verdict for claim, verdict in others.items() if claim not in found.verdicts}
+    return _naming_each(replace(found, verdicts=found.verdicts | others)) if others else found
 
 
-def _of_an_algorithm(algorithm: Algorithm, *question: Any) -> WorstCase:
-    """Steps have an upper bound, but only on the invariant. Any other claim can only be searched."""
-    if not steps_of(algorithm.iteration) or algorithm.start == "infeasible":
-        return worst_run(algorithm, *question)
-    invariant = worst_iteration(algorithm, *question)
-    claims_more = (algorithm.claims or algorithm.bound) and algorithm not in SHIPPED
-    if invariant.verdict is Verdict.VIOLATED or not claims_more:
-        return invariant
-    others = worst_run(algorithm, *question)
-    return others if others.verdict is Verdict.VIOLATED else invariant
+def worst_invariant(
+    method: Direction | Algorithm | str,
+    n: int,
+    theta: Rule | None = None,
+    tau: Rule | None = None,
+    kappa: float = 0,
+    update: str | None = None,
+    near: float | None = None,
+) -> WorstCase:
+    """`worst_case` on positivity and `proximity <= tau` alone. `near` is a v that deserves a closer look."""
+    algorithm = as_algorithm(method)
+    if algorithm is None:
+        return worst_iteration(ask(method, n, theta, tau, kappa, update), near=near)
+    if not _has_an_upper_bound(algorithm):
+        subject = subject_of(algorithm, n, theta, tau, kappa, update)
+        others = [BOUND, *(claim.name for claim in subject.theorem.claims)]
+        return answer_of(explored(subject, settled=others, one_is_enough=True), n)
+    if update not in (None, "after"):
+        raise ValueError(f"update is not an option of {algorithm.name}: its steps say when mu is cut")
+    return worst_iteration(ask(algorithm.theorem(algorithm.direction), n, theta, tau, kappa, "after"), algorithm, near)
+
+
+def shipped_lemmas(direction: Direction) -> list[Claim]:
+    """Those of hlcp's own that speak of this direction. The tests and `experiment=worst_case` check them."""
+    return [claim for each in DIRECTIONS.values() if each.rhs is direction.rhs for claim in each.claims]
+
+
+def _has_an_upper_bound(algorithm: Algorithm) -> bool:
+    return algorithm.start == "feasible" and bool(steps_of(algorithm.iteration))
+
+
+def _other_claims(q: Question, theta: Rule | None, tau: Rule | None) -> dict[str, Verdict]:
+    """The verdicts on the bound and the lemmas that the user has given a direction."""
+    direction = q.direction
+    verdicts = {}
+    if direction.bound and not any(
+        direction.bound is each.bound and direction.rhs is each.rhs for each in DIRECTIONS.values()
+    ):
+        algorithm = replace(FULL_NEWTON, direction=replace(direction, claims=()))
+        subject = subject_of(algorithm, q.n, theta, tau, q.kappa, q.update)
+        searched = (
+            answer_of(explored(subject, settled=(*OF_POSITIVITY, PROXIMITY)), q.n) if subject.theorem.bound else None
+        )
+        verdicts[BOUND] = searched.verdicts[BOUND] if searched else Verdict.UNDECIDED
+    lemmas = [claim for claim in direction.claims if claim not in shipped_lemmas(direction)]
+    return verdicts | {found.claim: found.verdict for found in check_lemmas(q, lemmas)}
+
+
+def _naming_each(found: WorstCase) -> WorstCase:
+    """So that the verdict on one claim is not read as that on another. An undecided answer lists them already."""
+    if set(found.verdicts.values()) == {Verdict.UNDECIDED}:
+        return found
+    each = "; ".join(f"{claim}: {verdict}" for claim, verdict in found.verdicts.items())
+    return replace(found, reason=f"{found.reason} Each claim has its own verdict at this order. {each}.")
 
 
 def largest_theta(
@@ -137,113 +190,20 @@ def largest_theta(
     """
     question = ask_without_theta(direction, n, tau, kappa, update)
     with np.errstate(all="ignore"):
-        theta, doubt = _largest_theta(question, Bracket.of(question))
+        theta, doubt = _largest_theta(question)
     if doubt:
         warnings.warn(f"no theta can be called safe for {question.direction.name}: {doubt}", stacklevel=2)
     return theta
 
 
-def _largest_theta(question: Question, bracket: Bracket) -> tuple[float, str]:
+def _largest_theta(question: Question) -> tuple[float, str]:
     """That theta; or 0, with a reason if a safe one may exist all the same."""
-    if bracket.scan is None:
-        return 0.0, bracket.doubt
-    theta, doubt = largest_safe(question, bracket.scan)
+    scan = scan_of(question.direction, question.n, question.tau)
+    if not isinstance(scan, Scan):
+        return 0.0, scan
+    theta, doubt = largest_safe(question, scan)
     if theta:
-        found = _judge(replace(question, theta=theta), bracket)
+        found = worst_iteration(replace(question, theta=theta))
         return (theta, "") if found.verdict is Verdict.HOLDS else (0.0, found.reason)
-    if doubt:
-        return 0.0, doubt
-    steps = bracket.search(question, bracket.bound(question))
-    return 0.0, _cut_off(steps[0]).strip() if steps else ""
-
-
-def _judge(question: Question, bracket: Bracket) -> WorstCase:
-    bound = bracket.bound(question)
-    return judge_steps(question, bracket.search(question, bound), bound)
-
-
-def judge_steps(question: Question, steps: list[FoundStep], bound: UpperBound) -> WorstCase:
-    """Replay the worst steps. If none refutes the invariant, the upper bound decides."""
-    tau = question.tau
-    replay = Replay(question)
-    worst = None
-    for found in steps[: MOST_REPLAYS if question.n <= ONE_REPLAY_ABOVE else 1]:
-        if worst and found.value <= tau:
-            break
-        step = found.stepper.step(found.pattern)
-        evidence = Evidence(replay, step, replay.audited(step))
-        if worst is None:
-            worst = evidence
-            if not _as_predicted(found, evidence.audited):
-                doubt = "on the worst step, the whole vector does not behave as its entries do"
-                bound = UpperBound(math.inf, doubt=doubt)
-        if evidence.refutes:
-            value = _proximity_after(evidence.audited)
-            reason = f"{_failure(question, evidence.audited)}. {_cut_off(found)}{evidence.how_checked}"
-            return answer(replay, Verdict.VIOLATED, reason, evidence, value, max(value, bound.value), tau)
-    value = _proximity_after(worst.audited) if worst else math.nan
-    verdict, most, reason = _unrefuted(question, value, bound)
-    return answer(replay, verdict, reason, worst, value, most, tau)
-
-
-def _proximity_after(k: Step) -> float:
-    return math.inf if math.isnan(k.after.sigma) else k.after.sigma
-
-
-def _as_predicted(found: FoundStep, k: Step) -> bool:
-    """The last test of separability, on the very step that the bound turns on."""
-    if found.stepper.separable is None:
-        return True
-    before = found.stepper.proximity_before(found.pattern.counts, found.pattern.t)
-    pairs = (before, k.previous.sigma), (found.value, _proximity_after(k))
-    return all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9) for a, b in pairs)
-
-
-def _unrefuted(q: Question, value: float, bound: UpperBound) -> tuple[Verdict, float, str]:
-    """The verdict, the most that the proximity can be, and the reason."""
-    most, tau = told_apart(bound.value, q.tau)
-    if value <= bound.value <= q.tau:
-        reason = f"the proximity is at most {most} <= tau = {tau} on every {q.problem_class}. {NOT_A_PROOF}"
-        return Verdict.HOLDS, bound.value, reason
-    if q.direction.is_papers and not q.kappa and theory.keeps_invariant(q.theta, q.tau, q.n, q.update):
-        reason = f"the proximity can reach tau = {q.tau:.4g}, but by the closed form it exceeds it on no "
-        return Verdict.HOLDS, max(value, q.tau), f"{reason}{q.problem_class}."
-
-    if math.isnan(value):
-        reason = "no start was found within tau"
-    else:
-        found, tau = told_apart(value, q.tau)
-        reason = f"the worst step found reaches {found} against tau = {tau}"
-    if value > q.tau:
-        reason += ", which the audit cannot tell from rounding"
-    if bound.doubt:
-        return Verdict.UNDECIDED, math.inf, f"{reason}. There is no upper bound, because {bound.doubt}."
-    allows = f"is {most}" if math.isfinite(bound.value) else "allows a step to break down"
-    return Verdict.UNDECIDED, max(value, bound.value), f"{reason}, and the upper bound {allows}."
-
-
-def _failure(question: Question, k: Step) -> str:
-    start = f"on a {question.problem_class}, from a start with proximity {k.previous.sigma:.4g}"
-    if not math.isfinite(k.p_norm):
-        return f"{start}, the direction is not finite"
-    if k.shrink >= 1:
-        return f"{start}, the full step loses positivity"
-    if not math.isfinite(k.after.sigma):
-        return f"{start}, one iteration ends where the proximity is not finite"
-    reached, tau = told_apart(k.after.sigma, question.tau)
-    return f"{start}, one iteration reaches {reached} > tau = {tau}"
-
-
-def _cut_off(found: FoundStep) -> str:
-    """A proximity such as ||p|| can be small again beyond a pole, where its paper has ruled v out by a hypothesis."""
-    if found.stepper.separable is None:
-        return ""
-    question = found.stepper.question
-    for t in found.pattern.t:
-        between = np.exp(t * np.linspace(0.01, 0.99, 50))
-        if any(proximity_of(question.direction, v) > question.tau for v in between[:, None]):
-            return (
-                f"The step starts at v = {math.exp(t):.4g}, in a piece of the neighbourhood that is cut off from the "
-                "path: if your theorem excludes that, return infinity there. "
-            )
-    return ""
+    steps = [] if doubt else worst_steps([question], scan.separable, upper_bound(question, scan))
+    return 0.0, cut_off(question, steps[0]).strip() if steps else doubt

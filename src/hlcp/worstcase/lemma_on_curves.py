@@ -108,7 +108,7 @@ def compare_with_curves(lemma: Lemma, curves: Curves) -> tuple[list[float], str]
     The curves are computed at a few points, and then at each place between them where the claim looks weakest.
     """
     end = curves.question.tau
-    scan = curves.bracket.scan
+    scan = curves.scan
     smooth = scan is not None and scan.is_smooth(end)
     fine = end * BETWEEN
     mus = [mu for mu in lemma.mus if mu not in OTHER_MUS]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,21 +18,14 @@ from hlcp.result import Verdict
 from hlcp.worstcase.curves import Curves
 from hlcp.worstcase.lemma_on_curves import MU_RANGE, Lemma, compare_with_curves, with_hardest_mu
 from hlcp.worstcase.question import Question, ask
-from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, answer, told_apart
-from hlcp.worstcase.search.replay import MOST_REPLAYS, Evidence, Replay
+from hlcp.worstcase.result import NOT_A_PROOF, WorstCase, answer, failure
+from hlcp.worstcase.search.replay import MOST_REPLAYS, Example, refutes
+from hlcp.worstcase.search.trial import Subject, Trial
 
 OTHER_FORM = "it speaks of more than the proximity and the gap of a full step"
 # Where a counterexample is sought when the curves point to none, as shares of the largest sigma.
 WITHIN_REACH = (1.0, 0.5, 0.1)
 BEYOND_REACH = (1.9, 4.0)  # a premise may reach further than was found
-
-
-class _Tried(NamedTuple):
-    """The claim's two sides on one step."""
-
-    observed: float
-    limit: float
-    evidence: Evidence | None
 
 
 def check_lemma(
@@ -99,7 +92,7 @@ def check_lemmas(question: Question, claims: Iterable[Claim]) -> list[WorstCase]
         try:
             end, premise_doubt = lemma.extent()
             curves = curves_to(end)
-            doubt = curves.bracket.doubt
+            doubt = curves.doubt
             if not doubt:
                 lemma = with_hardest_mu(lemma, curves)
                 failing, doubt = compare_with_curves(lemma, curves)
@@ -114,31 +107,37 @@ def check_lemmas(question: Question, claims: Iterable[Claim]) -> list[WorstCase]
 
 def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> WorstCase:
     """Replay the steps that may break the claim. If none does, it holds unless there is a doubt."""
-    replay = Replay(lemma.question, lemma.claim)
+    q, name = lemma.question, lemma.claim.name
+    subject = Subject.of(q, (lemma.claim,))
     sigmas = failing or _sigmas_to_try(lemma, curves, bool(doubt))
-    closest = _Tried(math.nan, math.nan, None)
+    closest, value, limit = None, math.nan, math.nan
     replays_left = MOST_REPLAYS
-    for observed, limit, evidence in _steps_tried(replay, curves, sigmas, lemma.mus if doubt else (1.0,)):
-        if replays_left and replay.fails(evidence.audited):
-            if evidence.refutes:
-                return _refuted(evidence, observed, limit)
+    for trial in _trials(subject, q, curves, sigmas, lemma.mus if doubt else (1.0,)):
+        if name not in trial.checks:
+            continue
+        check = trial.checks[name]
+        example = Example(trial.grouped, trial.step, q.kappa)
+        if replays_left and name in trial.broken:
+            if refutes(subject, trial, example, name):
+                reason = failure(subject, trial, name)
+                return answer(q, name, Verdict.VIOLATED, reason, example, check.observed, math.inf, check.limit)
             replays_left -= 1
             doubt = doubt or "a step seems to break it, though the audit did not confirm that"
-        if not observed - limit <= closest.observed - closest.limit:
-            closest = _Tried(observed, limit, evidence)
+        if not check.observed - check.limit <= value - limit:
+            closest, value, limit = example, check.observed, check.limit
     if doubt:
         reason = f"no step was found to break it. It cannot be said to hold, because {doubt}."
-        return answer(replay, Verdict.UNDECIDED, reason, closest.evidence, closest.observed, math.inf, closest.limit)
+        return answer(q, name, Verdict.UNDECIDED, reason, closest, value, math.inf, limit)
 
     end = curves.question.tau
     low, high = MU_RANGE
     reason = (
         f"from any start with proximity (sigma) up to {end:.4g} and mu from {low:g} to {high:g}, "
-        f"on every {lemma.question.problem_class}. No other sigma or mu was tried. {NOT_A_PROOF}"
+        f"on every {q.problem_class}. No other sigma or mu was tried. {NOT_A_PROOF}"
     )
     proximity, gap = curves.bounds(end)
     most, _ = lemma.sides(end, proximity.value, gap.value) or (math.nan, math.nan)
-    found = answer(replay, Verdict.HOLDS, reason, closest.evidence, closest.observed, most, closest.limit)
+    found = answer(q, name, Verdict.HOLDS, reason, closest, value, most, limit)
     return replace(found, sigma_range=(0.0, end), mu_range=MU_RANGE)
 
 
@@ -146,33 +145,17 @@ def _sigmas_to_try(lemma: Lemma, curves: Curves, in_doubt: bool) -> list[float]:
     end = curves.question.tau
     if not in_doubt:
         return [end]
-    shares = WITHIN_REACH + BEYOND_REACH if lemma.claim.when and curves.bracket.scan else WITHIN_REACH
+    shares = WITHIN_REACH + BEYOND_REACH if lemma.claim.when and curves.scan else WITHIN_REACH
     return [share * end for share in shares]
 
 
-def _steps_tried(
-    replay: Replay, curves: Curves, sigmas: list[float], mus: tuple[float, ...]
-) -> Iterator[tuple[float, float, Evidence]]:
-    """The claim's two sides on the worst steps, for the proximity and for the gap, from each sigma."""
-    assert replay.claim is not None
+def _trials(
+    subject: Subject, q: Question, curves: Curves, sigmas: list[float], mus: tuple[float, ...]
+) -> Iterator[Trial]:
+    """The worst steps, for the proximity and for the gap, from each sigma and in the units of each mu."""
     for mu, sigma in itertools.product(mus, sigmas):
-        for worst in (steps[0] for steps in curves.steps(sigma) if steps):
-            step = replace(worst.stepper, mu=mu * worst.stepper.mu).step(worst.pattern)
-            step = replace(step, mu0=step.mu0 * replay.question.cut_before**2)
-            try:
-                k = replay.audited(step)
-                sides = replay.claim.sides(k)
-            except (ArithmeticError, ValueError):  # outside the domain of its formula
-                continue
-            if sides:
-                yield *sides, Evidence(replay, step, k)
-
-
-def _refuted(evidence: Evidence, observed: float, limit: float) -> WorstCase:
-    seen, allowed = told_apart(observed, limit)
-    reason = (
-        f"on a {evidence.replay.question.problem_class}, from a start with proximity "
-        f"{evidence.audited.before.sigma:.4g}, a full step gives {seen} against a limit of {allowed}. "
-        f"{evidence.how_checked}"
-    )
-    return answer(evidence.replay, Verdict.VIOLATED, reason, evidence, observed, math.inf, limit)
+        for worst in (steps[0].grouped for steps in curves.steps(sigma) if steps):
+            root = math.sqrt(mu)
+            mu0 = mu * worst.mu0 * q.cut_before**2
+            with suppress(ArithmeticError, ValueError):  # outside the domain of the claim's formula
+                yield subject.trial(replace(worst, q=root * worst.q, x0=root * worst.x0, s0=root * worst.s0, mu0=mu0))

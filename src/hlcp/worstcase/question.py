@@ -46,8 +46,7 @@ class Question:
     @property
     def problem_class(self) -> str:
         """In words, as in "every monotone problem of order 4"."""
-        kind = f"P*({self.kappa:g})" if self.kappa else "monotone"
-        return f"{kind} problem of order {self.n}"
+        return problem_class(self.n, self.kappa)
 
     def p_star_terms(self, p: Vector, w: Vector) -> Vector:
         """Each coordinate's term in the P*(kappa) inequality, which says that their sum is not negative."""
@@ -59,6 +58,10 @@ class Question:
         middle = v + p / 2
         half = np.sqrt(w) / 2
         return self.cut_after * np.sqrt(np.where(middle > half, (middle - half) * (middle + half), np.nan))
+
+
+def problem_class(n: int, kappa: float, noun: str = "problem") -> str:
+    return f"{f'P*({kappa:g})' if kappa else 'monotone'} {noun} of order {n}"
 
 
 def ask(direction: Any, n: int, theta: Any, tau: Any, kappa: float, update: str | None) -> Question:

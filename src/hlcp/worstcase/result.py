@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Protocol
 
 from hlcp.problems.lcp import Problem
 from hlcp.public import PublicClass
-from hlcp.result import Verdict
-from hlcp.worstcase.search.replay import Evidence, Replay, StoredEvidence
+from hlcp.result import Status, Verdict
+from hlcp.worstcase.question import Question, problem_class
+from hlcp.worstcase.search.replay import LARGEST_DENSE, Example
+from hlcp.worstcase.search.trial import BREAKDOWN, PROXIMITY, Subject, Trial
 from hlcp.worstcase.step import WorstStep
 
 INVARIANT = "positivity and proximity <= tau"
+POSITIVITY = "positivity"
 NOT_A_PROOF = "This is a numerical bound, not a proof."
 WorstCaseVerdict = Verdict  # the name under which earlier releases pickled it
-
-
-class Example(Protocol):
-    """Evidence of any kind: the first step that was taken, and the problem on which it happens."""
-
-    @property
-    def step(self) -> WorstStep | None: ...
-
-    @property
-    def problem(self) -> Problem | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +31,8 @@ class WorstCase(metaclass=PublicClass):
     verdict : {"holds", "violated", "undecided"}
         "holds" rests on a numerical upper bound, and is not a proof. "violated" rests on a step that breaks the claim
         by more than rounding. "undecided" is neither.
+    verdicts : dict of str to verdict
+        Each claim's own: "positivity", "sigma <= tau", "supplied bound", and each lemma under its name.
     value : float
         The worst that was found; infinite if the step breaks down.
     bound : float
@@ -82,6 +76,7 @@ class WorstCase(metaclass=PublicClass):
     _evidence: Example | None = field(default=None, repr=False)
     sigma_range: tuple[float, float] | None = None
     mu_range: tuple[float, float] | None = None
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
 
     @property
     def step(self) -> WorstStep | None:
@@ -90,34 +85,44 @@ class WorstCase(metaclass=PublicClass):
 
     @property
     def counterexample(self) -> Problem | None:
-        """A dense problem ``s = Mx + q``, with x0, s0 and mu0, on which the first iteration breaks the claim."""
+        """A problem ``s = Mx + q``, with x0, s0 and mu0, on which the claim fails."""
         return self._evidence.problem if self._evidence and self.verdict is Verdict.VIOLATED else None
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.reason}"
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy keeps the step, and whether the audit confirmed it, but none of the user's functions."""
-        if not isinstance(self._evidence, Evidence):
-            return vars(self)
-        stored = StoredEvidence(self._evidence.step, self.kappa, confirmed=self.counterexample is not None)
-        return vars(self) | {"_evidence": stored}
-
 
 def answer(
-    replay: Replay,
-    verdict: Verdict,
-    reason: str,
-    evidence: Example | None,
-    value: float,
-    bound: float,
-    limit: float,
+    q: Question, claim: str, verdict: Verdict, reason: str, example: Example | None, *numbers: float
 ) -> WorstCase:
-    """On the claim of this replay."""
-    q = replay.question
-    name = replay.claim.name if replay.claim else INVARIANT
-    numbers = float(value), float(bound), float(limit)
-    return WorstCase(name, verdict, *numbers, q.n, q.theta, q.tau, q.kappa, q.update, reason, evidence)
+    """On one claim. The numbers are the value, the bound and the limit."""
+    value, bound, limit = map(float, numbers)
+    asked = q.n, q.theta, q.tau, q.kappa, q.update
+    return WorstCase(claim, verdict, value, bound, limit, *asked, reason, example, verdicts={claim: verdict})
+
+
+def failure(subject: Subject, trial: Trial, claim: str) -> str:
+    """How the claim was refuted, in words."""
+    check = trial.checks[claim]
+    observed, limit = told_apart(check.observed, check.limit)
+    when = (
+        "one iteration" if check.iteration <= trial.run.trace[:2][-1]["iteration"] else f"Newton step {check.iteration}"
+    )
+    if claim == BREAKDOWN:
+        what = "loses positivity" if trial.run.status is Status.LOST_POSITIVITY else "is not finite"
+    else:
+        what = (
+            f"reaches {observed} > tau = {limit}"
+            if claim == PROXIMITY
+            else f"breaks {claim}, with {observed} > {limit}"
+        )
+    start = f"a start with proximity {trial.run.trace[0]['sigma']:.4g}"
+    if subject.algorithm.start == "infeasible":
+        start = f"zeta = {trial.run.zeta:.4g}, within which it has a solution"
+    checked = "The audit confirms it on the counterexample."
+    if subject.n > LARGEST_DENSE:
+        checked = "The audit confirms it."
+    return f"on a {problem_class(subject.n, subject.kappa)}, from {start}, {when} {what}. {checked}"
 
 
 def told_apart(value: float, limit: float) -> tuple[str, str]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hlcp.worstcase.bracket import Bracket
 from hlcp.worstcase.curves import Curves
 from hlcp.worstcase.question import Question
-from hlcp.worstcase.upper_bound.roughness import Scan
+from hlcp.worstcase.upper_bound.roughness import Scan, scan_of
 from hlcp.worstcase.upper_bound.safe_theta import SafeThetas, largest_safe
 
 DRAWN_PRECISION = 2e-4  # of each theta in the region, which is only drawn and so is taken from the first grid
@@ -33,9 +32,9 @@ class SafeRegion:
 def safe_region(question: Question) -> SafeRegion:
     with np.errstate(all="ignore"):
         curves = Curves(question)
-        scan = curves.bracket.scan
+        scan = curves.scan
         if scan is None:
-            return SafeRegion(math.nan, (math.nan, math.nan), [], [], curves.bracket.doubt)
+            return SafeRegion(math.nan, (math.nan, math.nan), [], [], curves.doubt)
         largest, doubt = largest_safe(question, scan)
         if doubt and not largest:
             largest = math.nan
@@ -103,5 +102,6 @@ class _Samples:
     def _scan_for(self, tau: float) -> Scan | None:
         doublings = max(0, math.ceil(math.log2(tau / self._question.tau)))
         if doublings not in self._scans:
-            self._scans[doublings] = Bracket.of(replace(self._question, tau=self._question.tau * 2**doublings)).scan
+            scan = scan_of(self._question.direction, self._question.n, self._question.tau * 2**doublings)
+            self._scans[doublings] = scan if isinstance(scan, Scan) else None
         return self._scans[doublings]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector
+from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.methods.directions import Direction
 from hlcp.problems.lcp import Problem
 from hlcp.public import PublicClass
@@ -34,6 +34,20 @@ def proximity_of(direction: Direction, v: Vector) -> float:
     except (ArithmeticError, AssertionError, ValueError):  # as from math.log, or a check of the domain
         return math.inf
     return math.inf if math.isnan(value) else value
+
+
+def mapping(a: Vector, b: Vector) -> tuple[Matrix, Vector]:
+    """A skew S and a vector f such that the monotone matrix `S + ff'` maps a to b, given that `a'b >= 0`."""
+    length = np.linalg.norm(a)
+    if not 0 < length < math.inf:  # there is no step, or it is NaN, whatever the matrix is
+        return np.zeros((len(a), len(a))), np.zeros(len(a))
+    a, b = a / length, b / length
+    return np.outer(b, a) - np.outer(a, b), math.sqrt(max(a @ b, 0.0)) * a
+
+
+def tolerance_for(gap: float) -> float:
+    """A `tol` for `solve` that is below this gap, so that a step is taken."""
+    return min(1e-8, 10.0 ** math.floor(math.log10(gap) - 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +80,7 @@ class WorstStep(metaclass=PublicClass):
     @property
     def tolerance(self) -> float:
         """A `tol` for `solve` that is below the start's gap, so that the step is taken."""
-        return min(1e-8, 10.0 ** math.floor(math.log10(self.x0 @ self.x0) - 2))
+        return tolerance_for(self.x0 @ self.x0)
 
     def problem(self, kappa: float = 0.0) -> Problem:
         """A dense problem ``s = Mx + q`` that has this start and this step.

@@ -14,11 +14,12 @@ from hlcp.formats import save
 from hlcp.harness import plugins
 from hlcp.harness.verification.worst_case import LONGEST_NAME, PREFIX
 from hlcp.methods.algorithm import Algorithm
-from hlcp.worstcase.adversary.confirm import replay_options
-from hlcp.worstcase.adversary.grouped import GroupedProblem
-from hlcp.worstcase.adversary.search import BRIEF, Refutation
-from hlcp.worstcase.adversary.trial import Subject
-from hlcp.worstcase.adversary.verdict import answer_of, searched
+from hlcp.result import Verdict
+from hlcp.worstcase.any_algorithm import answer_of, explored
+from hlcp.worstcase.search.grouped import GroupedProblem
+from hlcp.worstcase.search.replay import replay_options
+from hlcp.worstcase.search.runs import BRIEF
+from hlcp.worstcase.search.trial import Subject, Trial
 
 COLUMN = "adversary"
 NOT_THE_THEOREM = ("theta", "tau", "zeta", "stop", "callback")  # options of a run that the search does without
@@ -44,22 +45,23 @@ def adversary_columns(
 
 
 def _details(subject: Subject, method: dict[str, Any], as_written: dict[str, Any]) -> dict[str, Any]:
-    search = searched(subject, BRIEF)
-    found = answer_of(search, subject.n)
-    details = {name: getattr(found, name) for name in ("n", "kappa", "verdict", "claim", "reason")}
-    if search.refutation is not None and search.subject.n == subject.n:
-        details["problem"] = search.refutation.trial.grouped.as_lists()
-        details["flags"] = _flags(subject, search.refutation, method, as_written)
+    runs = explored(subject, BRIEF)
+    found = answer_of(runs, subject.n)
+    details = {name: getattr(found, name) for name in ("n", "kappa", "verdict", "verdicts", "claim", "reason")}
+    if found.verdict is Verdict.VIOLATED:
+        trial = runs.refuted[found.claim]
+        details["problem"] = trial.grouped.as_lists()
+        details["flags"] = _flags(subject, trial, method, as_written)
     return details
 
 
-def _flags(subject: Subject, refutation: Refutation, method: dict[str, Any], as_written: dict[str, Any]) -> str | None:
+def _flags(subject: Subject, trial: Trial, method: dict[str, Any], as_written: dict[str, Any]) -> str | None:
     """Those with which `hlcp solve` replays it, if it has flags for all that was given."""
-    options = as_written | replay_options(subject, refutation.trial)
+    options = as_written | replay_options(subject, trial.grouped)
     has_flags = set(options) <= {"direction", "kappa", "update", "order", "zeta"}
     if plugins.arguments(method) or not has_flags:
         return None
-    words = ["--method", method[plugins.TARGET], "--max-iter", str(refutation.solves)]
+    words = ["--method", method[plugins.TARGET], "--max-iter", str(max(trial.run.last, 1))]
     for name, value in options.items():
         if isinstance(value, dict) and plugins.arguments(value):
             return None
@@ -79,4 +81,4 @@ def save_problems_found(folder: Path, results: Any) -> None:
     for algorithm, text in results.reindex(columns=["algorithm", COLUMN]).dropna().drop_duplicates().to_numpy():
         details = json.loads(text)
         if "problem" in details:
-            save(folder / file_of(str(algorithm), details), GroupedProblem.from_lists(details["problem"]).problem)
+            save(folder / file_of(str(algorithm), details), GroupedProblem.from_lists(details["problem"]).problem())

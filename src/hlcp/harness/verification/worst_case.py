@@ -21,11 +21,10 @@ from hlcp.formats import save
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness import plugins
 from hlcp.methods.algorithms.full_newton import FULL_NEWTON
-from hlcp.methods.catalogue import DIRECTIONS
 from hlcp.methods.directions import Direction
 from hlcp.methods.parameters import direction_of
 from hlcp.result import Verdict
-from hlcp.worstcase.invariant import worst_case
+from hlcp.worstcase.invariant import shipped_lemmas, worst_invariant
 from hlcp.worstcase.lemmas import check_lemmas
 from hlcp.worstcase.question import ask
 from hlcp.worstcase.result import WorstCase
@@ -55,8 +54,7 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
         # The algorithm's claims may be about a better step than the full one. And no name replays its theta and tau.
         direction = replace(direction, claims=chosen.claims)
         spec = None
-    # Our own lemmas are put to the same check by the tests, and by the survey.
-    shipped = [claim for each in DIRECTIONS.values() for claim in each.claims if each.rhs is direction.rhs]
+    shipped = shipped_lemmas(direction)
     lemmas = [claim for claim in direction.claims if survey or claim not in shipped]
     if not (direction.states_parameters or lemmas or survey):
         return {}
@@ -69,7 +67,7 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
     ours = {claim.name for claim in shipped if claim in lemmas}  # those that the curves cannot decide are no news
     found = [each for each in found if each.verdict is not Verdict.UNDECIDED or each.claim not in ours]
     if direction.states_parameters:
-        invariant = worst_case(direction, n, kappa=question.kappa, update=question.update)
+        invariant = worst_invariant(direction, n, kappa=question.kappa, update=question.update)
         found.insert(0, invariant)
         columns = {"worst_case": invariant.verdict, "worst_value": invariant.value, "worst_bound": invariant.bound}
     details = {name: getattr(question, name) for name in ("n", "theta", "tau", "kappa", "update")}

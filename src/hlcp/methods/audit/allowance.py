@@ -32,14 +32,18 @@ def of_the_sides(k: Step, observed: float, limit: float) -> float:
 
 def of_the_terms(claim: Claim, k: Step, excess: float, noise: Noise) -> float:
     """The part that the terms of the claim bring in. `excess` is the observed value less the limit."""
+    if not excess < math.inf:
+        return 0.0
     rng = np.random.default_rng(0)
-    changes = [0.0]
+    allowance = 0.0
     for _ in range(COPIES):
         with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):  # it may leave a formula's domain
             sides = claim.sides(_shaken(k, noise, rng))
-            if sides is not None:
-                changes.append(abs(sides[0] - sides[1] - excess))
-    return SAFETY * max(filter(math.isfinite, changes))
+            change = abs(sides[0] - sides[1] - excess) if sides else 0.0
+            allowance = max(allowance, SAFETY * change if change < math.inf else 0.0)
+        if allowance >= excess:
+            break
+    return allowance
 
 
 def _shaken(k: Step, noise: Noise, rng: np.random.Generator) -> Step:
@@ -47,7 +51,8 @@ def _shaken(k: Step, noise: Noise, rng: np.random.Generator) -> Step:
     drift = k.rounding / k.p_norm if k.p_norm > 0 else 0.0  # in d_x and d_s, which explains that in their product
 
     def error(like: Any) -> Any:
-        return rng.choice([-1, 1], np.shape(like)) * rng.uniform(1, 2, np.shape(like))
+        draw = rng.uniform(-1, 1, np.shape(like))
+        return draw + np.sign(draw)
 
     def moved(value: Any, share: float = UNCERTAINTY) -> Any:
         return value * (1 + share * error(value))

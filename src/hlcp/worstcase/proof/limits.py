@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from hlcp.methods.rules import Rule
-from hlcp.worstcase.invariant import worst_case
+from hlcp.worstcase.invariant import worst_invariant
 from hlcp.worstcase.proof import multipliers
 from hlcp.worstcase.proof.attempt import Undecided, attempt
 from hlcp.worstcase.proof.formulas import formulas_of
@@ -45,7 +45,7 @@ def smallest_refuted(method: Method, proved: float) -> tuple[float, WorstCase] |
         found: dict[int, WorstCase] = {}
 
         def refuted(a: int, n: int = n, found: dict[int, WorstCase] = found) -> bool:
-            found[a] = worst_case(method.subject, n, _rule(a), method.tau, method.kappa)
+            found[a] = worst_invariant(method.subject, n, _rule(a), method.tau, method.kappa)
             return found[a].verdict is WorstCaseVerdict.VIOLATED
 
         most = best[0] - 1 if best else _most(n)

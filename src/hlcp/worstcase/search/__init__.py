@@ -1,7 +1,10 @@
-"""The lower bound on the worst step: real steps that meet the hypotheses. Start at `local`.
+"""The search for counterexamples, among problems whose coordinates fall into a few groups. Start at `climb`.
 
-local      take a step from a pattern, such as the linear program suggests, and improve it
-unguided   the patterns to begin from when there is no linear program
-grouped    for several steps, problems with three groups of equal coordinates
-replay     put a step to `solve` and its audit, which alone can refute a claim
+grouped      such a problem, and its Newton system
+candidates   the few numbers that describe one and its start, within the hypotheses
+climb        sample candidates, and climb from the best. It has two kinds of target:
+steps          one iteration of full steps, taken on the groups alone
+runs           runs of any algorithm, under a `guard`
+trial        an audited run on a grouped problem
+replay       the same by `solve`, which alone can refute a claim
 """

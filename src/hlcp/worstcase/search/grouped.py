@@ -1,153 +1,133 @@
-"""The lower bound for several steps: problems whose coordinates fall into three groups of equal ones.
-
-One matrix must serve all the steps of an iteration, so here the search is over problems, not steps. A matrix
-that keeps each group's coordinates equal acts on the groups as a 3 by 3 matrix, whatever n is.
-"""
+"""Problems whose coordinates fall into a few groups of equal ones. Then a small matrix stands for M, whatever n is."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, Self
 
 import numpy as np
-import scipy  # which loads `optimize` when it is first used, and so not with `import hlcp`
+import scipy.sparse as sp
 
-from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.methods.from_steps import FullStep
+from hlcp.linalg import SingularError
+from hlcp.linalg.arrays import Vector, norm
+from hlcp.methods.newton import NewtonSolve
+from hlcp.methods.runner.equations import RESIDUAL_ROUNDING
 from hlcp.problems.lcp import Problem
-from hlcp.worstcase.search.local import WITHIN, Stepper
-from hlcp.worstcase.step import WorstStep
 
-STARTS = 150  # random problems
-POLISHED = 3  # the best of them
-POLISHING_STEPS = 700  # the effort spent on each
-WORK = 5_000_000  # iterations times entries, where each must be taken on whole vectors
-STEEPEST = 1e3  # no entry of the small matrix is larger, so that the audit can tell a failure from rounding
-BREAKDOWN = 1e6  # what the optimiser is told in place of an infinite proximity
+DENSE_UP_TO = 256  # the order up to which M is a plain array, which is easier to inspect
+UNEQUAL = 1e-9  # of xs: a right-hand side that differs by more within a group does not do so by rounding
 
 
-class Grouped(NamedTuple):
-    """`counts[j]` coordinates start at `x = s = v[j]` with mu = 1, and `ds = B dx` in the groups' orthonormal basis."""
+@dataclass(frozen=True, eq=False)
+class GroupedProblem:
+    """`s = Mx + q` with a start. Each vector has one entry for each group, and `counts` has the groups' sizes.
 
-    counts: Vector
-    v: Vector
-    B: Matrix
+    M maps vectors that are constant on each group to such vectors. B is that map in an orthonormal basis of them.
+    """
 
-    def problem(self) -> Problem:
-        """M is B on vectors that are constant in each group, and the identity on those orthogonal to them."""
-        group = np.repeat(np.arange(len(self.v)), self.counts.astype(int))
-        small = (self.B - np.eye(len(self.v))) / np.sqrt(np.outer(self.counts, self.counts))
-        M = np.eye(len(group)) + small[np.ix_(group, group)]
-        x0 = self.v[group]
-        return Problem.standard(M, x0 - M @ x0).with_start(x0, x0, 1.0)
-
-
-class Reached(NamedTuple):
-    value: float  # the proximity after the iteration; infinite if it breaks down
-    problem: Grouped
-    first: tuple[Vector, Vector]  # dx and ds of the first step, for each group
+    counts: Any
+    B: Vector
+    q: Vector
+    x0: Vector
+    s0: Vector
+    mu0: Any = None
+    w: Vector | None = None
 
     @property
-    def step(self) -> WorstStep:
-        x0, dx, ds = (np.repeat(each, self.problem.counts.astype(int)) for each in (self.problem.v, *self.first))
-        return WorstStep(x0, 1.0, dx, ds)
+    def n(self) -> int:
+        return int(self.counts.sum())
 
+    def whole(self, values: Any) -> Any:
+        """The vector of order n with these values on the groups. None and a number stay as they are."""
+        return values.repeat(self.counts) if isinstance(values, np.ndarray) else values
 
-@dataclass(frozen=True)
-class GroupedSearch:
-    """`stepper` has the question. It is separable only if the proximity and every step act entry by entry."""
+    @property
+    def start(self) -> tuple[Vector, Vector, Any]:
+        """x0, s0 and mu0, written out."""
+        x0, s0 = self.whole(self.x0), self.whole(self.s0)
+        return x0, s0, float(x0 @ s0) / self.n if self.mu0 is None else self.whole(self.mu0)
 
-    steps: Sequence[FullStep]
-    stepper: Stepper
+    def problem(self, dense_up_to: int = DENSE_UP_TO) -> Problem:
+        """Written out. M has at most `m_i + m_j` entries in the block between two groups of those sizes.
 
-    def worst(self, goal: float) -> list[Reached]:
-        """The worst first. The search is seeded, and ends early once it reaches `goal`."""
-        n = self.stepper.question.n
-        random = np.random.default_rng(0)
-        effort = 1.0 if self.stepper.separable else min(1.0, WORK / n / (STARTS + POLISHED * POLISHING_STEPS))
-        candidates = []
-        for i in range(max(4, int(effort * STARTS))):
-            second = (n - 1) // 2 if i % 3 == 2 else min(1, n - 1)
-            counts = np.array([count for count in (1, second, n - 1 - second) if count], float)
-            parameters = random.uniform(-1.5, 1.5, (len(counts) + 2, len(counts)))
-            np.fill_diagonal(parameters[2:], np.diagonal(parameters[2:]) * (i % 4 == 0))  # mostly skew
-            parameters[0] *= random.choice([0, 0.3, 3], len(counts))
-            reached = self.iterate(counts, parameters)
-            if reached:
-                candidates.append((reached, parameters))
-        candidates.sort(key=lambda each: -each[0].value)
-        found = [reached for reached, _ in candidates[:POLISHED]]
-        for reached, parameters in candidates[:POLISHED]:
-            if max(each.value for each in found) < goal:
-                found.append(self._polished(reached, parameters, int(effort * POLISHING_STEPS)))
-        return sorted(found, key=lambda each: -each.value)
-
-    def _polished(self, best: Reached, parameters: Matrix, evaluations: int) -> Reached:
-        def loss(flat: Vector) -> float:
-            nonlocal best
-            reached = self.iterate(best.problem.counts, flat.reshape(parameters.shape))
-            if reached and reached.value > best.value:
-                best = reached
-            return -min(reached.value, BREAKDOWN) if reached else 0.0
-
-        options = {"maxfun": evaluations, "eps": 1e-6, "ftol": 1e-10, "gtol": 1e-9}
-        scipy.optimize.minimize(loss, parameters.ravel(), method="L-BFGS-B", options=options)
-        return best
-
-    def iterate(self, counts: Vector, parameters: Matrix) -> Reached | None:
-        """One iteration on the problem that these unconstrained numbers stand for. None if its start is not within tau.
-
-        Row 0 places the start. Row 1 gives a diagonal D between 1 and `1 + 4 kappa`. The rest give a monotone K, by its
-        skew part and its diagonal. Then `B = K/D` is P*(kappa).
+        Let group i cut [0, 1] into m_i equal cells, and let the isometry E_i make a step function of a vector on it.
+        The block is `B_ij E_i'E_j`. So `u'Mu` is the integral of `f'Bf` with `f_i = E_i u_i`, and M is monotone or
+        P*(kappa) with B. Two groups of sizes 1 and n - 1 give an arrow.
         """
-        t = self._start(counts, parameters[0])
-        if t is None:
-            return None
-        entries = np.clip(np.tan(parameters[2:]), -STEEPEST, STEEPEST)
-        upper = np.triu(entries, 1)
-        K = upper - upper.T + np.diag(np.minimum(np.diagonal(entries) ** 2, STEEPEST))
-        B = K / (1 + 4 * self.stepper.question.kappa * np.sin(parameters[1]) ** 2)[:, None]
-        return self._take(Grouped(counts, np.exp(t), B))
+        sizes = self.counts.tolist()
+        blocks = [[self.B[i, j] * _overlaps(m, k) for j, k in enumerate(sizes)] for i, m in enumerate(sizes)]
+        M = sp.block_array(blocks, format="csc")
+        M.eliminate_zeros()
+        problem = Problem.standard(M.toarray() if self.n <= dense_up_to else M, self.whole(self.q))
+        if self.w is not None:
+            problem = problem.with_weights(self.whole(self.w))
+        return problem.with_start(self.whole(self.x0), self.whole(self.s0), self.whole(self.mu0))
 
-    def _start(self, counts: Vector, place: Vector) -> Vector | None:
-        """ln v, pulled back along its ray to the neighbourhood's edge if it lies beyond."""
-        tau = WITHIN * self.stepper.question.tau
-        t = min(tau, 1.0) * place / np.sqrt(counts)
+    def as_lists(self) -> dict[str, Any]:
+        """For JSON. `from_lists` gives the same problem back, to the last bit."""
+        return {name: np.asarray(getattr(self, name)).tolist() for name in self.__dataclass_fields__}
 
-        def excess(share: float) -> float:
-            return min(self.stepper.proximity_before(counts, share * t), BREAKDOWN) - tau
+    @classmethod
+    def from_lists(cls, lists: dict[str, Any]) -> Self:
+        fields: dict[str, Any] = {name: np.array(v) if isinstance(v, list) else v for name, v in lists.items()}
+        return cls(**fields)
 
-        if excess(1.0) <= 0:
-            return t
-        if not excess(0.0) <= 0:
-            return None
-        share = scipy.optimize.brentq(excess, 0, 1, xtol=1e-10) - 1e-9
-        return share * t if excess(share) <= 0 else None
 
-    def _take(self, problem: Grouped) -> Reached:
-        counts = problem.counts
-        theta = self.stepper.question.theta
-        root = np.sqrt(problem.counts)
-        M = problem.B * root / root[:, None]
-        x = problem.v
-        s = problem.v
-        mu = 1.0
-        first = None
-        for p, keep, _ in self.steps:
-            v = np.sqrt(x * s / mu)
-            dx = np.linalg.solve(np.diag(s) + x[:, None] * M, mu * v * self._each_group(p, v, counts))
-            first = first or (dx, M @ dx)
-            x = x + dx
-            s = s + M @ dx
-            mu = keep(theta) * mu
-            if not (x.min() > 0 and s.min() > 0 and mu > 0):
-                return Reached(math.inf, problem, first)
-        assert first is not None
-        return Reached(self.stepper.proximity_before(counts, np.log(x * s / mu) / 2), problem, first)
+def on_values(B: Vector, counts: Any) -> Vector:
+    """The matrix that takes the groups' values in x to those in Mx."""
+    roots = np.sqrt(counts)
+    return B * roots / roots[:, None]
 
-    def _each_group(self, p: Callable[[Vector, float], Vector], v: Vector, counts: Vector) -> Vector:
-        if self.stepper.separable:
-            return p(v.copy(), self.stepper.question.theta)
-        whole = np.repeat(v, counts.astype(int))
-        values = np.broadcast_to(p(whole, self.stepper.question.theta), whole.shape)
-        return values[np.cumsum(counts).astype(int) - 1]
+
+def _overlaps(m: int, k: int) -> Any:
+    """`E_i'E_j` for groups of m and k cells. Lengths are counted in units of `1/(mk)`."""
+    edges = np.union1d(np.arange(m + 1, dtype=np.int64) * k, np.arange(k + 1, dtype=np.int64) * m)
+    left = edges[:-1]
+    return sp.coo_array((np.diff(edges) / math.sqrt(m * k), (left // k, left // m)), shape=(m, k))
+
+
+class Ungrouped(Exception):
+    """The algorithm treats equal coordinates differently, and so needs the whole matrix."""
+
+
+class GroupedSystem:
+    """The `NewtonSystem` of a grouped problem, at the cost of a few passes over the vectors."""
+
+    def __init__(self, grouped: GroupedProblem) -> None:
+        self._grouped = grouped
+        self._A = on_values(grouped.B, grouped.counts)
+        self._first = np.cumsum(grouped.counts) - grouped.counts
+        self._M_norm = float(np.abs(self._A).sum(axis=1).max())
+        self._q_norm = norm(grouped.q)
+
+    def residual(self, x: Vector, s: Vector) -> Vector:
+        return s - self._grouped.whole(self._A @ x[self._first] + self._grouped.q)
+
+    def noise(self, x: Vector, s: Vector) -> float:
+        return RESIDUAL_ROUNDING * (self._M_norm * norm(x[self._first]) + norm(s[self._first]) + self._q_norm)
+
+    def significant(self, x: Vector, s: Vector, r: Vector) -> Vector | None:
+        return None
+
+    def length(self, x: Vector, s: Vector) -> float:
+        return math.sqrt(x @ x + s @ s)
+
+    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
+        return 0.0  # what this system shows is only a lead: `solve` confirms it
+
+    def factor(self, x: Vector, s: Vector) -> NewtonSolve:
+        first = self._first
+        whole = self._grouped.whole
+        x, s = x[first], s[first]
+        matrix = self._A + np.diag(s / x)
+
+        def newton(r: Vector, rhs: Vector) -> tuple[Vector, Vector]:
+            c = rhs[first]
+            if norm(rhs - whole(c)) > UNEQUAL * (x @ s):
+                raise Ungrouped
+            try:
+                dx = np.linalg.solve(matrix, r[first] + c / x)
+            except np.linalg.LinAlgError:
+                raise SingularError from None
+            return whole(dx), whole((c - s * dx) / x)
+
+        return newton

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from hlcp.linalg.arrays import Matrix, Vector
-from hlcp.worstcase.separability import NotSeparable, Separable
+from hlcp.methods.directions import Direction
+from hlcp.worstcase.separability import NotSeparable, Separable, as_separable
 
 GRID_REACH = 25.0  # the grid covers |ln v| up to this
 SPACING = 0.125  # of the nodes, in asinh(ln v / finest): about an eighth of their distance from v = 1
@@ -19,6 +20,7 @@ NARROWEST = 1e-11  # a cell that is still rough at this width holds a jump
 CROWDED = SPACING / 12  # nodes this close together are there for a spike or a jump, not for a bend
 FAR_OUTSIDE = 4.0  # where g is this many times too large throughout, it may stay rough
 MOST_SPLITS = 400  # enough for a dozen jumps or poles
+AROUND = np.exp(np.outer([1, -1], np.geomspace(1e-15, 1e-3, 150))).ravel()  # nodes around a v that is under suspicion
 
 
 def plain_nodes(finest: float) -> Vector:
@@ -53,12 +55,19 @@ class Scan:
         return not (self.separable.g(np.exp(crowded)) <= tau**self.separable.power).any()
 
 
-def scanned(separable: Separable, tau: float) -> Scan:
-    """Look for rough places in p and g, closely within the neighbourhood and more coarsely beyond it."""
+def scan_of(direction: Direction, n: int, tau: float, near: float | None = None) -> Scan | str:
+    """The scan, which serves for any theta and any smaller tau; or why the direction has no upper bound.
+
+    It looks for rough places in p and g, closely within the neighbourhood and more coarsely beyond it.
+    """
     try:
-        return _scan(separable, tau**separable.power)
+        separable = as_separable(direction, n, tau)
+        scan = _scan(separable, tau**separable.power)
+    except NotSeparable as reason:
+        return str(reason)
     except (ArithmeticError, AssertionError, ValueError) as error:
-        raise NotSeparable(f"the direction raised {type(error).__name__} for some v: {error}") from error
+        return f"the direction raised {type(error).__name__} for some v: {error}"
+    return scan if near is None else replace(scan, p_nodes=np.append(scan.p_nodes, [near, *near * AROUND]))
 
 
 def _scan(separable: Separable, level: float) -> Scan:

@@ -14,14 +14,15 @@ import scipy.sparse as sp
 import hlcp
 import theorems
 from hlcp import families
-from hlcp.worstcase.adversary import search, verdict
-from hlcp.worstcase.adversary.grouped import GroupedProblem, GroupedSystem
+from hlcp.worstcase import any_algorithm
+from hlcp.worstcase.search import runs
+from hlcp.worstcase.search.grouped import GroupedProblem, GroupedSystem
 from theorems import FALSE, TRUE
 
 
 @pytest.fixture(autouse=True)
 def less_effort(monkeypatch):
-    monkeypatch.setattr(verdict, "THOROUGH", 1500)
+    monkeypatch.setattr(any_algorithm, "THOROUGH", 600)
 
 
 def replayed(found, algorithm, **options):
@@ -76,7 +77,7 @@ def test_a_large_counterexample_is_sparse():
 
 
 def test_an_order_that_is_not_run_is_undecided(monkeypatch):
-    monkeypatch.setattr(verdict, "LARGEST_ORDER", 50)
+    monkeypatch.setattr(any_algorithm, "LARGEST_ORDER", 50)
     found = hlcp.worst_case(theorems.t_sqrt(0.8), 10**12)
     assert found.verdict == "undecided" and "At order 50, on a monotone problem" in found.reason
 
@@ -158,9 +159,9 @@ def exits(newton, x, s):
     ],
 )
 def test_a_broken_plug_in_does_not_hang_it(iteration, words, monkeypatch):
-    monkeypatch.setattr(verdict, "THOROUGH", 300)
+    monkeypatch.setattr(any_algorithm, "THOROUGH", 200)
     if iteration is spins:
-        monkeypatch.setattr(search, "STALL_SECONDS", 0.05)
+        monkeypatch.setattr(runs, "STALL_SECONDS", 0.05)
     threads = threading.active_count()
     found = hlcp.worst_case(hlcp.Algorithm("broken", iteration, tau=0.5), 4)
     assert found.verdict == "undecided" and words in found.reason
@@ -180,7 +181,7 @@ def test_the_small_system_is_that_of_the_whole_matrix():
     rng = np.random.default_rng(0)
     K, L = rng.standard_normal((2, 3, 3))
     grouped = GroupedProblem(np.array([1, 4, 6]), K - K.T + L @ L.T, *rng.uniform(1, 2, (3, 3)))
-    M, q, x, s = (getattr(grouped.problem, name) for name in ("M", "q", "x0", "s0"))
+    M, q, x, s = (getattr(grouped.problem(), name) for name in ("M", "q", "x0", "s0"))
     system = GroupedSystem(grouped)
     dx, ds = system.factor(x, s)(system.residual(x, s), 1 - x * s)
     assert M @ (x + dx) + q == pytest.approx(s + ds) and s * dx + x * ds == pytest.approx(1 - x * s)
