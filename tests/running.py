@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hlcp.cli import main
 from hlcp.harness.execution import worker
 from hlcp.report import build
 
@@ -29,23 +30,33 @@ def undrawn(figure, kind):
     return f"a {kind} of {len(figure.axes)} panels".encode()
 
 
+def _fork(function, command, **options):
+    """A child on Popen's pipes that calls the function, with this process's imports done, in place of the command."""
+
+    def child():
+        code = 1
+        try:
+            os.closerange(3, 4096)  # among them the pipe on which Popen waits for an exec
+            sys.stdout, sys.stderr = (open(number, "w", buffering=1, closefd=False) for number in (1, 2))  # noqa: SIM115
+            warnings.resetwarnings()
+            code = function() or 0
+        finally:
+            os._exit(code)
+
+    return subprocess.Popen(command, preexec_fn=child, **options)
+
+
 def forked_worker(command, **options):
-    """In place of `worker.launch`: the same child on the same pipes, forked with this process's imports done.
+    """In place of `worker.launch`.
 
     What only a new interpreter has, its number of threads and its size, needs `hlcp(..., fresh=True)`.
     """
 
     def serve():
-        try:
-            os.closerange(3, 4096)  # among them the pipe on which Popen waits for an exec
-            sys.argv, sys.stdout = command[-2:], open(2, "w", buffering=1, closefd=False)  # noqa: SIM115
-            sys.stderr = sys.stdout
-            warnings.resetwarnings()
-            worker.serve()
-        finally:
-            os._exit(1)
+        sys.argv = command[-2:]
+        worker.serve()
 
-    return subprocess.Popen(command, preexec_fn=serve, **options)
+    return _fork(serve, command, **options)
 
 
 worker.launch = forked_worker
@@ -84,9 +95,16 @@ def hlcp(*arguments, code=0, fresh=False, **options):
     return done
 
 
-def start(*arguments, **options):
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # or a background job would pass on "ignore"
-    return subprocess.Popen([*HLCP, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+def start(*arguments, before=lambda: None, **options):
+    """The command as a running process, which calls `before` first."""
+
+    def command():
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would have "ignore"
+        before()
+        return main(list(arguments))
+
+    pipe = subprocess.PIPE
+    return _fork(command, HLCP, stdout=pipe, stderr=pipe, text=True, restore_signals=False, **options)
 
 
 def wait_for(condition):

@@ -32,7 +32,7 @@ def test_one_folder_for_each_job_and_the_swept_keys_as_columns(serial):
 
 
 def test_a_parallel_launcher_gives_the_serial_results(serial, work):
-    hlcp(*SWEEP, "problem.psd.rank=0.5", SWEPT[1], "hydra/launcher=joblib", "out=o")
+    hlcp(*SWEEP, "problem.psd.rank=0.5", SWEPT[1], "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "out=o")
     assert results("o")["tau"].tolist() == [0.3, 0.3, 0.5, 0.5]
     for job in "tau=0.3", "tau=0.5":
         assert without_timings(f"o/{job}").equals(without_timings(serial / f"problem.psd.rank=0.5,{job}"))
@@ -89,8 +89,8 @@ def test_report_merges_any_folders(serial, work):
     assert "holds no run" in hlcp("report", work, code=2).stderr
 
 
-def test_a_job_that_never_starts_does_not_show_older_results(serial, work):
+def test_a_job_that_never_starts_does_not_show_older_results(serial, work, capsys):
     for job in "tau=0.3", "tau=0.5":
         shutil.copytree(serial / f"problem.psd.rank=1.0,{job}", work / "o" / job)
-    done = hlcp(*SWEEP, "tau=0.3,0.5", "eps=1e-2", "out=o", "hydra/launcher=joblib", "hydra.launcher.n_jobs=0", code=1)
-    assert done.stderr.count("Failed job:") == 2 and results("o").empty
+    assert main([*SWEEP, "tau=0.3,0.5", "eps=1e-2", "out=o", "hydra/launcher=joblib", "hydra.launcher.n_jobs=0"]) == 1
+    assert capsys.readouterr().err.count("Failed job:") == 2 and results("o").empty

@@ -34,6 +34,7 @@ def test_hydra_reads_what_was_meant(typed, values):
     assert ([parse([f"a={text}"])[0].value() for text in each] if each else [override.value()]) == values
 
 
+@pytest.mark.slow
 def test_a_sweep_over_formulas_and_the_command_that_it_records(work):
     assert main([*RUN, "-m", "theta=0.5/sqrt(n),1/8", "tau=1/(2*(1+4*kappa))", "kappa=0.25", "out=o"]) == 0
     rows = results("o")
@@ -44,6 +45,7 @@ def test_a_sweep_over_formulas_and_the_command_that_it_records(work):
     assert results("a")["iterations"].tolist() == rows["iterations"][:2].tolist()
 
 
+@pytest.mark.slow
 def test_only_a_changed_formula_is_run_again(work, capsys):
     main([*RUN, "theta=[0.5/sqrt(n),0.4/sqrt(n)]", "out=o"])
     main([*RUN, "theta=[0.5/sqrt(n),0.3/sqrt(n)]", "out=o"])

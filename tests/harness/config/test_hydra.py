@@ -40,6 +40,7 @@ def launch(line):
         return make_launch(composer, [word for word in words if word != "-m"], "-m" in words, "hlcp run")
 
 
+@pytest.mark.slow
 def test_an_experiment_that_sweeps_itself_and_the_command_that_it_records(experiment, work):
     experiment(SWEEP)
     assert main(["run", "experiment=mine", "--config-dir", "own", "out=o", "hydra.output_subdir=.hydra"]) == 0
@@ -57,6 +58,7 @@ def test_the_search_path_is_recorded(experiment):
 
 
 @pytest.mark.parametrize(("flags", "folder"), [([], "o"), (["-m", "tau=0.4"], "o/job")])
+@pytest.mark.slow
 def test_chdir_moves_the_trials_and_nothing_else(work, flags, folder, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (work / "p.dat").write_text("1 0 1 1 1 1 2 -4")
@@ -67,6 +69,7 @@ def test_chdir_moves_the_trials_and_nothing_else(work, flags, folder, monkeypatc
     assert results("o")["status"].tolist() == ["solved"] * 2 and (work / folder / "here").exists()
 
 
+@pytest.mark.slow
 def test_hydras_own_folders_and_resolvers(experiment, work):
     experiment("seed: ${hydra:job.num}\npath: ${hydra:runtime.output_dir}\n" + SWEEP + "  sweep:\n    dir: all")
     jobs = launch("experiment=mine hydra.sweep.subdir=${hydra.job.num}").jobs

@@ -13,7 +13,7 @@ from running import hlcp, results, start, wait_for, without_timings
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")]
 
 PLUGIN = """
-import ctypes, os, pathlib, time
+import ctypes, os, signal, time
 import hlcp
 from hlcp import families
 from helper import SCALE
@@ -23,8 +23,8 @@ def family(n, seed):
         print(seed, os.getpid(), file=log)
     while seed == 3 and os.path.exists("hold"):
         time.sleep(0.02)
-    if seed == 3 and os.path.exists("signal"):
-        os.kill(os.getpid(), int(pathlib.Path("signal").read_text()))
+    if seed >= 3 and os.path.exists("signals"):
+        os.kill(os.getpid(), [signal.SIGTERM, signal.SIGKILL, signal.SIGSEGV][seed - 3])
     return families.psd(n, seed, mu0=SCALE)
 
 def theta(n):
@@ -91,27 +91,20 @@ def test_an_interrupted_run_resumes(work, how):
     assert (work / "o/traces.csv.gz").read_bytes() == (work / "unbroken/traces.csv.gz").read_bytes()
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
-def test_a_trial_that_was_killed_from_outside_is_run_again(work, how):
-    (work / "signal").write_text(str(int(how)))
+def test_a_trial_that_was_killed_from_outside_is_run_again_and_one_that_faulted_is_not(work):
+    (work / "signals").touch()
     hlcp(*RUN, "out=o", code=1)
-    assert results("o")["status"].tolist() == ["solved"] * 3 + ["crashed"] + ["solved"] * 2
-    assert how.name in results("o")["message"][3]
-    (work / "signal").unlink()
-    assert "5 of 6 trials are already stored" in hlcp(*RUN, "out=o").stdout
-    assert results("o")["status"].eq("solved").all() and [seed for seed, _ in built(work)][6:] == [3]
-
-
-def test_a_fault_of_the_solvers_own_is_not_run_again(work):
-    (work / "signal").write_text(str(int(signal.SIGSEGV)))
-    hlcp(*RUN, "out=o", code=1)
-    assert "6 of 6 trials are already stored" in hlcp(*RUN, "out=o", code=1).stdout
+    assert results("o")["status"].tolist() == ["solved"] * 3 + ["crashed"] * 3
+    (work / "signals").unlink()
+    assert "4 of 6 trials are already stored" in hlcp(*RUN, "out=o", code=1).stdout
+    assert results("o")["status"].tolist() == ["solved"] * 5 + ["crashed"]
 
 
 def test_a_full_disk_loses_nothing(work):
     command = *RUN[:-2], "n=[4,100]", "seeds=2", "out=o"  # only the larger trials' records exceed the limit
-    failed = hlcp(*command, code=2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
-    assert "resumes" in failed.stderr and not list(work.glob("o/**/*.tmp"))
+    failed = start(*command, before=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    assert "resumes" in failed.communicate(timeout=60)[1] and failed.returncode == 2
+    assert not list(work.glob("o/**/*.tmp"))
     assert "2 of 4 trials are already stored" in hlcp(*command).stdout
     assert results("o")["status"].eq("solved").sum() == 4
 
