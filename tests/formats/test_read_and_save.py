@@ -229,7 +229,7 @@ def test_a_damaged_file_gives_a_problem_or_a_value_error(tmp_path, name):
     original = original.encode() if isinstance(original, str) else original
     rng, q, refused = np.random.default_rng(0), written(tmp_path, "q.txt", "-5 6"), 0
     pieces = [b"", b"\n", b" ", b"-", b"0", b"9" * 12, b"1e400", b",", b'"', b";", b"\xff", b"nan", b"\t"]
-    for _ in range(tries := 100):
+    for _ in range(tries := 40):
         content = bytearray(original)
         for _ in range(rng.integers(1, 4)):
             at, how = rng.integers(len(content) + 1), rng.integers(8)

@@ -16,7 +16,6 @@ from hlcp.linalg.arrays import require_memory
 
 MIB = 2**20
 MAX_BYTES = 2048 * MIB  # that compressed data may expand to
-DEFLATE_RATIO = 1032  # the most that gzip and zip can compress
 # Real data compress less than this, except for a dense matrix that is mostly zeros. Data that compress more are
 # allowed what their reader gets through in seconds.
 MAX_RATIO = 100
@@ -94,16 +93,11 @@ def extension(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def expansion_limit(compressed: int, repetitive: int = MAX_REPETITIVE_ARRAY, most: int | None = None) -> int:
-    """The bytes that so many compressed ones may expand to: `repetitive` in any case, and never more than `most`."""
-    return min(max(repetitive, MAX_RATIO * compressed), most or MAX_BYTES)
-
-
 def check_expansion(
     size: int, compressed: int, repetitive: int = MAX_REPETITIVE_ARRAY, most: int | None = None
 ) -> None:
-    """Refuse data that expand to `size` bytes if that is beyond `expansion_limit`."""
-    limit = expansion_limit(compressed, repetitive, most)
+    """Refuse data that expand too far: to `repetitive` bytes they always may, and beyond `most` never."""
+    limit = min(max(repetitive, MAX_RATIO * compressed), most or MAX_BYTES)
     if size > limit:
         raise ValueError(
             f"its {compressed:,} bytes of compressed data expand to more than the limit of {limit / MIB:,.0f} MiB; "
@@ -153,19 +147,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _gunzip(data: bytes, repetitive: int) -> bytes:
-    """The size in the trailer wraps at 4 GiB and is noise in a truncated file, so measure first, keeping nothing."""
-    limit = expansion_limit(len(data), repetitive)
-    size = 0
-    if DEFLATE_RATIO * len(data) > limit:
-        with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            for chunk in iter(lambda: stream.read(4 * MIB), b""):
-                size += len(chunk)
-                if size > limit:
-                    break
-    check_expansion(size, len(data), repetitive)
-    require_memory(size / 8, "expanding it")
-    with damage_as_error("a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-        return stream.read()
+    """The size in the trailer wraps at 4 GiB and is noise in a truncated file, so the limits are checked on the way."""
+    expanded = io.BytesIO()
+    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        while True:
+            with damage_as_error("a gzip file"):
+                if not expanded.write(stream.read(4 * MIB)):
+                    return expanded.getvalue()
+            check_expansion(expanded.tell(), len(data), repetitive)
+            require_memory(expanded.tell() / 8, "expanding it")
 
 
 def read_lines(data: bytes) -> list[str]:

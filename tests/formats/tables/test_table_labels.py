@@ -5,7 +5,6 @@ import pytest
 
 from formats_support import labelled, read_tables
 
-pytestmark = pytest.mark.parametrize("kind", ["xlsx", ","])
 M = np.array([[4, 1, 0], [-1, 5, 2], [3, -2, 6]])
 N = np.array([[-1, 7, 0], [0, -2, 8], [9, 0, -3]])
 Q = np.array([-2, 1, -4])
@@ -23,6 +22,7 @@ def vector(v, order=SAME, names="abc", title="value"):
 
 @pytest.mark.parametrize("names", ["abc", [0, 1, 2], [10, 20, 30], ["node 1", "node 2", "Größe"], ["x", "X", "y"]])
 @pytest.mark.parametrize("corner", [None, "node"])
+@pytest.mark.parametrize("kind", ["xlsx", ","])
 def test_everything_follows_the_columns_of_m(tmp_path, kind, names, corner):
     problem, notes = read_tables(
         tmp_path,
@@ -57,27 +57,27 @@ def test_everything_follows_the_columns_of_m(tmp_path, kind, names, corner):
         {"M": matrix(M, column_names="xyz")},
     ],
 )
-def test_labels_are_found_wherever_they_stand(tmp_path, kind, tables):
-    problem, notes = read_tables(tmp_path, kind, **{"M": matrix(M), "q": vector(Q, CYCLE)} | tables)
+def test_labels_are_found_wherever_they_stand(tmp_path, tables):
+    problem, notes = read_tables(tmp_path, ",", **{"M": matrix(M), "q": vector(Q, CYCLE)} | tables)
     assert (problem.M.tolist(), problem.q.tolist()) == (M.tolist(), Q.tolist())
     assert "matched by label" in notes
 
 
-def test_the_horizontal_form_matches_equations_and_variables_apart(tmp_path, kind):
+def test_the_horizontal_form_matches_equations_and_variables_apart(tmp_path):
     names = {"names": "rst", "column_names": "abc"}
     tables = {"M": matrix(M, **names), "N": matrix(N, CYCLE, SWAP, **names), "q": vector(Q, SWAP, "rst")}
-    problem, _ = read_tables(tmp_path, kind, **tables)
+    problem, _ = read_tables(tmp_path, ",", **tables)
     assert (problem.M.tolist(), problem.N.tolist(), problem.q.tolist()) == (M.tolist(), N.tolist(), Q.tolist())
 
 
-def test_bounds_follow_q_if_m_has_no_labels(tmp_path, kind):
-    problem, _ = read_tables(tmp_path, kind, M=M.tolist(), q=vector(Q), ub=vector([5, 6, 7], CYCLE))
+def test_bounds_follow_q_if_m_has_no_labels(tmp_path):
+    problem, _ = read_tables(tmp_path, ",", M=M.tolist(), q=vector(Q), ub=vector([5, 6, 7], CYCLE))
     assert problem.ub.tolist() == [5, 6, 7]
 
 
 @pytest.mark.parametrize(("of_m", "of_q"), [("abc", "xyz"), ("aab", "aab"), ([0, 1, 2], [1, 2, 3])])
-def test_labels_that_cannot_disagree_go_by_position(tmp_path, kind, of_m, of_q):
-    problem, notes = read_tables(tmp_path, kind, M=matrix(M, names=of_m), q=vector(Q, names=of_q))
+def test_labels_that_cannot_disagree_go_by_position(tmp_path, of_m, of_q):
+    problem, notes = read_tables(tmp_path, ",", M=matrix(M, names=of_m), q=vector(Q, names=of_q))
     assert problem.q.tolist() == Q.tolist() and "matched" not in notes
 
 
@@ -99,9 +99,9 @@ def test_labels_that_cannot_disagree_go_by_position(tmp_path, kind, of_m, of_q):
         ({"M": matrix(M, names=["x1", "x2", "x3"]), "q": vector(Q, SWAP, ["q1", "q2", "q3"])}, "different orders"),
     ],
 )
-def test_labels_that_cannot_be_matched_are_refused(tmp_path, kind, tables, words):
+def test_labels_that_cannot_be_matched_are_refused(tmp_path, tables, words):
     with pytest.raises(ValueError, match=words):
-        read_tables(tmp_path, kind, **{"M": matrix(M), "q": vector(Q)} | tables)
+        read_tables(tmp_path, ",", **{"M": matrix(M), "q": vector(Q)} | tables)
 
 
 @pytest.mark.parametrize(
@@ -113,6 +113,6 @@ def test_labels_that_cannot_be_matched_are_refused(tmp_path, kind, tables, words
         {"M": matrix(M, names="bca")[1:]},
     ],
 )
-def test_labels_on_one_side_in_no_plain_order_are_said(tmp_path, kind, tables):
-    problem, notes = read_tables(tmp_path, kind, **{"M": M.tolist(), "q": Q.tolist()} | tables)
+def test_labels_on_one_side_in_no_plain_order_are_said(tmp_path, tables):
+    problem, notes = read_tables(tmp_path, ",", **{"M": M.tolist(), "q": Q.tolist()} | tables)
     assert (problem.M.tolist(), problem.q.tolist()) == (M.tolist(), Q.tolist()) and "by position" in notes

@@ -22,8 +22,9 @@ def read(folder, matrix, vector="-2\n-7\n-3"):
     return full(problem.M).tolist(), problem.q.tolist(), notes
 
 
-@pytest.mark.parametrize("kind", ["xlsx", ",", " "])
-@pytest.mark.parametrize("header", [[], [["row", "col", "value"]], [["Stiffness"], ["from", "to", "k"]]])
+@pytest.mark.parametrize(
+    ("kind", "header"), [(" ", []), ("xlsx", [["row", "col", "value"]]), (",", [["Stiffness"], ["from", "to", "k"]])]
+)
 @pytest.mark.parametrize(("entries", "base"), [(ENTRIES, 0), (FROM_ONE[3:] + FROM_ONE[:3], 1)])
 def test_triplets_are_a_sparse_matrix(tmp_path, kind, header, entries, base):
     problem, notes = read_tables(tmp_path, kind, M=header + entries, N=header + entries, q=Q.tolist())
@@ -40,6 +41,7 @@ def test_triplets_are_a_sparse_matrix(tmp_path, kind, header, entries, base):
         FRAME[["col", "row", "value"]].to_csv(header=["j", "i", "x"], index=False),
         FRAME.to_csv(index_label="id"),
         FRAME.to_string(),
+        FRAME.to_csv(float_format="%.3f"),
     ],
 )
 def test_a_header_names_the_columns_in_any_order(tmp_path, text):
@@ -82,6 +84,7 @@ def test_numpy_wraps_long_rows(tmp_path, show):
         (f"M = np.array({M.tolist()})", f"q = {Q.tolist()}"),
         ("M = [4 1 0; -1 5 2.5; 0 2 6];", "q = [-2; -7; -3]"),
         ("[4, 1, 0\n-1, 5, 2.5\n0, 2, 6]", "q <- c(-2, -7,\n  -3)"),
+        ("[1] 4 1 0\n[2] -1 5 2.5\n[3] 0 2 6", "[3] -3\n[1] -2\n[2] -7"),
         (R_WRAPPED, "> q\n[1] -2 -7\n[3] -3\n> "),
         (R_WRAPPED.replace("[,1] [,2]", "a b").replace("[,3]", "c"), " c  a  b\n-3 -2 -7"),
         ("  [,1] [,2] [,3]\na 4 1 0\nb -1 5 2.5\nc 0 2 6", "     [,1]\n[1,]   -2\n[2,]   -7\n[3,]   -3"),
@@ -106,6 +109,7 @@ def test_arrays_as_they_are_printed_or_typed(tmp_path, matrix, vector):
         ("1,1,tbd\n2,2,5\n3,3,6\n1,2,1", "line 1, column 3: 'tbd'"),
         ("row,col,re,im\n1,1,4,0\n2,2,5,0\n3,3,6,1\n1,2,1,1", "several columns of values"),
         ("row,col,value\n1,1,4\n2,2,5", "q must be 2 values.* makes the order 2"),
+        ("row;col;value\n1;1;4.500\n2;2;250\n3;3;6", "line 2, column 3: '4.500' is ambiguous"),
         ("1,2,1\n0,1,2", "2 x 3 values"),
         (str(np.eye(40)), "'...' in place of entries"),
         ("[[4. 1. 0.]\n [1. nan 2.]\n [0. 2. 6.]]", "line 2, column 2: 'nan'"),

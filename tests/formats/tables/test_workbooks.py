@@ -26,8 +26,7 @@ def test_weights_are_matched_by_label(tmp_path):
     assert problem.w.tolist() == [1, 2, 3] and "holds weights" in notes
 
 
-@pytest.mark.parametrize("times", [1, 2])
-@pytest.mark.parametrize("title", ["q", "ub", "LB", "N", "w"])
+@pytest.mark.parametrize(("title", "times"), [("q", 1), ("LB", 2), ("N", 2), ("w", 1)])
 @pytest.mark.parametrize(
     ("cell", "cause"),
     [

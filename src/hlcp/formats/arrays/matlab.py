@@ -43,7 +43,7 @@ def _variables(data: bytes) -> Variables:
     if data.startswith((b"\x89HDF", b"# Created by Octave")):  # plain HDF5 does not say whether it is transposed
         raise ValueError("is plain HDF5 or in Octave's own format: save it again with save('file.mat', '-v7')")
     if 0 in data[:4]:  # version 4 has no compression, and SciPy checks its sizes against the file
-        return {name: partial(_load, data, name, shape) for name, shape, _ in _contents(data)}
+        return _by_scipy(data)
     if data[126:128] not in (b"IM", b"MI"):
         raise ValueError(f"is truncated or not {KIND}")
     return _version_5_variables(data, "<" if data[126:128] == b"IM" else ">")
@@ -99,13 +99,13 @@ def _load_checked(data: bytes, name: str, parts: list[tuple[int, bytes]], byte_o
         raise ValueError(f"{name} has complex values; only real ones are allowed")
     if len(parts) != (6 if flags & 0xFF == SPARSE_CLASS else 4) or any(code not in NUMERIC for code, _ in parts[3:]):
         raise ValueError(f"is damaged in the variable {name}")
-    return _load(data, name, _contents(data)[0][1])
+    return next(iter(_by_scipy(data).values()))()
 
 
-def _contents(data: bytes) -> Any:
-    """The name, shape and class of each variable, without loading any."""
+def _by_scipy(data: bytes) -> Variables:
+    """A loader for each variable that SciPy finds."""
     with damage_as_error(KIND), warnings.catch_warnings(action="error"):
-        return scipy.io.whosmat(io.BytesIO(data))
+        return {name: partial(_load, data, name, shape) for name, shape, _ in scipy.io.whosmat(io.BytesIO(data))}
 
 
 def _load(data: bytes, name: str, shape: tuple[int, ...]) -> Any:

@@ -26,7 +26,9 @@ def read_matrix(tokens: Tokens, rows: int | None, columns: int | None) -> Matrix
         raise tokens.error(f"storage type {storage} is unknown: 0 is dense, 1 blocks, 2 sparse")
     if max(m, n) > len(tokens.items):
         raise ValueError(f"is truncated: it is too short for a problem of order {max(m, n):,}")
-    return _blocks(tokens, m, n) if storage == BLOCKS else _sparse(tokens, m, n)
+    entries = _blocks(tokens, m, n) if storage == BLOCKS else _sparse(tokens, m, n)
+    i, j, values = np.reshape(entries, (-1, 3)).T
+    return sp.csc_array((values, (i.astype(int), j.astype(int))), shape=(m, n), dtype=float)
 
 
 def _block_edges(tokens: Tokens, count: int, size: int) -> Matrix:
@@ -38,7 +40,7 @@ def _block_edges(tokens: Tokens, count: int, size: int) -> Matrix:
 
 
 def _blocks(tokens: Tokens, m: int, n: int) -> Matrix:
-    """Dense blocks, each stored by columns, whose places are given as in compressed sparse rows."""
+    """The triplets of dense blocks, each stored by columns, whose places are given as in compressed sparse rows."""
     count, block_rows, block_columns = tokens.integers(3, "the block counts").tolist()
     row_edges = _block_edges(tokens, block_rows, m)
     column_edges = _block_edges(tokens, block_columns, n)
@@ -48,23 +50,20 @@ def _blocks(tokens: Tokens, m: int, n: int) -> Matrix:
     rises = 0 < pointer_count <= block_rows + 1 and pointers[0] == 0 and (np.diff(pointers) >= 0).all()
     if not (rises and pointers[-1] == index_count == count):
         raise tokens.error(f"the block-row pointers must rise from 0 to the number of blocks, {count}")
-    rows = [np.zeros(0, int)]  # so that a matrix without blocks can be concatenated too
-    columns = [np.zeros(0, int)]
-    values = [np.zeros(0)]
+    entries = [np.zeros((3, 0))]  # so that a matrix without blocks can be put together too
     block_row = np.repeat(np.arange(pointer_count - 1), np.diff(pointers))
     for k, (i, j) in enumerate(zip(block_row, block_column, strict=True)):
         if tokens.integer("a block's index") != k:
             raise tokens.error(f"expected the index of block {k}")
-        down = np.arange(row_edges[i], row_edges[i + 1])
-        across = np.arange(column_edges[j], column_edges[j + 1])
-        values.append(tokens.floats(len(down) * len(across), f"block {k}"))
-        rows.append(np.tile(down, len(across)))
-        columns.append(np.repeat(across, len(down)))
-    return sp.csc_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), shape=(m, n))
+        height = row_edges[i + 1] - row_edges[i]
+        values = tokens.floats(height * (column_edges[j + 1] - column_edges[j]), f"block {k}")
+        across, down = np.divmod(np.arange(len(values)), height)
+        entries.append(np.array([row_edges[i] + down, column_edges[j] + across, values]))
+    return np.hstack(entries).T
 
 
 def _sparse(tokens: Tokens, m: int, n: int) -> Matrix:
-    """What CSparse's cs_print writes, for triplets or for compressed columns. Repeated entries add up, as there."""
+    """The triplets that CSparse's cs_print writes, as such or by columns. Repeated entries add up, as there."""
     kind = tokens.integer("the sparse sub-type")
     if kind > COMPRESSED_COLUMNS:
         raise tokens.error(f"sparse sub-type {kind} is not supported: only triplets (1) and compressed columns (2) are")
@@ -74,19 +73,10 @@ def _sparse(tokens: Tokens, m: int, n: int) -> Matrix:
     if not size:
         raise tokens.error(f"expected '{m}-by-{n}, nzmax: ... nnz: ...'")
     count = int(size[2])
-    entries = _triplets(tokens, m, n, count) if size[1] else _columns(tokens, m, n)
+    entries = [_entry(tokens, m, n) for _ in range(count)] if size[1] else _columns(tokens, m, n)
     if len(entries) != count:
         raise tokens.error(f"the matrix has {len(entries)} entries, but its size line declares {count}")
-    rows, columns, values = np.array(entries, float).reshape(-1, 3).T
-    return sp.csc_array((values, (rows.astype(int), columns.astype(int))), shape=(m, n))
-
-
-def _triplets(tokens: Tokens, m: int, n: int, count: int) -> list[tuple[int, int, float]]:
-    """Lines `row column : value`."""
-    return [
-        (tokens.integer("a row index", m - 1), tokens.integer("a column index", n - 1), _value(tokens))
-        for _ in range(count)
-    ]
+    return entries
 
 
 def _columns(tokens: Tokens, m: int, n: int) -> list[tuple[int, int, float]]:
@@ -98,11 +88,14 @@ def _columns(tokens: Tokens, m: int, n: int) -> list[tuple[int, int, float]]:
         span = re.fullmatch(rf"col {j} : locations {first} to (-1|[0-9]{{1,15}})", line)
         if not span or int(span[1]) + 1 < first:
             raise tokens.error(f"expected 'col {j} : locations {first} to ...'")
-        entries += [(tokens.integer("a row index", m - 1), j, _value(tokens)) for _ in range(first, int(span[1]) + 1)]
+        entries += [_entry(tokens, m, n, j) for _ in range(first, int(span[1]) + 1)]
     return entries
 
 
-def _value(tokens: Tokens) -> float:
+def _entry(tokens: Tokens, m: int, n: int, column: int | None = None) -> tuple[int, int, float]:
+    """A line `row column : value`, or in a known column `row : value`."""
+    i = tokens.integer("a row index", m - 1)
+    j = tokens.integer("a column index", n - 1) if column is None else column
     if tokens.take(1, "an entry") != [":"]:
         raise tokens.error("expected ': value' after the entry's place")
-    return float(tokens.floats(1, "an entry")[0])
+    return i, j, float(tokens.floats(1, "an entry")[0])

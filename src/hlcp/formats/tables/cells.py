@@ -86,7 +86,7 @@ def cell_name(line: int, column: int) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is meant as a number or a percentage, valid or not."""
-    return is_value(cell.removesuffix("%").rstrip())
+    return bool(cell) and is_value(cell[:-1].rstrip() if cell[-1] == "%" else cell)
 
 
 def is_spoilt_number(cell: str) -> bool:

@@ -148,5 +148,5 @@ def _stems(labels: Labels) -> Labels:
 def _is_shuffled(labels: Labels) -> bool:
     """Whether the labels are those of a sequence out of its order, as x2, x3, x1 and b, c, a are."""
     stems = [stem.lstrip("0") or "0" for stem in _stems(labels)]
-    numbers = [str(ord(stem.lower()) - ord("a")) if re.fullmatch("[A-Za-z]", stem) else stem for stem in stems]
+    numbers = [str(ord(stem.lower()[0]) - ord("a")) if len(stem) == 1 and stem.isalpha() else stem for stem in stems]
     return is_numbering(numbers) and not counts(numbers)

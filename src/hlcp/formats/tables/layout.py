@@ -5,7 +5,9 @@ Text around it is left out, and the user is told. A number around it is an error
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 
 from hlcp.formats.numbers import is_numbering, quoted
@@ -36,13 +38,11 @@ class Block:
     def column(self, j: int) -> Labels:
         return tuple(row.at(j) for row in self.body)
 
+    @cached_property
     def beside(self) -> dict[int, Labels]:
         """The columns to either side of the numbers that are not empty, from the left."""
-        found: set[int] = set()
-        for row in self.body:
-            outside = (*range(self.columns.start), *range(self.columns.stop, len(row.cells)))
-            found.update(j for j in outside if row.at(j))
-        return {j: self.column(j) for j in sorted(found)}
+        right = {j for row in self.body for j in range(self.columns.stop, len(row.cells)) if row.cells[j]}
+        return {j: cells for j in (*range(self.columns.start), *sorted(right)) if any(cells := self.column(j))}
 
     def with_header(self) -> "Block":
         return replace(self, above=[*self.above, self.body[0]], body=self.body[1:])
@@ -55,18 +55,16 @@ def find_block(grid: Grid) -> Block:
     """The block of numbers and what surrounds it. A number that belongs to neither is an error."""
     rows = grid.rows
     columns = _number_columns(grid)
-    has_words = [bool(WORDS.search(" ".join(row.cells))) for row in rows]
-    start = next(i for i, row in enumerate(rows) if not has_words[i] or all(map(is_number, row.within(columns))))
-    end = max(i for i, row in enumerate(rows) if not has_words[i] or all(map(is_numeric, row.within(columns)))) + 1
+    start = next(i for i, row in enumerate(rows) if _is_data(row, columns, is_number))
+    end = next(i + 1 for i in reversed(range(len(rows))) if _is_data(rows[i], columns, is_numeric))
     if start and _is_a_faulty_first_row(rows[start - 1].within(columns)):
         start -= 1
     if end < len(rows) and _is_a_faulty_row(rows[end], rows[end - 1], columns):
         end += 1
     block = _below_a_header_of_numbers(Block(grid, rows[:start], rows[start:end], rows[end:], columns))
-    indexed = block.with_index() if _has_an_index(block) else block
-    _check_rows(indexed)
+    _check_rows(block)
     _check_sides(block)
-    return indexed
+    return block.with_index() if _has_an_index(block) else block
 
 
 def _number_columns(grid: Grid) -> range:
@@ -74,7 +72,7 @@ def _number_columns(grid: Grid) -> range:
     runs: dict[range, list[Row]] = {}
     for row in grid.rows:
         j = 0
-        for are_numbers, cells in groupby(row.cells, lambda cell: bool(cell) and is_number(cell)):
+        for are_numbers, cells in groupby(row.cells, is_number):
             run = range(j, j + len(list(cells)))
             if are_numbers:
                 runs.setdefault(run, []).append(row)
@@ -91,6 +89,11 @@ def _number_columns(grid: Grid) -> range:
         return len(run) * len(runs[run]), len(run), is_lone, last.line, run.start
 
     return max(runs, key=rank)
+
+
+def _is_data(row: Row, columns: range, is_entry: Callable[[str], bool]) -> bool:
+    """Whether the row is full, or has no word and so is no title or footer either."""
+    return all(map(is_entry, row.within(columns))) or not WORDS.search(" ".join(row.cells))
 
 
 def _is_a_faulty_first_row(cells: list[str]) -> bool:
@@ -137,27 +140,22 @@ def _has_an_index(block: Block) -> bool:
 
 
 def _check_rows(block: Block) -> None:
-    """Refuse a row of the body that is astray, short, or has a cell that is no number."""
-    grid = block.grid
+    """Refuse a row of the body that is astray or short."""
+    grid, stop = block.grid, block.columns.stop
     for previous, row in zip([block.body[0], *block.body], block.body, strict=False):
         cells = row.within(block.columns)
         gap = 0 if grid.delimiter else row.line - previous.line - 1
-        if is_number(row.at(row.start)) and (gap >= MAX_GAP or not any(cells) or (gap > 0 and not all(cells))):
+        if (gap >= MAX_GAP or not any(cells) or (gap > 0 and not all(cells))) and is_number(row.at(row.start)):
             raise grid.error(row, row.start, STRAY)
-        for j, cell in zip(block.columns, cells, strict=True):
-            if j >= len(row.cells) and grid.delimiter:
-                cause = "the rows are ragged or a cell is empty"
-                raise ValueError(
-                    f"line {row.line} has {len(row.cells)} cells, but the table has {j + 1} or more: {cause}"
-                )
-            if not is_number(cell):
-                raise grid.not_a_number(row, j)
+        if grid.delimiter and len(row.cells) < stop and any(cells) and all(map(is_number, filter(None, cells))):
+            cause = "the rows are ragged or a cell is empty"
+            raise ValueError(f"line {row.line} has {len(row.cells)} cells, but the table has {stop}: {cause}")
 
 
 def _check_sides(block: Block) -> None:
     """Refuse what stands beside the numbers if it may be data, or a part of them."""
     grid, columns = block.grid, block.columns
-    for j, cells in block.beside().items():
+    for j, cells in block.beside.items():
         titles = [row.at(j).lower() for row in block.above]
         if "unit" in titles or "units" in titles or (j < columns.start and is_numbering(cells)):
             continue

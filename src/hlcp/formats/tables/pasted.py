@@ -8,7 +8,7 @@ Lines: TypeAlias = list[tuple[int, str]]  # each with its number
 OPENING = re.compile(r"^[ \t]*(?:Out\[[0-9]+\]: *)?(?:\w+ *(?:=|<-) *)?(?:c(?=\()|(?:[\w.]+\()?(?=\[))", re.MULTILINE)
 ENTRIES = r"(?:[-+0-9e.,;\s\[\]]|inf|nan)*"
 BRACKETED = re.compile(rf"(?:\(({ENTRIES})\)|(\[{ENTRIES}\])(?:,\s*\w+=[\w.=(),\s]+|\))?)[;\s]*", re.IGNORECASE)
-R_LABEL = re.compile(r"\s*\[[0-9]+(,?)\]\s+")  # [7] before a vector's seventh entry, [7,] before a row
+R_LABEL = re.compile(r"\s*\[([0-9]+)(,?)\]\s+")  # [7] before a vector's seventh entry, [7,] before a row
 
 
 def from_brackets(lines: Lines, is_matrix: bool) -> Lines:
@@ -40,7 +40,9 @@ def from_r(lines: Lines) -> Lines:
     for (number, text), (_, below) in zip(lines, [*lines[1:], (0, "")], strict=True):
         label = R_LABEL.match(text)
         if label:
-            key = label[0].strip() if label[1] else "the vector"
+            key = f"row {label[1]}" if label[2] else "the vector"
+            if not label[2] and label[1] != str(len(rows.get(key, (0, []))[1]) + 1):
+                return []  # these are the user's own labels
         else:
             key = "the header" if below.lstrip().startswith("[1,]") else f"line {number}"
         cells = text[label.end() :].split() if label else re.sub(r"\[,[0-9]+\]", "", text).split()

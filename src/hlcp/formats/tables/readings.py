@@ -47,7 +47,7 @@ def readings(grid: Grid, wanted: Wanted) -> list[Table]:
 def _table(block: Block, wanted: Wanted) -> Table:
     """All the block's numbers, with the text beside and above them as labels."""
     grid, body, columns = block.grid, block.body, block.columns
-    rows = list(block.beside().values())
+    rows = list(block.beside.values())
     headers = [_titles(row, columns) for row in reversed(block.above)]
     headers = [titles for titles in headers if all(titles) or grid.delimiter != " "]  # which shows no empty cell
     if all((body[-1].line, j) in grid.sums for j in columns) and not any(labels[-1] for labels in rows):
@@ -72,7 +72,7 @@ def _left_out(block: Block) -> list[str]:
     """Notes on the side notes, on the footer, and on a title that looks like data."""
     grid, columns = block.grid, block.columns
     notes = []
-    remarks = [j for j, cells in block.beside().items() if j > columns.start or not are_names(cells)]
+    remarks = [j for j, cells in block.beside.items() if j > columns.start or not are_names(cells)]
     if remarks:
         row = next(row for row in block.body if row.at(remarks[0]))
         notes.append(f"without the notes or units beside its numbers, from {grid.cite(row, remarks[0])}")
@@ -146,20 +146,23 @@ def _with_numbers_as_labels(block: Block, wanted: Wanted) -> list[Table]:
     has_words = any(is_word(title) for titles in headers[-1:] for title in titles)
     is_named = any(set(titles) == set(index) or "\t".join(titles).lower() == wanted.name.lower() for titles in headers)
     if counts(index) or (has_words and is_numbering(index)) or (has_title and is_named):
-        found.append(
-            _table(block.with_index(), wanted).noting("" if has_title else "with its first column as an index")
-        )
+        remark = "" if has_title else "with its first column as an index"
+        found.append(_table(block.with_index(), wanted).noting(remark))
     return found
 
 
 def _with_triplets(block: Block, whole: Table, dense: list[Table]) -> list[Table]:
     """The dense readings, and that as triplets: alone under a header that names them, and otherwise last."""
     named = triplets.named_columns(whole)
-    faulty = [row for row in block.above + block.footer if _is_mostly_numbers(row, block.columns)]
-    if named and faulty:
-        raise block.grid.not_a_number(faulty[0], next(j for j in block.columns if not is_number(faulty[0].at(j))))
-    if not named and (faulty or not triplets.could_be(whole)):
+    around = [row for row in block.above + block.footer if _is_mostly_numbers(row, block.columns)]
+    faults = [(row, j) for row in around for j in block.columns if not is_number(row.at(j))]
+    if named and faults:
+        raise block.grid.not_a_number(*faults[0])
+    if not named and (faults or not triplets.could_be(whole)):
         return dense
+    if whole.doubtful_point:  # indices are whole numbers in any notation, so only the values are evidence
+        j = block.columns[-3:][named[2] if len(named) == 3 else 2]
+        whole = replace(whole, against_points=parse(block.grid, block.body, range(j, j + 1), False).against_points)
     try:
         sparse = triplets.as_matrix(whole, lambda k: f"line {block.body[k].line}")
     except ValueError:
