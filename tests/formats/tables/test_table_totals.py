@@ -45,6 +45,11 @@ def test_totals_are_left_out(tmp_path, kind, tables):
     assert "of totals" in notes
 
 
+def test_a_first_entry_of_zero_is_no_header_where_there_is_a_total(tmp_path, kind):
+    problem, _ = read_tables(tmp_path, kind, M=M, q=column([0, 1, 2, 3], TOTAL))
+    assert problem.q.tolist() == [0, 1, 2]
+
+
 def test_totals_may_be_rounded(tmp_path, kind):
     thirds = np.round(np.array(SUMMED) / 3, 2)
     problem, _ = read_tables(tmp_path, kind, M=labelled(thirds.tolist(), TOTAL, TOTAL), q=Q)

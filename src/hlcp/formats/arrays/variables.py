@@ -16,7 +16,7 @@ from hlcp.problems.validation import as_bounds, as_matrix, as_vector
 Variables: TypeAlias = Mapping[str, Callable[[], Any]]  # loaded on demand: what else the file holds is never opened
 
 NAMES = ("variable_names", "row_names")
-LAYOUTS = "an LCP is M, q and perhaps lb, ub; a QP is P, q with A, l, u or with any of G, h, A, b, lb, ub"
+LAYOUTS = "an LCP is M, q and perhaps lb, ub; a QP is P, q or c, and any of l <= Ax <= u, Gx <= h, Ax = b, lb, ub"
 SIZES = ("m", "n")  # which Maros and Mészáros's files hold
 # What other tools call constraints, in lower case and without underscores. A + joins names that count only together.
 FOREIGN = (

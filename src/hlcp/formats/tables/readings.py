@@ -35,7 +35,7 @@ def readings(grid: Grid, wanted: Wanted) -> list[Table]:
     tables = [whole, *_with_numbers_as_labels(block, wanted)]
     found = [table.noting(totals.doubt(table)) for table in tables if wanted.fits(table.values.shape)]
     smaller = [each for table in tables for each in totals.readings(table, wanted)]
-    found = smaller + found if wanted.order is None and totals.labelled(whole) else found + smaller
+    found = smaller + found if totals.labelled(whole) else found + smaller
     if wanted.is_matrix:
         listing = next(filter(triplets.named_columns, reversed(tables)), whole)  # without its index, if it has one
         found = [table for table in _with_triplets(block, listing, found) if wanted.fits(table.values.shape)]
