@@ -37,7 +37,7 @@ def as_npz(problem: Problem | QP) -> bytes:
             value = sp.csc_array(value)
             arrays |= {f"{name}_{part}": getattr(value, part) for part in CSC_PARTS}
         elif hasattr(value, "matvec"):
-            raise ValueError(f"{name} is an operator, which no file can hold: save a problem that has it as a matrix")
+            raise ValueError(f"save needs the entries of {name}, not a LinearOperator: give an array or a sparse one")
         elif value is not None:
             arrays[name] = value
     if isinstance(problem, QP):
