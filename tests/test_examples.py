@@ -27,3 +27,12 @@ def test_the_pile_obeys_statics(work):
     assert pile["on_bottom"] + pile["on_left"] + pile["on_right"] == pytest.approx(9.8 * pile["masses"].sum(), 1e-4)
     push, rub = np.array(list(pile["forces"].values())).T
     assert push.min() > -1e-6 and (np.abs(rub) <= 0.4 * push + 1e-2 * push.max()).all()  # the limit is a step old
+
+
+@pytest.mark.slow
+def test_the_smooth_ball_agrees_with_hertz_and_the_rough_one_touches_less(work):
+    contact = run("rough_contact", work)
+    smooth, rough = contact["smooth"], contact["rough"]
+    assert smooth.mean() == pytest.approx(4 / 3 * np.sqrt(10 * 0.01**3), rel=2e-3)
+    assert (smooth > 0).mean() == pytest.approx(np.pi * 10 * 0.01, rel=2e-2)
+    assert (rough > 0).sum() < (smooth > 0).sum() and rough.max() > 2 * smooth.max()

@@ -1,6 +1,6 @@
 """Monotone linear complementarity problems. The names listed here are the public surface: see docs/reference/."""
 
-from hlcp.api import Solver, solve, solve_batch, solve_qp
+from hlcp.api import Solver, sensitivity, solve, solve_batch, solve_qp
 from hlcp.formats import read, save
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.claims import Claim
@@ -33,6 +33,7 @@ __all__ = [
     "prove",
     "read",
     "save",
+    "sensitivity",
     "sharp_curves",
     "solve",
     "solve_batch",

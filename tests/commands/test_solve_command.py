@@ -1,5 +1,6 @@
 import csv
 import json
+import time
 
 import numpy as np
 import openpyxl
@@ -157,3 +158,29 @@ def test_a_certificate_names_the_rows_that_clash(work, capsys):
     assert "certificate low " in capsys.readouterr().out
     ray = {row["name"]: row["certificate"] for row in csv.DictReader((work / "x.csv").read_text().splitlines())}
     assert float(ray["low"]) < 0 < float(ray["high"]) and not ray["x"]
+
+
+@pytest.mark.parametrize(
+    ("M", "warning"),
+    [([[2, 1], [1, 2]], None), ([[1, 1], [1, 1]], "not unique"), ([[1, 1], [1, 1 + 1e-6]], "three digits")],
+)
+def test_an_answer_with_few_true_digits_gets_a_warning(capsys, work, M, warning):
+    hlcp.save("p.npz", hlcp.Problem.standard(M, -np.array(M) @ [1, 2]))
+    assert main(["solve", "p.npz", "--tol", "1e-5"]) == 0
+    out = capsys.readouterr().out
+    assert warning in out if warning else "warning" not in out
+
+
+def test_a_terminal_is_shown_the_progress(capsys, monkeypatch):
+    def slow(problem, *args, callback, **options):
+        callback(np.zeros(3), np.zeros(3))
+        time.sleep(0.1)
+        return solve(problem)
+
+    solve = hlcp.solve
+    monkeypatch.setattr("hlcp.commands.solve_progress.REFRESH", 0.001)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setattr(hlcp, "solve", slow)
+    assert main(["solve", *EXAMPLE, "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["error"] < 1e-12 and "residual 1.0e+00" in err and err.endswith("\r\033[K")

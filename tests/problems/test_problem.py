@@ -31,7 +31,7 @@ I2 = np.eye(2)
         (lambda: hlcp.solve(Problem.standard(I2, [1, 1]), "arc", x0=[1, 0], s0=[1, 1]), r"x0\[1\]"),
         (lambda: hlcp.solve(I2), "must be a Problem"),
         (lambda: hlcp.solve_qp([[1, 0], [0, -1e-3]], [0, 0]), "not convex"),
-        (lambda: hlcp.solve_qp([[2, 1], [0, 2]], [0, 0]), "both triangles"),
+        (lambda: hlcp.solve_qp([[2, 1], [0, 2]], [0, 0]), "Give both"),
         (lambda: hlcp.solve_qp(I2, [0, 0], I2, [0, 2], [1, 1]), r"l\[1\] = 2"),
     ],
 )

@@ -1,13 +1,15 @@
 """The entry points. Each checks its arguments and hands over to `hlcp.solver` or `hlcp.methods`. Start at `lcp`.
 
-lcp        `solve`
-qp         `solve_qp`
-batch      `solve_batch`
-repeated   `Solver`
-limits     the defaults that they share
+lcp          `solve`
+qp           `solve_qp`
+batch        `solve_batch`
+repeated     `Solver`
+derivatives  `sensitivity`, with the equations of `active_block`
+limits       the defaults that they share
 """
 
 from hlcp.api.batch import solve_batch
+from hlcp.api.derivatives import sensitivity
 from hlcp.api.lcp import METHODS, check_options, solve
 from hlcp.api.limits import MAX_ITER, TOL
 from hlcp.api.qp import solve_qp
@@ -21,6 +23,7 @@ __all__ = [
     "TOL",
     "Solver",
     "check_options",
+    "sensitivity",
     "solve",
     "solve_batch",
     "solve_qp",

@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from hlcp.api.limits import MAX_ITER, TOL, budget_of
+from hlcp.linalg.arrays import Vector
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.runner import solve as runner
 from hlcp.methods.runner.box_form import through_standard_form
 from hlcp.problems.lcp import Problem
+from hlcp.problems.operator import Operator, require_entries
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_choice, as_number
 from hlcp.result import Result, Status
@@ -36,6 +39,8 @@ def solve(
     max_iter: int | None = None,
     time_limit: float | None = None,
     verbose: bool = False,
+    callback: Callable[[Vector, Vector], Any] | None = None,
+    preconditioner: Any = None,
     **options: Any,
 ) -> Result:
     """Solve a linear complementarity problem, and verify the answer on the data as given.
@@ -59,15 +64,20 @@ def solve(
         is returned. For an algorithm, a strictly positive start, in place of the problem's own or an embedding. s0 is
         `M x0 + q` by default, but a horizontal problem needs it.
     max_iter : int, optional
-        The most factorisations: 500 for the default method and pivoting, and otherwise no limit.
+        The most factorisations: 500 for the default method and pivoting, and otherwise no limit. Conjugate gradients
+        count `sqrt(n)` products as one.
     time_limit : float, optional
-        Seconds. The clock is read before each factorisation.
+        Seconds. A factorisation that can neither be interrupted nor end in time is not started.
     verbose : bool, default False
         Print a line for each iterate.
+    callback : callable, optional
+        It is called with `(x, s)` at every iterate.
+    preconditioner : LinearOperator or matrix or callable, optional
+        For the default method and a symmetric M: a positive definite approximation to the inverse of M, with which
+        conjugate gradients then go first.
     **options
         For algorithms: `theta` and `tau`, each a number or a function of n; `direction`; `update`, `stop` and `kappa`;
-        `callback`, which is called with `(x, s)` at every iterate; and each algorithm's own. One that the method would
-        ignore is refused.
+        and each algorithm's own. One that the method would ignore is refused.
 
     Returns
     -------
@@ -96,12 +106,16 @@ def solve(
     if tol is not TOL:
         tol = as_number("tol", tol)
     no_keywords = x0 is None and s0 is None and max_iter is None and time_limit is None and not (verbose or options)
-    if no_keywords and method in lcp.METHODS:
+    if no_keywords and callback is preconditioner is None and method in lcp.METHODS:
         result = solve_at_once(problem, str(method), tol, MAX_ITER)
         if result is not None:
             return result
 
     check_options(method, options)
+    if method != DEFAULT_METHOD:
+        require_entries(problem.M, "any method but the default")
+        if preconditioner is not None:
+            raise ValueError("only the default method takes a preconditioner")
     if problem.n == 0:  # as in a time step with no contacts
         return Result(Status.SOLVED, np.zeros(0), np.zeros(0), 0, 0.0)
     started = None if x0 is None and s0 is None else problem.with_start(x0, s0)
@@ -110,7 +124,12 @@ def solve(
         raise runner.Unsuited(f"pivoting solves standard and box problems, not {kind}: use the default method")
     if isinstance(method, str) and method in lcp.METHODS:
         guess = None if started is None else (np.asarray(started.x0), np.asarray(started.s0))
-        return solve_lcp(problem, tol, budget_of(max_iter, MAX_ITER, time_limit, verbose), guess, method)
+        with budget_of(max_iter, MAX_ITER, time_limit, verbose, callback) as budget:
+            budget.preconditioner = None if preconditioner is None else _as_preconditioner(preconditioner, problem)
+            return solve_lcp(problem, tol, budget, guess, method)
+    if callback is not None:
+        options["callback"] = callback
+        check_options(method, options)
     return _follow_path(started or problem, method, tol, options, budget_of(max_iter, math.inf, time_limit, verbose))
 
 
@@ -118,6 +137,20 @@ def check_options(method: Method, options: dict[str, Any]) -> None:
     if runner.as_algorithm(method) is None:
         as_choice("method", method, METHODS)
     runner.check_options(method, options)
+
+
+def _as_preconditioner(given: Any, problem: Problem) -> Operator:
+    if not problem.pair.symmetric or problem.weighted:
+        raise ValueError("a preconditioner serves conjugate gradients, which need a symmetric M and no weights")
+    if callable(given) and not hasattr(given, "shape"):
+        given = LinearOperator(problem.M.shape, given, dtype=float)
+    try:
+        operator = aslinearoperator(given)
+    except TypeError:
+        raise ValueError("the preconditioner is not valid: give a LinearOperator, a matrix or a function") from None
+    if operator.shape != problem.M.shape:
+        raise ValueError(f"the preconditioner has shape {operator.shape}, but M has shape {problem.M.shape}")
+    return Operator(operator)
 
 
 def _follow_path(problem: Problem, method: Method, tol: float, options: dict[str, Any], budget: Budget) -> Result:

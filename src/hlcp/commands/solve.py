@@ -1,12 +1,13 @@
 """`hlcp solve FILE...`"""
 
+import math
 import re
 import sys
 import time
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable
-from contextlib import redirect_stdout, suppress
+from contextlib import nullcontext, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,20 @@ import hlcp
 from hlcp.api import DEFAULT_METHOD
 from hlcp.commands import solve_output
 from hlcp.commands.solve_options import METHOD_OPTIONS, OUTPUTS
+from hlcp.commands.solve_progress import progress
 from hlcp.formats import BOUNDS, read_with_bounds
 from hlcp.formats.arrays.variables import NAMES
 from hlcp.formats.atomic import write_atomically
 from hlcp.formats.numbers import bound, is_value
 from hlcp.formats.source import needs_package
+from hlcp.linalg.arrays import norm
 from hlcp.methods.formula import parse_rule
 from hlcp.result import Audit, Verdict
+from hlcp.solver.budget import Budget, OutOfBudget
 
 VECTORS = ("x", "s", "y", "certificate")
+TRUSTED = 1e-3  # of the largest entry of x: a larger error gets a warning
+LOOK = 10  # seconds that the estimate of that error may take, beyond three times the solve's
 
 
 def main(options: Namespace) -> int:
@@ -38,6 +44,8 @@ def main(options: Namespace) -> int:
     with redirect_stdout(sys.stderr if options.json else sys.stdout):
         result, seconds = _solve(problem, options)
     answer = _answer(problem, result, options.method, seconds, notes)
+    if isinstance(problem, hlcp.Problem) and result.status == hlcp.Status.SOLVED:
+        answer |= _trust(problem, result, min(LOOK + 3 * seconds, (options.time_limit or math.inf) - seconds))
     if labels:
         answer["variable_names"] = list(labels)
     print(solve_output.as_json(answer) if options.json else solve_output.summary(answer))
@@ -92,11 +100,28 @@ def _solve(problem: hlcp.Problem | hlcp.QP, options: Namespace) -> tuple[Any, fl
     tol = options.tol
     start = time.perf_counter()
     result: Any
-    if isinstance(problem, hlcp.QP):
-        result = hlcp.solve_qp(problem.P, problem.q, problem.A, problem.l, problem.u, tol, tol, **limits)
-    else:
-        result = hlcp.solve(problem, method, tol, **limits, **given)
-    return result, time.perf_counter() - start
+    with progress(problem) if sys.stderr.isatty() and not options.verbose else nullcontext() as callback:
+        if isinstance(problem, hlcp.QP):
+            result = hlcp.solve_qp(problem.P, problem.q, problem.A, problem.l, problem.u, tol, tol, **limits)
+        else:
+            result = hlcp.solve(problem, method, tol, callback=callback, **limits, **given)
+        return result, time.perf_counter() - start
+
+
+def _trust(problem: hlcp.Problem, result: hlcp.Result, seconds: float) -> solve_output.Answer:
+    """The estimate of x's error, with a warning if it is large. Nothing, if it takes more than these seconds."""
+    try:
+        with Budget(deadline=time.perf_counter() + seconds):
+            error = hlcp.sensitivity(problem, result).error
+    except (OutOfBudget, MemoryError):
+        return {}
+    size = norm(result.x) or norm(result.s) or 1.0
+    if error <= TRUSTED * size:
+        return {"error": error}
+    if error == math.inf:
+        return {"error": error, "warning": "x is not unique, or hangs on the last digits of the data."}
+    digits = f"x may be off by {error:.1g}, so fewer than three digits can be trusted."
+    return {"error": error, "warning": f"{digits} A smaller --tol may help."}
 
 
 def _resolved(name: str, value: Any) -> Any:

@@ -22,6 +22,8 @@ def summary(answer: Answer) -> str:
     lines.append(("status", answer["status"]))
     if answer["message"]:
         lines.append(("cause", answer["message"]))
+    if "warning" in answer:
+        lines.append(("warning", answer["warning"]))
     if "objective" in answer and answer["certificate"] is None:
         lines.append(("objective", f"{answer['objective']:.10g}"))
     bound = "" if answer["bound"] is None else f", bound {answer['bound']}"

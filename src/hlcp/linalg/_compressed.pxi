@@ -88,19 +88,24 @@ def mirrored(data, indices, indptr, roots):
     return True
 
 
-def merge_groups(groups, indices, indptr):
+def merge_groups(groups, indices, indptr, data=None, roots=None):
     """By union and find. A parent always has a lower number than its child."""
     cdef Py_ssize_t n = len(groups)
     cdef Py_ssize_t lines = len(indptr) - 1
     cdef Py_ssize_t* parent = positions(groups, n)
     cdef const int* start = integers(indptr, lines + 1)
     cdef const int* index = integers(indices, start[lines])
+    cdef const double* value = NULL if data is None else doubles(data, start[lines])
+    cdef const double* root = NULL if data is None else doubles(roots, n)
     cdef Py_ssize_t line, k, a, b
     for line in range(lines):
-        for k in range(start[line] + 1, start[line + 1]):
-            a = first_of_group(parent, index[k - 1])
-            b = first_of_group(parent, index[k])
-            parent[max(a, b)] = min(a, b)
+        if start[line] < start[line + 1]:
+            a = first_of_group(parent, line if value else index[start[line]])
+        for k in range(start[line], start[line + 1]):
+            if parent[index[k]] != a and (not value or fabs(value[k]) > root[line] * root[index[k]]):
+                b = first_of_group(parent, index[k])
+                parent[max(a, b)] = min(a, b)
+                a = min(a, b)
     for k in range(n):
         parent[k] = parent[parent[k]]
 

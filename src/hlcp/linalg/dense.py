@@ -8,11 +8,11 @@ from scipy.linalg import blas, lapack
 from hlcp.interrupts import require_time
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.interface import SingularError, Solve
+from hlcp.linalg.matrices import TILE
 
 # Cholesky's `cost` is the order over this, and LU's is twice that. By flops it would be 6, but a factorisation runs at
 # the speed of the processor and a solve at that of memory.
 ROWS_PER_SOLVE = 45
-PANEL = 32  # columns that stay in the cache between two passes
 
 
 class DenseCholesky:
@@ -49,8 +49,8 @@ def lower_block(M: Matrix, index: Any) -> Matrix:
     """The lower triangle of a symmetric matrix's block in these rows and columns, which are sorted."""
     lines = M.T if M.flags.f_contiguous else M
     block = np.empty((len(index), len(index)))
-    for first in range(0, len(index), PANEL):
-        panel = slice(first, first + PANEL)
+    for first in range(0, len(index), TILE):
+        panel = slice(first, first + TILE)
         offset = index[first]
         block[panel, first:] = lines[index[panel], offset:].take(index[first:] - offset, axis=1)
     return block.T
@@ -61,11 +61,11 @@ def scaled_lower_in_single(M: Matrix, c: Vector) -> Matrix:
     lines = M.T if M.flags.f_contiguous else M
     result = np.zeros(M.shape, np.float32)
     factors = c.astype(np.float32)
-    for first in range(0, len(M), PANEL):
-        panel = result[first : first + PANEL, first:]
-        panel[...] = lines[first : first + PANEL, first:]
+    for first in range(0, len(M), TILE):
+        panel = result[first : first + TILE, first:]
+        panel[...] = lines[first : first + TILE, first:]
         panel *= factors[first:]
-        panel *= factors[first : first + PANEL, None]
+        panel *= factors[first : first + TILE, None]
     return result.T
 
 

@@ -9,20 +9,24 @@ from scipy.sparse.csgraph import connected_components
 from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.compressed import stored_as
-from hlcp.linalg.matrices import columns_of
 from hlcp.linalg.scaling import Index
 
 
 def linked_by(P: Matrix, root: Vector, least: float) -> Index:
-    """The groups of a symmetric P, in which i is linked with j if `|P_ij| > least * root_i * root_j`."""
-    if isinstance(P, np.ndarray):
-        return _searched(np.abs(P) > np.outer(least * root, root))
+    """The groups in which i is linked with j if `|P_ij| > least * root_i * root_j`, or the same holds of P_ji."""
     groups = np.arange(len(root))
-    if len(P.data):
-        P = stored_as("csc", P)
-        columns = columns_of(P)
-        strong = np.abs(P.data) > least * root[P.indices] * root[columns]
-        merge_groups(groups, np.where(strong, P.indices, columns), P.indptr)
+    if sp.issparse(P):
+        P = stored_as(P.format if P.format == "csr" else "csc", P)
+        merge_groups(groups, P.indices, P.indptr, P.data, least**0.5 * root)
+        return groups
+    unseen = groups.copy()
+    while len(unseen):  # breadth first, which reads little of a full matrix
+        first, frontier, unseen = unseen[0], unseen[:1], unseen[1:]
+        while len(frontier) and len(unseen):
+            sizes = np.maximum(np.abs(P[frontier[:, None], unseen]), np.abs(P.T[frontier[:, None], unseen]))
+            reached = (sizes > np.outer(least * root[frontier], root[unseen])).any(axis=0)
+            frontier, unseen = unseen[reached], unseen[~reached]
+            groups[frontier] = first
     return groups
 
 
@@ -32,25 +36,17 @@ def largest_in_group(sizes: Vector, groups: Index) -> Vector:
     return largest[groups]
 
 
-def _searched(linked: Matrix) -> Index:
-    """By breadth-first search, which on a full matrix ends long before that could be stored as a sparse one."""
-    groups = np.arange(len(linked))
-    unseen = np.count_nonzero(linked, axis=1) > 1
-    while unseen.any():
-        first = unseen.argmax()
-        frontier = np.array([first])
-        while len(frontier):
-            groups[frontier] = first
-            unseen[frontier] = False
-            frontier = np.flatnonzero(linked[frontier].any(axis=0) & unseen)
-    return groups
-
-
 @compiled_in("hlcp.linalg._core")
-def merge_groups(groups: Index, indices: Any, indptr: Any) -> None:
-    """Merge, in place, the groups of the variables that share a line of a compressed matrix."""
+def merge_groups(groups: Index, indices: Any, indptr: Any, data: Any = None, root: Any = None) -> None:
+    """Merge, in place, the groups of the variables that share a line of a compressed matrix.
+
+    With its `data`, merge instead those of the row and the column of each entry above `root_i * root_j`.
+    """
     n = len(groups)
-    firsts = indices[np.repeat(indptr[:-1], np.diff(indptr))]
-    edges = np.r_[np.arange(n), firsts], np.r_[groups, indices]
+    lines = np.arange(len(indptr) - 1).repeat(np.diff(indptr))
+    others = (
+        indices[indptr[lines]] if data is None else np.where(abs(data) > root[lines] * root[indices], lines, indices)
+    )
+    edges = np.r_[np.arange(n), others], np.r_[groups, indices]
     _, labels = connected_components(sp.coo_array((np.ones(len(edges[0])), edges), shape=(n, n)), directed=False)
     groups[:] = np.unique(labels, return_index=True)[1][labels]

@@ -4,20 +4,15 @@ Its comparison matrix C, which has M's diagonal and minus the sizes of its other
 `v > 0`. Such an M is a P-matrix: every LCP with it, in standard or box form, has exactly one solution.
 """
 
-import math
-
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
 from hlcp.linalg import SingularError, factorizer
-from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, least
-from hlcp.linalg.matrices import columns_of
+from hlcp.linalg.arrays import Mask, Matrix, Vector, least
+from hlcp.linalg.definite import ENTRY_ROUNDING, LEAST_EIGENVALUE
+from hlcp.linalg.matrices import TILE, columns_of
 from hlcp.linalg.structured import structured_factorizer
-
-ROUNDING = 8 * EPS  # a row whose diagonal falls short of the rest by less than this share of the whole is level with it
-MARGIN = 1e-10  # and a matrix with less than this to spare may be a singular one that rounding has moved
-SAMPLE = 4  # a leading block of so many times sqrt(n) rows shows that a random dense matrix is not dominant
 
 
 def is_h_matrix(M: Matrix, *, symmetric: bool) -> bool:
@@ -28,13 +23,12 @@ def is_h_matrix(M: Matrix, *, symmetric: bool) -> bool:
     if sp.issparse(M):
         sums = np.bincount(M.indices, np.abs(M.data), len(diagonal))
     else:
-        k = int(SAMPLE * math.sqrt(len(M)))
-        if _far_from_dominant(M[:k, :k]):
+        if _far_from_dominant(M[:TILE, :TILE]):  # a corner is enough to rule out most dense matrices
             return False
         sums = np.abs(M).sum(axis=1)
     margin = 2 * diagonal - sums
-    if (margin >= -ROUNDING * sums).all():
-        return _all_reach(M, margin > MARGIN * sums)
+    if (margin >= -2 * ENTRY_ROUNDING * sums).all():
+        return _all_reach(M, margin > LEAST_EIGENVALUE * sums)
     if symmetric and _has_positive_off_diagonal(M):
         return False
     return not _far_from_dominant(M) and _has_positive_vector(M, diagonal, symmetric)
@@ -73,4 +67,4 @@ def _has_positive_vector(M: Matrix, diagonal: Vector, symmetric: bool) -> bool:
         v = matrix.factor(2 * diagonal)(diagonal)
     except SingularError:
         return False
-    return bool(least(v) > 0 and (2 * diagonal * v > (1 + MARGIN) * (sizes @ v)).all())
+    return bool(least(v) > 0 and (2 * diagonal * v > (1 + LEAST_EIGENVALUE) * (sizes @ v)).all())

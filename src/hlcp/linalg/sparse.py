@@ -6,17 +6,19 @@ import numpy as np
 
 from hlcp import compiled
 from hlcp.linalg.arrays import Matrix
+from hlcp.linalg.compressed import line_counts
 from hlcp.linalg.ldl.supernodal import Supernodal
-from hlcp.linalg.matrices import columns_of
 from hlcp.linalg.superlu import SparseLU
 
 BAND_STORAGE = 3  # numbers stored for each true entry, up to which band routines beat a general sparse factorisation
 
 
 def narrow_band(M: Matrix) -> int | None:
-    """M's half bandwidth, if storing the whole band wastes little."""
+    """M's half bandwidth, if storing the whole band wastes little. Its indices are sorted."""
     n = M.shape[0]
-    width = int(np.abs(M.indices - columns_of(M)).max(initial=0))
+    filled = np.flatnonzero(line_counts(M))
+    first, last = M.indices[M.indptr[filled]], M.indices[M.indptr[filled + 1] - 1]
+    width = int(np.maximum(filled - first, last - filled).max(initial=0))
     return width if (2 * width + 1) * n <= BAND_STORAGE * max(M.nnz, n) else None
 
 
@@ -30,6 +32,7 @@ class SparseLDL:
     def __init__(self, M: Matrix, *, symmetric: bool = True) -> None:
         self.routine: Any = Supernodal(M, symmetric=symmetric) if compiled.available() else SparseLU(M, pivoted=False)
         self.cost = self.routine.cost
+        self.entries = getattr(self.routine, "entries", M.nnz * M.shape[0] ** 0.25)  # of L; SuperLU cannot tell
         self.factor = self.routine.factor
         self.refill = self.routine.refill
         self.negative_direction = self.routine.negative_direction

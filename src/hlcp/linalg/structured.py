@@ -1,5 +1,6 @@
 """Factor a sparse monotone `M + diag(d)` with pivots on its diagonal, and by LU only where those are not stable."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from hlcp.linalg.analysis import Analysis
-from hlcp.linalg.arrays import Mask, Matrix, Vector, norm
+from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, norm
 from hlcp.linalg.compressed import same_pattern, stored_as, with_data
 from hlcp.linalg.interface import SingularError, Solve, SparseFactorizer
 from hlcp.linalg.matrices import SYMMETRY_TOLERANCE
@@ -16,7 +17,7 @@ from hlcp.linalg.superlu import SparseLU
 
 ACCURATE = 1e-10  # a solve with this relative residual needs no refinement
 STABLE = 1e-3  # and from this one, refinement still recovers
-REFINEMENTS = 6
+REFINEMENTS = math.ceil(math.log(EPS, STABLE))  # the steps that gain all the digits at that rate
 
 
 def structured_factorizer(M: Matrix, *, symmetric: bool = False, analysis: Analysis | None = None) -> SparseFactorizer:

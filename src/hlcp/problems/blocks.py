@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.groups import linked_by
 from hlcp.linalg.scaling import Index
 
 
@@ -30,26 +30,10 @@ def blocks_of(M: Matrix, N: Matrix | None) -> Blocks:
     return Blocks(*np.split(labels, 2))
 
 
-def components(A: Matrix) -> Index:
-    """Of the graph that has an edge for each entry of A.
-
-    A dense one is searched breadth first, which on a full matrix ends long before SciPy has converted it.
-    """
-    if sp.issparse(A):
-        return connected_components(A.T, directed=False)[1]
-    labels = np.zeros(len(A), np.intp)
-    if A[0].all():
-        return labels
-    adjacent = (A != 0) | (A.T != 0)
-    unseen = np.ones(len(A), bool)
-    while unseen.any():
-        root = unseen.argmax()
-        frontier = np.array([root])
-        while len(frontier):
-            labels[frontier] = root
-            unseen[frontier] = False
-            frontier = np.flatnonzero(unseen & adjacent[frontier].any(axis=0))
-    return labels
+def components(A: Matrix, root: Vector | None = None, least: float = 0.0) -> Index:
+    """Of the graph with an edge for each entry of A; or for each above `least * root_i * root_j`. Numbered from 0."""
+    firsts = linked_by(A, np.ones(A.shape[0]) if root is None else root, least)
+    return (firsts == np.arange(len(firsts))).cumsum()[firsts] - 1
 
 
 def largest_by_label(sizes: Vector, labels: Index, count: int) -> Vector:

@@ -8,12 +8,14 @@ from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
 
 from hlcp import compiled
 from hlcp.linalg.arrays import Matrix, Vector, dense, norm
 from hlcp.linalg.matrices import is_symmetric, times
 from hlcp.problems.cones import ROUNDING, Cone
 from hlcp.problems.monotonicity import Violation, find_violation
+from hlcp.problems.operator import Operator, require_entries
 from hlcp.problems.pair import Pair
 from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
 from hlcp.public import PublicClass
@@ -29,7 +31,7 @@ class Problem(metaclass=PublicClass):
 
     Attributes
     ----------
-    M : ndarray or scipy.sparse.csc_array, shape (n, n)
+    M : ndarray or scipy.sparse.csc_array or LinearOperator, shape (n, n)
         The matrix of x.
     N : ndarray or scipy.sparse.csc_array or None
         The matrix of s in `Mx + Ns = q`; None for `s = Mx + q`.
@@ -67,8 +69,8 @@ class Problem(metaclass=PublicClass):
 
         Parameters
         ----------
-        M : array_like or sparse matrix, shape (n, n)
-            The matrix.
+        M : array_like or sparse matrix or LinearOperator, shape (n, n)
+            The matrix. An operator must be symmetric and semidefinite, and is not copied.
         q : array_like, shape (n,)
             The right-hand side.
 
@@ -86,7 +88,7 @@ class Problem(metaclass=PublicClass):
         copies = core and core.finite_copies(M, q)
         if copies:
             return unchecked(cls, M=copies[0], N=None, q=copies[1])
-        M = _square("M", M)
+        M = _square("M", M, operator=True)
         return cls(M, None, as_vector("q", q, M.shape[0]))
 
     @classmethod
@@ -126,8 +128,8 @@ class Problem(metaclass=PublicClass):
 
         Parameters
         ----------
-        M : array_like or sparse matrix, shape (n, n)
-            The matrix.
+        M : array_like or sparse matrix or LinearOperator, shape (n, n)
+            The matrix. An operator must be symmetric and semidefinite, and is not copied.
         q : array_like, shape (n,)
             The right-hand side.
         lb, ub : float or array_like or None
@@ -143,7 +145,7 @@ class Problem(metaclass=PublicClass):
         >>> print(hlcp.solve(hlcp.Problem.box([[2, 1], [1, 2]], [-9, 0], lb=-1, ub=1)).x)
         [ 1.  -0.5]
         """
-        M = _square("M", M)
+        M = _square("M", M, operator=True)
         lb, ub = as_bounds(("lb", "ub"), lb, ub, M.shape[0])
         return cls(M, None, as_vector("q", q, M.shape[0]), lb=lb, ub=ub)
 
@@ -167,6 +169,7 @@ class Problem(metaclass=PublicClass):
         """
         if self.lb is not None:
             raise ValueError("a box problem takes no weights: xs = w needs x, s >= 0")
+        require_entries(self.M, "a problem with weights")
         w = as_vector("w", w, self.n)
         if w.min(initial=0.0) < 0:
             raise ValueError(f"w[{w.argmin()}] = {w.min():g}, but the weights must not be negative")
@@ -212,7 +215,8 @@ class Problem(metaclass=PublicClass):
         return form + ", lb <= x <= ub" * (self.lb is not None) + ", xs = w" * (self.w is not None)
 
     def __repr__(self) -> str:
-        return f"Problem({self.equation}, n={self.n}, {'sparse' if sp.issparse(self.M) else 'dense'})"
+        storage = "operator" if isinstance(self.M, Operator) else "sparse" if sp.issparse(self.M) else "dense"
+        return f"Problem({self.equation}, n={self.n}, {storage})"
 
     def is_monotone(self) -> bool:
         """Whether `Mu + Nw = 0` implies `u'w >= 0`, to within rounding. This is the paper's (2).
@@ -230,6 +234,7 @@ class Problem(metaclass=PublicClass):
         >>> hlcp.Problem.standard([[0, 1], [-1, 0]], [1, 1]).is_monotone()
         True
         """
+        require_entries(self.M, "is_monotone")
         return self.violation is None
 
     def residual(self, x: Vector, s: Vector) -> float:
@@ -303,7 +308,8 @@ class Problem(metaclass=PublicClass):
     @cached_property
     def pair(self) -> Pair:
         N = None if self.N is None or _is_minus_identity(self.N) else self.N
-        return Pair(self.M, N, -self.q if self.N is None else self.q, N is None and is_symmetric(self.M))
+        symmetric = self.M.symmetric if isinstance(self.M, Operator) else N is None and is_symmetric(self.M)
+        return Pair(self.M, N, -self.q if self.N is None else self.q, symmetric)
 
     @cached_property
     def violation(self) -> Violation | None:
@@ -327,7 +333,7 @@ class Problem(metaclass=PublicClass):
             return problem
         new: dict[str, Any] = {}
         if M is not None:
-            M = _square("M", M)
+            M = _square("M", M, operator=self.N is None and self.w is None)
             if M.shape != self.M.shape:
                 raise ValueError(f"M has shape {M.shape}, but the problem's M has shape {self.M.shape}")
             if self.N is not None:  # the two are stored alike
@@ -387,8 +393,8 @@ def wrong_signed(x: Vector, s: Vector, lb: Vector | float, ub: Vector | float) -
     return np.where(np.where(s > 0, x == lb, x == ub), 0.0, s)
 
 
-def _square(name: str, value: Any) -> Matrix:
-    A = as_matrix(name, value)
+def _square(name: str, value: Any, *, operator: bool = False) -> Matrix:
+    A = Operator(value) if operator and isinstance(value, LinearOperator) else as_matrix(name, value)
     if A.shape[0] != A.shape[1]:
         raise ValueError(f"{name} must be square, but has shape {A.shape}")
     return A

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.matrices import scaled, times
+from hlcp.problems.operator import Operator
 from hlcp.problems.scaling import horizontal_scaling, standard_scaling
 
 
@@ -30,6 +31,8 @@ class Pair:
 
         `s_over_x` is that of a positive start. It helps to tell a row of round-off from one in odd units.
         """
+        if isinstance(self.M, Operator):
+            return self.M.scaling, self.M.scaling
         if self.N is not None:
             return horizontal_scaling(self.M, self.N, self.b, s_over_x)
         c = standard_scaling(self.M, self.b, symmetric=self.symmetric, s_over_x=0.0 if s_over_x is None else s_over_x)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
 
 from hlcp import compiled
 from hlcp.linalg.arrays import Mask, Matrix, Vector, dense
@@ -42,6 +43,8 @@ def _floats(name: str, value: Any) -> Vector:
         return value.copy("K")
     if value is None:
         raise ValueError(f"{name} is missing (None)")
+    if isinstance(value, LinearOperator):
+        raise ValueError(f"{name} is a LinearOperator, which only the M of Problem.standard and Problem.box may be")
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries")
     try:

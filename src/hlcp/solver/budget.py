@@ -20,7 +20,7 @@ class OutOfBudget(Exception):
 
 @dataclass
 class Budget:
-    """One solve's limits, and what it has spent. All of its attempts share one.
+    """One solve's limits and hooks, and what it has spent. All of its attempts share one.
 
     Inside `with budget:`, orderings and factorisations watch the deadline too, so any of them may raise `OutOfBudget`.
     """
@@ -31,9 +31,10 @@ class Budget:
     iterations: int = 0
     trace: Trace = field(default_factory=list)
     callback: Callable[[Vector, Vector], Any] | None = None
+    preconditioner: Callable[[Vector], Vector] | None = None  # the caller's, for conjugate gradients
 
     def __enter__(self) -> Self:
-        self._outer = WATCH.set(self.watch if self.deadline < math.inf else None)
+        self._outer = WATCH.set(self.watch if self.deadline < math.inf else WATCH.get())
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -29,6 +29,7 @@ class Supernodal:
             self.whole = self._laid_out([tree.graph, _graph(M.T, symmetric)], tree.rows, [None, None])
         self.halves = [self.whole] if symmetric else [self.whole, self.whole.upper]
         self.cost = len(self.halves) * self.whole.cost
+        self.entries = tree.entries
 
     def factor(self, d: Vector, active: Mask | None = None) -> Solve:
         ldl = self.whole

@@ -4,3 +4,5 @@ descent          the method
 preconditioners  its directions: by the caller's preconditioner, by sweeps over a sparse matrix, or by the diagonal
 settings         its thresholds
 """
+
+FOUND_BY = "conjugate gradients"

@@ -15,7 +15,7 @@ def face_errors(x_array, s_array, free_array, lb_array, ub_array, diagonal_array
     cdef double on_face = 0
     cdef double off_face = 0
     cdef double square, overshoot
-    cdef bint met = True
+    cdef double excess = 0
     cdef Py_ssize_t i
     with nogil:
         for i in range(n):
@@ -24,10 +24,11 @@ def face_errors(x_array, s_array, free_array, lb_array, ub_array, diagonal_array
                 overshoot = x[i] - min(max(x[i], lb[i]), ub[i])
                 on_face += square
                 off_face += diagonal[i] * overshoot * overshoot
-                met &= fabs(s[i]) <= target[i]
+                if fabs(s[i]) > excess * target[i]:
+                    excess = fabs(s[i]) / target[i]
             elif x[i] != (lb[i] if s[i] > 0 else ub[i]):
                 off_face += square
-    return on_face, off_face, met
+    return on_face, off_face, excess
 
 
 def relax(data, indices, indptr, diagonal_array, double omega, s_array, free_array):

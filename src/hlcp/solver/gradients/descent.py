@@ -18,11 +18,12 @@ from scipy.linalg.blas import daxpy, ddot
 
 from hlcp.compiled import compiled_in
 from hlcp.linalg.arrays import EPS, Mask, Vector, norm
+from hlcp.problems.operator import NOISE
 from hlcp.solver.gradients import settings
 from hlcp.solver.gradients.preconditioners import Direction
 
 Point: TypeAlias = tuple[Vector, Vector]  # x, and the gradient there
-Pay: TypeAlias = Callable[[], bool]  # it is called for each product with M, and False cuts the round short
+Pay: TypeAlias = Callable[[float], bool]  # for each product, given the error in targets; False cuts the round short
 
 
 class NegativeCurvature(Exception):
@@ -84,7 +85,7 @@ def descend(energy: Energy, x: Vector, target: Vector, pay: Pay) -> Iterator[Poi
 
 
 def _projection(energy: Energy, x: Vector, pay: Pay) -> Point:
-    pay()
+    pay(np.inf)
     x = energy.clip(x)
     return x, energy.gradient(x)
 
@@ -103,14 +104,15 @@ def _along_face(energy: Energy, start: Point, free: Mask, share: float, target: 
     p, Mp = energy.direction(s, free)
     while (slope := ddot(s, p)) > 0:
         curvature = ddot(p, Mp)
-        flat = len(p) * EPS * ddot(p, energy.diagonal * p)  # what rounding may make of a curvature of zero
-        if curvature < -flat:
+        size = ddot(p, energy.diagonal * p)
+        if curvature < -NOISE * size:
             raise NegativeCurvature(p / norm(p))
+        flat = len(p) * EPS * size  # what rounding may make of a curvature of zero
         length = slope / max(curvature, flat)
         x = daxpy(p, x, a=-length)
         s = daxpy(Mp, s, a=-length)
-        on_face, off_face, met = face_errors(x, s, free, energy.lb, energy.ub, energy.diagonal, target)
-        if not pay() or met or curvature <= flat or off_face > share * on_face:
+        on_face, off_face, excess = face_errors(x, s, free, energy.lb, energy.ub, energy.diagonal, target)
+        if not pay(excess) or excess <= 1 or curvature <= flat or off_face > share * on_face:
             break
         z, Mz = energy.direction(s, free)
         beta = -ddot(z, Mp) / curvature
@@ -122,8 +124,8 @@ def _along_face(energy: Energy, start: Point, free: Mask, share: float, target: 
 @compiled_in("hlcp.solver._core")
 def face_errors(
     x: Vector, s: Vector, free: Mask, lb: Vector, ub: Vector, diagonal: Vector, target: Vector
-) -> tuple[float, float, bool]:
-    """The squared error that this face can mend, the one that it cannot, and whether the first meets the target.
+) -> tuple[float, float, float]:
+    """The squared error that this face can mend, the one that it cannot, and the first's largest in targets.
 
     The first is s in the free variables. The second is their overshoot of the bounds, and any s that pulls one of the
     others off its bound.
@@ -132,4 +134,4 @@ def face_errors(
     overshoot = x - np.minimum(np.maximum(x, lb), ub)
     pull = s * ~(free | np.where(s > 0, x == lb, x == ub))
     off_face = overshoot @ (diagonal * overshoot) + pull @ (pull / diagonal)
-    return on_face @ (on_face / diagonal), off_face, bool((np.abs(on_face) <= target).all())
+    return float(on_face @ (on_face / diagonal)), off_face, norm(on_face / target)

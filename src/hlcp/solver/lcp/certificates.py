@@ -31,7 +31,7 @@ class Certificates:
         In horizontal form that is no certificate, and there is no waiting for one.
         """
         lcp, criteria = self.lcp, self.lcp.criteria
-        if lcp.problem.weighted or self._always_feasible:
+        if lcp.problem.weighted or (lcp.factors.symmetric and self._is_curved(stalled)) or self._always_feasible:
             return None
         if lcp.horizontal:
             return self.anywhere
@@ -45,6 +45,11 @@ class Certificates:
         if self._always_feasible or (not self.lcp.horizontal and is_definite(self.lcp.factors.M)):
             return None
         return find_certificate(self.lcp.problem, self.budget)
+
+    def _is_curved(self, point: Point) -> bool:
+        """Whether M resists a step along the point's residual, which then leads to no certificate."""
+        step = self.lcp.factors.rows * self.lcp.criteria.residual(*point) / self.lcp.unit
+        return bool(step @ self.lcp.factors.times_M(step) > settings.NEGLIGIBLE * (step @ step))
 
     @cached_property
     def _always_feasible(self) -> bool:

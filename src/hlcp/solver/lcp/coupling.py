@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from hlcp.linalg.arrays import Mask, Matrix, Vector
 from hlcp.linalg.compressed import compressed
-from hlcp.linalg.matrices import columns_of, largest, scaled
+from hlcp.linalg.matrices import largest, scaled
 from hlcp.linalg.scaling import ROUND_OFF, Index
 from hlcp.problems.blocks import Blocks, blocks_of, components, largest_by_label
 from hlcp.problems.pair import Pair
@@ -67,22 +67,19 @@ class Coupling:
 
     @cached_property
     def _has_diagonal(self) -> Mask:
-        return np.abs(self._K.diagonal()) >= settings.NEGLIGIBLE
+        diagonal = self._K.diagonal() if self.pair.N is not None else self.pair.M.diagonal() * self.rows * self.columns
+        return np.abs(diagonal) >= settings.NEGLIGIBLE
 
     @cached_property
     def _chains(self) -> Index:
         """For each row, the number of its chain."""
-        S = self._K if self.pair.symmetric else (self._K + self._K.T) / 2
-        ends = self._has_diagonal
-        if not sp.issparse(S):
-            return components((np.abs(S) > settings.NEGLIGIBLE) & np.logical_and.outer(ends, ends))
-        S = S.tocsc()
-        columns = columns_of(S)
-        strong = (np.abs(S.data) > settings.NEGLIGIBLE) & ends[S.indices] & ends[columns]
-        neighbours = np.where(strong, S.indices, columns)  # a weak entry becomes a loop
-        return components(sp.csc_array((S.data, neighbours, S.indptr), shape=S.shape))
+        if self.pair.symmetric:  # it needs no scaled copy
+            S, units = self.pair.M, 1 / self.columns
+        else:
+            S, units = (self._K + self._K.T) / 2, np.ones(len(self.rows))
+        return components(S, np.where(self._has_diagonal, units, np.inf), settings.NEGLIGIBLE)
 
 
 def _absolute(A: Matrix) -> Matrix:
     """A CSC matrix shares its pattern with the result, since these are made while the factor takes the most memory."""
-    return compressed("csc", np.abs(A.data), A.indices, A.indptr, A.shape) if sp.issparse(A) else np.abs(A)
+    return compressed("csc", np.abs(A.data), A.indices, A.indptr, A.shape) if sp.issparse(A) else abs(A)

@@ -1,5 +1,6 @@
 """The default method for an LCP, from its list of stages to a status."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
@@ -8,6 +9,8 @@ from hlcp.linalg.arrays import Vector
 from hlcp.result import Status
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.gradients import FOUND_BY
+from hlcp.solver.gradients.stage import conjugate_gradients
 from hlcp.solver.lcp.active_set import Interrupted, worth_pivoting
 from hlcp.solver.lcp.certificates import Certificates
 from hlcp.solver.lcp.enumeration import other_active_sets
@@ -22,6 +25,8 @@ Stages: TypeAlias = dict[str, Stage]  # by the names that `found_by` gives
 
 
 def block_pivoting(lcp: ScaledLCP, guess: Point | None, best: Point, budget: Budget) -> Iterator[Point]:
+    if (best[0] != lcp.problem.origin).any():  # conjugate gradients have come near
+        guess = best
     if guess is not None or worth_pivoting(lcp):
         yield from proximal_points(lcp, guess, budget, iterate=False)
 
@@ -31,6 +36,7 @@ def interior_point(lcp: ScaledLCP, guess: Point | None, best: Point, budget: Bud
 
 
 DEFAULT_STAGES: Stages = {
+    FOUND_BY: conjugate_gradients,
     "pivoting": block_pivoting,
     "interior point": interior_point,
     "other active sets": other_active_sets,
@@ -56,9 +62,9 @@ def conclude(lcp: ScaledLCP, stages: Stages, guess: Point | None, budget: Budget
     """Go down the stages until a point passes the test, or its residual proves that none can."""
     certificates = Certificates(lcp, budget)
     name = "pivoting"
-    best = _judged(lcp, lcp.origin(), name)
+    best = Candidate(lcp.origin(), name, math.inf if lcp.criteria.violation.any() else 0.0)
     try:
-        if not lcp.criteria.violation.any():
+        if best.error == 0:
             return Conclusion(Status.SOLVED, best)
         for name, stage in stages.items():
             for point in stage(lcp, guess, best.point, budget):

@@ -54,8 +54,13 @@ class Factors:
         """Whether M is an H-matrix with a positive diagonal. Then any q and any bounds give exactly one solution."""
         return self.pair.N is None and is_h_matrix(self.pair.M, symmetric=self.pair.symmetric)
 
+    @property
+    def in_use(self) -> bool:
+        """Whether M has been ordered or factored."""
+        return "whole" in vars(self) or self._last_block is not None
+
     def times_M(self, x: Vector) -> Vector:
-        if self._sparse:
+        if self._sparse and self.in_use:
             return product(self.M, x)
         # Pivoting may well succeed, and then a scaled copy would have cost as much as all its products.
         return self.rows * times(self.pair.M, self.columns * x, symmetric=self.pair.symmetric)

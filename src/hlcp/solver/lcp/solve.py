@@ -3,7 +3,9 @@
 A small or banded problem meets its first stage, pivoting, in the compiled kernel, before anything is built in Python.
 """
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +13,13 @@ from hlcp import compiled
 from hlcp.linalg.analysis import Analysis
 from hlcp.linalg.arrays import Vector
 from hlcp.problems.lcp import Problem
+from hlcp.problems.operator import Operator
 from hlcp.problems.validation import unchecked
 from hlcp.result import ADVICE, LIMITS, Result, Status
 from hlcp.solver import settings
 from hlcp.solver.advice import accepting_tol, rounding_note, tol_advice
-from hlcp.solver.budget import Budget
+from hlcp.solver.budget import Budget, OutOfBudget
+from hlcp.solver.gradients.operator import solve_operator
 from hlcp.solver.lcp.certificates import with_violation
 from hlcp.solver.lcp.driver import (
     DEFAULT_STAGES,
@@ -108,8 +112,10 @@ class LCPSolver:
 
     def _from_guess(self, tol: float, budget: Budget) -> Result:
         problem = self.problem
+        if isinstance(problem.M, Operator) and problem.n:
+            return solve_operator(problem, tol, budget, self._guess, partial(solve_lcp, tol=tol, budget=budget))
         kernel = self._kernel if self._kernel_is_current else self._load_kernel()
-        if kernel is None:
+        if kernel is None or budget.preconditioner is not None:
             return self.by_driver(tol, budget, None)
         point = kernel.solve(problem.q if problem.N is None else -problem.q, tol, kernel.effort, budget)
         residual = kernel.residual
@@ -121,7 +127,10 @@ class LCPSolver:
         return Result(SOLVED, *point, budget.iterations, residual, trace=budget.trace, found_by=PIVOTING, polished=True)
 
     def _load_kernel(self) -> Kernel | None:
-        self._kernel = first_kernel(self.problem, self._kernel)
+        try:
+            self._kernel = first_kernel(self.problem, self._kernel)
+        except OutOfBudget:  # in its ordering; the driver will say so
+            return None
         self._kernel_is_current = True
         if self._kernel is not None and self._guess is not None:
             self._kernel.start_at(*self._guess)
@@ -153,8 +162,9 @@ class LCPSolver:
         message = f"{ADVICE[status]} {advice}".strip()
         result = Result(status, x, s, budget.iterations, residual, message, certificate, trace=budget.trace)
         result = replace(result, found_by=best.found_by, polished=status is SOLVED)
-        if status is Status.NUMERICAL_ERROR and not lcp.factors.h_matrix:
-            return with_violation(self.problem, result, advice)
+        with suppress(OutOfBudget):
+            if status is Status.NUMERICAL_ERROR and not lcp.factors.h_matrix:
+                return with_violation(self.problem, result, advice)
         return result
 
     def _advice(self, lcp: ScaledLCP, conclusion: Conclusion) -> str:

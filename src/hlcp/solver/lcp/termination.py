@@ -52,7 +52,9 @@ class Criteria:
         in_callers_units = self.problem.relative_residual(x, s, self.residual(x, s))
         errors = self.errors(x, s)
         worst = norm(errors / self.own_loads)
-        if worst > self.tol:  # the rest takes longer, and can only lower it
+        if worst > self.tol:  # each further step takes longer, and can only lower it
+            worst = norm(errors / self._coupled_loads(s))
+        if worst > self.tol:
             worst = norm(np.maximum(errors - self.rounding(x, s), 0.0) / self._loads(x, s))
         if self.problem.w is not None:
             w = self.problem.w
@@ -109,14 +111,14 @@ class Criteria:
             sizes = np.where(true, sizes, least[blocks.rows] * coupling.row_sizes)
         return np.maximum(sizes, floor)
 
-    def _loads(self, x: Vector, s: Vector) -> Vector:
-        """With those of the coupled rows, and with a row's terms as far as the data could have given rise to them.
-
-        A row passes on only the part of its rhs that s does not take up: a wide gap loosens no other row.
-        """
+    def _coupled_loads(self, s: Vector) -> Vector:
+        """A row passes on only the part of its rhs that s does not take up: a wide gap loosens no other row."""
         shared = np.abs(self.rhs)
         if self.problem.pair.N is None:
             shared = np.minimum(shared, np.abs(self.rhs + self.coupling.rows * s))
+        return np.maximum(self.own_loads, self.coupling.largest_coupled(shared))
+
+    def _loads(self, x: Vector, s: Vector) -> Vector:
+        """With those of the coupled rows, and with a row's terms as far as the data could have given rise to them."""
         most_terms = np.minimum(self.violation[self.coupling.blocks.rows], self.own_loads / settings.NEGLIGIBLE)
-        loads = np.maximum(self.own_loads, np.minimum(self.terms(x, s), most_terms))
-        return np.maximum(loads, self.coupling.largest_coupled(shared))
+        return np.maximum(self._coupled_loads(s), np.minimum(self.terms(x, s), most_terms))
