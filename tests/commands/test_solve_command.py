@@ -162,11 +162,11 @@ def test_a_certificate_names_the_rows_that_clash(work, capsys):
 
 @pytest.mark.parametrize(
     ("M", "warning"),
-    [([[2, 1], [1, 2]], None), ([[1, 1], [1, 1]], "not unique"), ([[1, 1], [1, 1 + 1e-6]], "three digits")],
+    [([[2, 1], [1, 2]], None), ([[1, 1], [1, 1]], "not unique"), ([[1, 1], [1, 1 + 1e-9]], "three digits")],
 )
 def test_an_answer_with_few_true_digits_gets_a_warning(capsys, work, M, warning):
     hlcp.save("p.npz", hlcp.Problem.standard(M, -np.array(M) @ [1, 2]))
-    assert main(["solve", "p.npz", "--tol", "1e-5"]) == 0
+    assert main(["solve", "p.npz"]) == 0
     out = capsys.readouterr().out
     assert warning in out if warning else "warning" not in out
 

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.api.lcp import solve
+from hlcp.api.limits import TOL
 from hlcp.interrupts import checkpoint
 from hlcp.linalg import SingularError, Solve, factorizer
 from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, dense, norm
@@ -19,6 +20,7 @@ from hlcp.result import Result, Status
 from hlcp.solver.gradients import FOUND_BY
 
 ROUNDING = 4 * EPS  # of the data, as a share of a row's terms
+ROUGH = 1e-6  # the tol of an estimate
 SINGULAR = 1e12  # an equilibrated block that magnifies a random load this much is singular to rounding
 
 
@@ -70,25 +72,25 @@ class ActiveBlock:
         hold = np.where(self.free | (lb == ub), np.inf, np.where(self.at_ub, -s, s) * self.columns)
         noise = np.maximum(ROUNDING * self.terms * self.rows, np.abs(s - self.s) * self.columns * ~self.free)
         loose = hold <= 2 * noise
-        doubt = 0.0
-        if loose.any():
-            response = self._response(loose)
-            doubt = norm((noise - hold)[loose]) * response if response < math.inf else math.inf
-        return norm(x - self.x) + EPS * norm(x) + doubt
+        error = norm(x - self.x) + EPS * norm(x)
+        if not loose.any():
+            return error
+        if self._response(loose, -np.ones(len(x))) == math.inf:  # they can leave their bounds at no cost
+            return math.inf
+        hold = hold + ROUNDING * self.terms * self.rows * probe(len(x))
+        size = norm(hold[loose]) or 1.0
+        return error + size * self._response(loose, hold / size)
 
-    def _response(self, loose: Mask) -> float:
-        """How far x moves under a unit pull on each of these variables, whose s may be zero.
-
-        That is an LCP again. It is infeasible exactly if the variables can leave their bounds at no cost.
-        """
+    def _response(self, loose: Mask, hold: Vector) -> float:
+        """How far x moves if only so much holds these variables at their bounds. That is an LCP again."""
         if self.pair.N is None:
             lb = np.where(self.free | (loose & self.at_ub), -np.inf, 0.0)
             ub = np.where(self.free | (loose & self.at_lb), np.inf, 0.0)
-            pull = loose * np.where(self.at_ub, 1.0, -1.0) / self.rows
+            q = np.where(loose, np.where(self.at_ub, -hold, hold) / self.rows, 0.0)
             M = self.pair.M + sp.diags_array(self.d) if self.problem.weighted else self.pair.M
-            return norm(_solution(Problem.box(M, pull, lb, ub)))
+            return norm(_solution(Problem.box(M, q, lb, ub)))
         changes = np.array([self._solve(-column) for column in dense(self.pair.M[:, loose]).T]).T
-        moved = _solution(Problem.standard(changes[loose], -1 / self.columns[loose]))
+        moved = _solution(Problem.standard(changes[loose], (hold / self.columns)[loose]))
         return max(norm(moved), norm(changes[self.free] @ moved)) if np.isfinite(moved).all() else math.inf
 
     @cached_property
@@ -111,7 +113,7 @@ class ActiveBlock:
 
         def by_gradients(load: Vector) -> Vector:
             size = norm(load * self.free) or 1.0
-            return size * _solution(Problem.box(self.problem.M, -load * self.free / size, -reach, reach))
+            return size * _solution(Problem.box(self.problem.M, -load * self.free / size, -reach, reach), TOL)
 
         return by_gradients
 
@@ -149,8 +151,8 @@ def _inverse(K: Matrix, rows: Vector, columns: Vector) -> Solve:
     return factorizer(scaled(K, rows, columns)).factor(np.zeros(len(rows)))
 
 
-def _solution(problem: Problem) -> Vector:
+def _solution(problem: Problem, tol: float = ROUGH) -> Vector:
     """Infinite if none is found."""
-    result = solve(problem)
+    result = solve(problem, tol=tol)
     checkpoint()  # a time limit around this call must not pass for a singular block
     return result.x if result.status is Status.SOLVED else np.full(problem.n, np.inf)
