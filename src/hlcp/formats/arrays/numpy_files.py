@@ -14,6 +14,7 @@ from numpy.lib import format as npy
 from hlcp.formats.arrays.variables import NAMES, Variables, assemble, only_array
 from hlcp.formats.source import check_expansion, damage_as_error, sparse_matrix
 from hlcp.problems.lcp import Problem
+from hlcp.problems.operator import require_entries
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_vector
 
@@ -33,11 +34,10 @@ def as_npz(problem: Problem | QP) -> bytes:
     arrays: dict[str, Any] = {}
     for name in LCP_FIELDS if isinstance(problem, Problem) else QP_FIELDS:
         value = getattr(problem, name)
+        require_entries(value, "save")
         if sp.issparse(value):
             value = sp.csc_array(value)
             arrays |= {f"{name}_{part}": getattr(value, part) for part in CSC_PARTS}
-        elif hasattr(value, "matvec"):
-            raise ValueError(f"save needs the entries of {name}, not a LinearOperator: give an array or a sparse one")
         elif value is not None:
             arrays[name] = value
     if isinstance(problem, QP):
