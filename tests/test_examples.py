@@ -14,6 +14,7 @@ def run(name, work):
     return names
 
 
+@pytest.mark.slow
 def test_the_american_put_agrees_with_the_tree(work):
     put = run("american_put", work)
     assert put["by_lcp"] == pytest.approx(put["by_tree"], abs=5e-3)
@@ -21,6 +22,7 @@ def test_the_american_put_agrees_with_the_tree(work):
     assert (np.diff(put["boundary"]) <= 0).all()
 
 
+@pytest.mark.slow
 def test_the_pile_obeys_statics(work):
     pile = run("contact_stack", work)
     assert np.abs(pile["velocities"]).max() < 1e-4 and min(gap for _, gap in pile["contacts"].values()) > -1e-6

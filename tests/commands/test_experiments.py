@@ -27,6 +27,8 @@ TINY |= {"mpc_loop": ["problem.car.horizon=10", "problem.car.steps=3"]}
 TINY |= {"pile": [f"problem.pile_{size}.{key}=3" for size in (20, 48, 120) for key in ("discs", "steps")]}
 TINY |= {"robustness": ["problem.exact.kind=[lasso,portfolio]", "problem.exact.dirt=[clean,guess]"]}
 TINY |= {"proofs": ["n=4", "prove=true"]}  # test_proof_runs.py has the search for the limits
+LARGE = "elastic_block", "liquid", "half_space", "half_space_matrix", "spatial_prices"
+TINY |= {"large": [f"problem.{family}.n=64" for family in LARGE]}
 # Between them, every kind of figure but that of central_path, which test_packaging.py draws in both formats.
 DRAWN = "scaling", "accuracy", "theta", "worst_case", "netlib"
 
