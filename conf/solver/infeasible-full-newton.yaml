@@ -7,4 +7,5 @@ infeasible-full-newton:
   tau: ${tau}
   stop: ${stop}
   kappa: ${kappa}
+  prove: ${prove}
   zeta: null

@@ -5,6 +5,8 @@ defaults:
   - corrector-predictor-proved
   - t-sqrt-corrector-predictor
   - t-sqrt-corrector-predictor-proved
+  - infeasible-full-newton
+  - infeasible-one-step
   - _self_
 
 full-newton:
@@ -32,3 +34,4 @@ kappa-1:
   direction:
     - _target_: hlcp.methods.catalogue.KHEIRFAM_HAGHIGHI
     - _target_: hlcp.methods.catalogue.CLASSICAL_KAPPA
+    - _target_: hlcp.methods.catalogue.SQRT_KAPPA

@@ -12,11 +12,13 @@ from hlcp import families
 from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.audit.certified import THEOREMS
 from hlcp.methods.catalogue import ACHACHE, CATALOGUE, DIRECTIONS, iterations
-from hlcp.worstcase.proof.checker.reader import read, v
+from hlcp.methods.rules import evaluate
+from hlcp.worstcase.proof.checker.reader import kappa, read, v
 
 PROBLEM = families.classic(4, "fathi").problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theorem", THEOREMS, ids=lambda each: f"{each.method.name}-{each.kappa}")
 def test_each_shipped_theorem_is_proved_with_its_bound(theorem):
     proof = hlcp.prove(theorem.method, kappa=theorem.kappa, n_from=theorem.n_from)
@@ -29,9 +31,10 @@ def test_each_shipped_theorem_is_proved_with_its_bound(theorem):
         c = float(2 * s.tau**2)
     assert s.gap.rate == 1
     for n in theorem.n_from, 1000:
-        tau = {"tau": float(s.tau)} if isinstance(theorem.method, hlcp.Direction) else {}
-        shipped = theorem.stated.bound(n, 1.0, 1e-6, theta=1e-9, **tau)  # so small a theta magnifies any difference
-        assert shipped >= len(s.steps) * (iterations(b * n + c, 1e-6, 1e-9) - 1)
+        for residual in (0, 1e9) if s.start == "infeasible" else (0,):
+            given = {"theta": 1e-9, "tau": float(s.tau.subs(kappa, 0)), "residual": residual}  # this theta magnifies
+            shipped = evaluate("bound", theorem.stated.bound, {"n": n, "mu0": 1.0, "eps": 1e-6}, **given)
+            assert shipped >= len(s.steps) * (iterations(max(b * n + c, residual), 1e-6, 1e-9) - 1)
 
 
 @pytest.mark.parametrize("name", ["sqrt", "darvay", "darvay-proved"])
@@ -41,8 +44,8 @@ def test_the_papers_direction_is_proved_too(name):
 
 @pytest.mark.parametrize("direction", CATALOGUE, ids=lambda each: each.name)
 def test_the_catalogue_has_its_bound(direction):
-    for kappa in 0, 1:
-        result = hlcp.solve(PROBLEM, "full-newton", 1e-1, direction=direction.name, kappa=kappa)
+    for handicap in 0, 1:
+        result = hlcp.solve(PROBLEM, "full-newton", 1e-1, direction=direction.name, kappa=handicap)
         assert result.status == "solved" and 0.7 * result.bound <= result.iterations <= result.bound
 
 

@@ -18,10 +18,13 @@ from hlcp.worstcase.proof.checker.theorem import verify
 STORED = Path(__file__).parents[1] / "stored" / "proof-v1.json"
 GOOD = json.loads(STORED.read_text())
 STATEMENT, FIRST_STEP = ("statement",), ("cases", 0, "steps", 0)
+INFEASIBLE, EVERY_KAPPA = (
+    json.loads(STORED.with_name(f"proof-v2-{kind}.json").read_text()) for kind in ("infeasible", "every-kappa")
+)
 
 
-def forged(path, **changes):
-    data = part = copy.deepcopy(GOOD)
+def forged(path, original=GOOD, /, **changes):
+    data = part = copy.deepcopy(original)
     for key in path:
         part = part[key]
     part.update(changes)
@@ -91,7 +94,11 @@ def test_a_forged_certificate_is_not_proved(path, changes):
     ("path", "changes"),
     [
         ((), {"cases": []}),
-        ((), {"version": 2}),
+        ((), {"version": 2}),  # which names its start
+        ((), {"version": 3}),
+        (STATEMENT, {"kappa": "all"}),
+        (STATEMENT, {"start": "infeasible"}),
+        (FIRST_STEP, {"slope": "1"}),
         ((), {"version": True}),
         ((), {"format": "other"}),
         ((), {"theorem": "theta = 1/2 for every n"}),  # words that nothing checks
@@ -113,6 +120,80 @@ def test_a_forged_certificate_is_not_proved(path, changes):
 def test_what_is_not_a_certificate_is_malformed(path, changes):
     with pytest.raises(Malformed):
         verify(forged(path, **changes))
+
+
+@pytest.mark.parametrize(
+    ("kind", "printed"), [("infeasible", "removes the share theta of the residual"), ("every-kappa", "any kappa >= 0")]
+)
+def test_the_stored_certificates_of_version_2_verify(kind, printed, capsys):
+    assert cli.main(["verify", str(STORED.with_name(f"proof-v2-{kind}.json"))]) == 0
+    assert printed in capsys.readouterr().out
+
+
+STEP = ("statement", "steps", 0)
+
+
+@pytest.mark.parametrize(
+    ("path", "changes", "cause"),
+    [
+        (STATEMENT, {"theta_max": "2/n"}, "theta <="),
+        (STATEMENT, {"theta_max": "1/(100*sqrt(n))"}, "theta <="),
+        (STATEMENT, {"theta_max": ["2/n", "1/10"]}, "theta <="),
+        (STATEMENT, {"kappa": "1/100"}, "kappa = 0"),
+        (STATEMENT, {"g": "(1 - v)**2 + 1/10**9"}, "g\\(1\\) = 0"),
+        (STATEMENT, {"tau": "1/100"}, "\\(5\\)"),
+        (STEP, {"share": "2*theta"}, "keep \\+ share"),
+        (STEP, {"share": "0"}, "keep \\+ share"),  # which would pass for a feasible step
+        (STEP, {"share": "-theta", "keep": "1 + theta"}, "share >= 0"),
+        (STEP, {"share": "3*theta", "keep": "1 - 3*theta"}, "\\(2\\)"),
+        (FIRST_STEP, {"slope": "0"}, "\\(8\\)"),
+        (FIRST_STEP, {"slope": "1/4"}, "\\(8\\)"),
+        (FIRST_STEP, {"slope": "2"}, "\\(2\\)"),
+        (FIRST_STEP, {"mix": "2"}, "mix <= 1"),
+        (FIRST_STEP, {"mix": "0"}, "\\([28]\\)"),
+        (FIRST_STEP, {"a0": "0"}, "\\(2\\)"),
+        (FIRST_STEP, {"l0": "0"}, "\\(4\\)"),
+        (FIRST_STEP, {"l2": "0"}, "\\(4\\)"),
+    ],
+)
+def test_a_forged_infeasible_certificate_is_not_proved(path, changes, cause):
+    with pytest.raises(NotProved, match=cause):
+        verify(forged(path, INFEASIBLE, **changes))
+
+
+@pytest.mark.parametrize(
+    ("path", "changes"),
+    [
+        (STATEMENT, {"theta_max": "1/(2*sqrt(n))"}),
+        (STATEMENT, {"theta_max": "1/(2*sqrt(n)*(1 + 4*kappa)) + 1/(10**30*sqrt(n))"}),  # false from kappa = 1e30
+        (STATEMENT, {"theta_max": "1/(2*sqrt(n)*(1 + 3*kappa))"}),
+        (STATEMENT, {"tau": "1/2"}),
+        (STATEMENT, {"tau": "1/(2 + 8*kappa) + 1/10**30"}),
+        (STATEMENT, {"tau": "1/(2 + 8*kappa + kappa**2/10**30)"}),
+        (STATEMENT, {"tau": "-1/(2 + 8*kappa)"}),
+        (STATEMENT, {"g": "(1 - v)**2*(1 - v/10**9)**2"}),
+        (STATEMENT, {"g": "(1 - v)**2*(1 - 100*(1 - v)**2)**2"}),  # small again within the range of kappa = 0
+        (STEP, {"p": "2*(1 - v) + 1/10**30"}),
+        (STEP, {"p": "3*(1 - v)"}),
+        (STEP, {"keep": "1 - 2*theta"}),
+        (("statement", "gap"), {"b": "99/100"}),
+        (("cases", 0), {"kappa_from": "1"}),
+        ((), {"cases": [EVERY_KAPPA["cases"][0] | {"kappa_from": first} for first in ("0", "2", "1")]}),
+        (FIRST_STEP, {"l2": "0"}),
+        (FIRST_STEP, {"v_min": "9/10"}),
+        (FIRST_STEP, {"v_max": "11/10"}),
+    ],
+)
+def test_a_forged_certificate_for_every_kappa_is_not_proved(path, changes):
+    with pytest.raises(NotProved):
+        verify(forged(path, EVERY_KAPPA, **changes))
+
+
+def test_the_numbers_of_each_range_of_kappa_are_checked():
+    [first] = EVERY_KAPPA["cases"]
+    later = first | {"kappa_from": "1000", "steps": [first["steps"][0] | {"l0": "0"}]}
+    with pytest.raises(NotProved, match=r"\(4\)"):
+        verify(forged((), EVERY_KAPPA, cases=[first, later]))
 
 
 def test_a_key_cannot_be_given_twice():
@@ -147,7 +228,7 @@ TINY = sympy.Rational(1, 10**30)
 )
 def test_an_inequality_that_barely_fails_is_refused(false, monkeypatch):
     monkeypatch.setattr(checker.signs, "MOST_BOXES", 3000)
-    box = ((0.5, 1.5), (0.0, 1.0), (0.0, 0.5))
+    box = ((0.5, 1.5), (0.0, 1.0), (0.0, 0.5), (1.0, 1.0))
     require("it", (v - 1) * theta - (v - 1) ** 2 - theta**2 - w, box)
     with pytest.raises(NotProved):
         require("it", false, box)
@@ -159,6 +240,15 @@ def test_the_unbounded_ranges():
     for f in (v - 10**9) ** 2, 100 - sympy.log(v), 1 + TINY / (10**9 - v), 10**6 * sympy.sqrt(v) - v:
         assert not stays_positive(f, two, sympy.oo)
     assert not stays_positive(v - TINY, two / 4, zero)
+
+
+def test_a_tangent_is_followed_up_to_its_pole_and_never_across_one():
+    angle = sympy.pi * (1 - v) / (4 * v + 2)
+    half, zero = sympy.S.Half, sympy.S.Zero
+    assert stays_positive(sympy.tan(angle), half, zero)
+    assert not stays_positive(10**9 - sympy.tan(angle), half, zero)
+    assert not stays_positive(1 + sympy.tan(2 * angle) ** 2, half, zero)
+    assert not stays_positive(sympy.tan(angle) + 1 - TINY, 4 * half, sympy.oo)
 
 
 def test_the_checker_stands_alone():

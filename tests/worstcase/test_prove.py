@@ -1,14 +1,15 @@
 """What `hlcp.prove` proves, and every way we know to make it prove something false."""
 
 import doctest
+import json
 import math
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
 from functools import partial
 from math import sqrt
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,8 +21,10 @@ from hlcp.methods.directions import CLASSICAL, SQRT, T_SQRT
 from hlcp.worstcase.proof import prove as prove_module
 from hlcp.worstcase.proof import traced
 from hlcp.worstcase.proof.attempt import Undecided, attempt
+from hlcp.worstcase.proof.checker import reader
 from hlcp.worstcase.proof.formulas import formulas_of
 from hlcp.worstcase.proof.method import method_of
+from latex import too_wide
 
 
 def over_root(a):
@@ -69,11 +72,13 @@ def test_an_excess_below_what_the_audit_sees_is_not_proved():
     assert "exceeds tau" in obstacle("sqrt", over_root(0.72 * (1 + 1e-12)))
 
 
+@pytest.mark.slow
 def test_kappa_is_part_of_the_claim():
     assert hlcp.prove("classical", over_root(0.273), 0.25, kappa=1).verdict == "proved"
     assert_refutes(hlcp.prove("classical", over_root(0.6), 0.5, kappa=1), CLASSICAL)
 
 
+@pytest.mark.slow
 def test_mu_can_be_cut_first():
     first = replace(SQRT, update="before")
     sharp = 2 * theory.sharp_theta(4, update="before")
@@ -229,6 +234,33 @@ def test_a_direction_that_a_formula_cannot_state_is_refused(direction):
     assert "cannot be traced" in obstacle(direction, over_root(0.3))
 
 
+def clipped_if(phi):
+    return lambda v: np.clip(2 * (1 - v), -0.11, 0.11) if phi == np.sqrt else 2 * (1 - v)
+
+
+def other_on_numbers(v):
+    """Rounding loses the bump, which is negligible near v = 1. Its formula has no bump at all."""
+    bump = 1e3 * (v - 1) ** 20
+    return 2 * (1 - v) + ((1e18 + bump) - 1e18 - bump)
+
+
+@pytest.mark.parametrize(
+    ("direction", "cause"),
+    [
+        (from_p(clipped_if(np.sqrt), proximity=SQRT.proximity), "clips from above"),
+        (from_p(other_on_numbers, proximity=SQRT.proximity), "on numbers it does not return"),
+        (from_p(lambda v: 2 * (1 - np.maximum(v, 0.7)), proximity=SQRT.proximity), "branches at v = 7/10"),
+        (replace(SQRT, proximity=lambda v: np.linalg.norm(np.where(v > 0.01, 1 - v, 0))), "below the guard"),
+    ],
+)
+def test_code_that_leaves_its_formula_only_far_from_the_path_is_not_proved(direction, cause):
+    assert cause in obstacle(direction, over_root(0.3))
+
+
+def test_a_function_that_is_compared_takes_the_branch_that_runs():
+    assert hlcp.prove(from_p(clipped_if(np.log), proximity=SQRT.proximity)).verdict == "proved"
+
+
 def test_what_cannot_be_traced_can_still_be_refuted():
     direction = replace(SQRT, proximity=lambda v: np.abs(1 - v).max())
     assert hlcp.prove(direction, over_root(0.5)).verdict == "violated"
@@ -245,6 +277,37 @@ def test_undecided_gives_the_reason_and_nothing_to_save(tmp_path):
 
 def scaled(n, a):
     return a / sqrt(n)
+
+
+def ones(v):
+    (n,) = v.shape
+    return np.ones(n, dtype=float) + np.ones(len(v)) * np.ones(v.shape) - 2 * np.asarray(v, dtype=float)
+
+
+def power(p):
+    return hlcp.Direction.from_phi("", lambda t: t**p, lambda t: p * t ** (p - 1), tau=0.25)
+
+
+def log_kernel(log):
+    return hlcp.Direction.from_kernel("", lambda t: (t * t - 1) / 2 - log(t), lambda t: t - 1 / t, tau=0.2)
+
+
+def checked_log(t):
+    if np.any(t <= 0):
+        raise ValueError("t must be positive")
+    return np.log(t)
+
+
+def angle(t):
+    return np.pi * (1 - t) / (4 * t + 2)
+
+
+TANGENT = hlcp.Direction.from_kernel(
+    "",
+    lambda t: (t * t - 1) / 2 + 6 / np.pi * np.tan(angle(t)),
+    lambda t: t - 36 / ((4 * t + 2) * np.cos(angle(t))) ** 2,
+    tau=0.2,
+)
 
 
 def guarded(v):
@@ -264,11 +327,17 @@ def guarded(v):
         (SQRT, lambda n: 0.9 / (1 + math.sqrt(n)), "9/(10*sqrt(n) + 10)"),
         (replace(T_SQRT, proximity=guarded), over_root(0.3), "if every v_i > 1/2"),
         (hlcp.Direction.from_phi("", lambda t: t**0.75, lambda t: 0.75 * t**-0.25), over_root(0.3), "v**(3/2)"),
-        (
-            hlcp.Direction.from_kernel("", lambda t: (t * t - 1) / 2 - np.log(t), lambda t: t - 1 / t, tau=0.25),
-            over_root(0.3),
-            "log(v)",
-        ),
+        (SQRT, lambda n: min(0.1, 0.85 / np.sqrt(n)), "Min(1/10, 17/(20*sqrt(n)))"),  # false without the min
+        (SQRT, lambda n: 0.9 / max(10, 2 * np.sqrt(n)), "Min(9/100, 9/(20*sqrt(n)))"),
+        (from_p(ones), None, "2*v"),
+        (power(0.8), over_root(0.1), "v**("),
+        (from_p(lambda v: 2 * (np.e ** (1 - v) - 1), 0.2, proximity=SQRT.proximity), over_root(0.1), "exp("),
+        (from_p(lambda v: (np.e - 1) * (1 - v), 0.2, proximity=SQRT.proximity), over_root(0.1), "E"),
+        (from_p(lambda v: -2 * v * np.log(np.clip(v, 1e-12, None)), proximity=SQRT.proximity), None, "log(v)"),
+        (log_kernel(checked_log), over_root(0.3), "log(v)"),
+        (log_kernel(lambda t: np.log(np.maximum(t, 1e-300))), over_root(0.3), "log(v)"),
+        (log_kernel(lambda t: np.where(t > 0, np.log(t), -np.inf)), over_root(0.3), "log(v)"),
+        pytest.param(TANGENT, over_root(0.1), "tan(", marks=pytest.mark.slow),
     ],
 )
 def test_ordinary_ways_to_write_a_method_are_proved(direction, theta, printed):
@@ -277,8 +346,8 @@ def test_ordinary_ways_to_write_a_method_are_proved(direction, theta, printed):
 
 
 def test_a_float_is_read_as_the_short_number_that_rounds_to_it():
-    formulas = formulas_of(method_of("achache", lambda n: (0.1 + 0.2) / math.sqrt(n), None, 0, 4))
-    assert str(formulas.tau) == "sqrt(2)/2" and formulas.theta_max.subs(traced.n, 1) * 10 > 3
+    statement = formulas_of(method_of("achache", lambda n: (0.1 + 0.2) / math.sqrt(n), None, 0, 4)).statement
+    assert str(statement.tau) == "sqrt(2)/2" and statement.theta_max.subs(reader.n, 1) * 10 > 3
 
 
 @pytest.mark.parametrize(
@@ -288,6 +357,7 @@ def test_a_float_is_read_as_the_short_number_that_rounds_to_it():
         ({"theta": 1.5}, "theta=1.5"),
         ({"tau": -1}, "tau=-1"),
         ({"kappa": math.nan}, "kappa=nan"),
+        ({"kappa": "every"}, "kappa='every'"),
         ({"n_from": 0}, "n_from=0"),
         ({"n_from": 4.5}, "n_from=4.5"),
     ],
@@ -312,13 +382,17 @@ except ImportError as error:
     assert printed.startswith("True\n") and "pip install sympy python-flint" in printed
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.slow
 def test_the_latex_compiles_and_fits_the_page(tmp_path):
-    proofs = hlcp.prove("sqrt", over_root(0.719)), hlcp.prove("kheirfam-haghighi", kappa=1)
-    preamble = r"\documentclass{article}\usepackage{amsmath,amsthm}\newtheorem{theorem}{Theorem}\begin{document}"
-    (tmp_path / "a.tex").write_text("\n".join([preamble, *(proof.latex() for proof in proofs), r"\end{document}"]))
-    log = subprocess.check_output(["pdflatex", "-halt-on-error", "a.tex"], cwd=tmp_path, text=True)
-    assert "Overfull" not in log
+    long = "(1 - v)**2*(" + " + ".join(f"v**{k}/{k + 10**6}" for k in range(20)) + ")/(1 + v)"
+    texts = [path.read_text() for path in sorted((Path(__file__).parents[1] / "stored").glob("proof-*.json"))]
+    wide = json.loads(texts[-1])
+    wide["statement"] |= {"g": long, "steps": wide["statement"]["steps"] * 2}
+    wide["cases"] = [case | {"steps": case["steps"] * 2} for case in wide["cases"] * 30]
+    theorems = [hlcp.Proof("proved", "", text).latex() for text in (*texts, json.dumps(wide))]
+    assert all("Newton system" in each and f"hlcp {hlcp.__version__}" in each for each in theorems)
+    assert not too_wide("\n".join([r"\newtheorem{theorem}{Theorem}", *theorems]), tmp_path, "amsmath", "amsthm")
+    assert "Overfull" not in (tmp_path / "all.log").read_text(errors="replace")  # nor too tall
 
 
 @pytest.mark.parametrize("module", [prove_module, traced])

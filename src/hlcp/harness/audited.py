@@ -80,7 +80,7 @@ def solve_audited(
     run = result.parameters
     chosen = spec["direction"] if "direction" in options else None
     if run:
-        columns |= proof_columns(method, chosen, run["n"], run["kappa"], prove)
+        columns |= proof_columns(method, chosen, spec, result, prove)
     if algorithm.full_step and run:
         columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
     if result.parameters:

@@ -95,10 +95,27 @@ CLASSICAL_KAPPA = _method(
     tau=lambda kappa: 1 / (math.sqrt(2) * (1 + 4 * kappa)),
     theta=lambda n, kappa: 1 / ((1 + 4 * kappa) * math.sqrt(2 * (n + 1))),
 )
+# The paper's theorem, extended to P*(kappa) problems. Its lemmas and (20) are on monotone ones, so this is not SQRT.
+SQRT_KAPPA = _method(
+    Direction.from_p("", lambda v: 2 * (1 - v)),
+    "sqrt-kappa",
+    0,
+    tau=lambda kappa: 1 / (2 * (1 + 4 * kappa)),
+    theta=lambda n, kappa: 1 / (2 * (1 + 4 * kappa) * math.sqrt(n)),
+)
 # Zhang and Xu's own algorithm, with the largest theta that keeps the invariant at the best tau for large n.
 SHARP = replace(SQRT, name="sqrt-sharp", tau=theory.SHARP_TAU, theta=lambda n, tau: theory.sharp_theta(n, tau))
 
-CATALOGUE = (DARVAY, ACHACHE, DARVAY_PAPP_TAKACS, DARVAY_TAKACS, GRIMES_ACHACHE, KHEIRFAM_HAGHIGHI, CLASSICAL_KAPPA)
+CATALOGUE = (
+    DARVAY,
+    ACHACHE,
+    DARVAY_PAPP_TAKACS,
+    DARVAY_TAKACS,
+    GRIMES_ACHACHE,
+    KHEIRFAM_HAGHIGHI,
+    CLASSICAL_KAPPA,
+    SQRT_KAPPA,
+)
 
 
 def proved_theta(a: float) -> Callable[[int], float]:

@@ -25,9 +25,6 @@ class FullStep:
     moves: bool  # False for a bare cut in mu, which needs no Newton system
     share: Callable[[float], float] | None = None  # None from a feasible start
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.p, self.keep, self.moves))
-
 
 def iteration_of(name: str, steps: Any, start: str) -> Callable[..., Iterator[tuple[Any, ...]]]:
     """The generator that takes these steps in turn, each (p, keep) or (p, keep, share)."""

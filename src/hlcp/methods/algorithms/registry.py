@@ -10,13 +10,14 @@ from hlcp.methods.algorithms.adaptive import ADAPTIVE
 from hlcp.methods.algorithms.arc import ARC
 from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.algorithms.infeasible_full_newton import INFEASIBLE_FULL_NEWTON
+from hlcp.methods.algorithms.infeasible_one_step import INFEASIBLE_ONE_STEP
 from hlcp.methods.algorithms.large_update import LARGE_UPDATE
 from hlcp.methods.algorithms.mizuno_todd_ye import MIZUNO_TODD_YE
 from hlcp.methods.algorithms.weighted import WEIGHTED
 from hlcp.methods.parameters import check_values
 
 SHIPPED = (
-    *(FULL_NEWTON, ADAPTIVE, ARC, INFEASIBLE_FULL_NEWTON, WEIGHTED, MIZUNO_TODD_YE, LARGE_UPDATE),
+    *(FULL_NEWTON, ADAPTIVE, ARC, INFEASIBLE_FULL_NEWTON, INFEASIBLE_ONE_STEP, WEIGHTED, MIZUNO_TODD_YE, LARGE_UPDATE),
     *corrector_predictor.STATED,
     *corrector_predictor.PRESETS,
 )

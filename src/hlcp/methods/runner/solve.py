@@ -5,6 +5,7 @@ from typing import Any
 
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.algorithms.registry import ALGORITHMS, METHODS, as_algorithm, check_options, given
+from hlcp.methods.audit.certified import starts_of
 from hlcp.methods.audit.record import Run
 from hlcp.methods.audit.theorem import audit, dropped_runs, proven_bound
 from hlcp.methods.runner import notes
@@ -97,7 +98,7 @@ def _parameters_used(algorithm: Algorithm, runs: list[Run]) -> dict[str, Any]:
     last = runs[-1]
     p = last.parameters
     values = {"theta": p.theta, "tau": p.tau, "update": p.update, "stop": p.stop, "kappa": p.kappa, "zeta": last.zeta}
-    used = {"n": p.n, "mu0": runs[0].mu0}
+    used = {"n": p.n, "mu0": runs[0].mu0, "starts": starts_of(runs, algorithm)}
     used |= {name: value for name, value in values.items() if name in algorithm.options}
     if p.direction.bound is not None:
         used["claimed_bound"] = sum(run.claimed_bound or 0.0 for run in runs)

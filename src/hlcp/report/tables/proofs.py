@@ -14,10 +14,12 @@ def proved_theta(study: Study) -> Table | None:
     rows = {}
     for details, _ in proofs_in(study.results):
         for limit in details.get(LIMITS, []):
-            rows[details["name"], details["kappa"], limit["n_from"]] = {
+            limit = {"kappa": details["kappa"], "tau": details["tau"]} | limit
+            rows[details["name"], limit["kappa"], limit["n_from"]] = {
                 "method": details["name"],
-                "kappa": details["kappa"],
-                "tau": details["tau"],
+                "kappa": limit["kappa"] if limit["kappa"] == "all" else f"{limit['kappa']:g}",
+                "tau": limit["tau"],
+                "theta": "a/n" if details.get("start") == "infeasible" else "a/sqrt n",
                 "from n": limit["n_from"],
                 "stated": round(limit["stated"], 3) if "stated" in limit else None,
                 "largest proved": limit.get("proved"),
@@ -29,8 +31,8 @@ def proved_theta(study: Study) -> Table | None:
         return None
     frame = pd.DataFrame(rows.values()).astype({"refuted at n": "Int64"}).dropna(axis="columns", how="all")
     caption = (
-        "The constant a in theta = a/sqrt n, to three decimals: as stated (at the first n), the largest that is proved "
-        "for every n from there on, and the smallest that a counterexample refutes."
+        "The constant a in theta: as stated (at the first n), the largest that is proved for every n from there on, "
+        "and the smallest that a counterexample refutes. For all kappa, a is given at 0, and theta falls as tau does."
     )
     return Table(caption, frame)
 

@@ -1,6 +1,7 @@
 """What `hlcp.prove` adds to a study's verdict."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from hlcp.harness.verification.proofs import file_of
 from hlcp.report.study import Study
 from hlcp.report.verdict.finding import Finding, Standing
-from hlcp.worstcase.proof.prove import ProofVerdict
+from hlcp.result import Verdict
 from hlcp.worstcase.result import INVARIANT
 
 
@@ -22,34 +23,40 @@ def proofs_in(rows: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
 
 
 def proof_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
-    """On the stated theta and tau of the method that has these rows."""
-    covered: dict[tuple[Standing, str], int] = {}
+    """On the method that has these rows. Of proofs that differ only in their first order, the widest stands for all."""
+    widest: dict[tuple[Any, ...], dict[str, Any]] = {}
+    covered: Counter[tuple[Any, ...]] = Counter()
     for details, same in proofs_in(rows):
         if "verdict" in details:
-            key = _finding(details)
-            covered[key] = covered.get(key, 0) + _count_covered(details, same)
-    for (standing, text), count in covered.items():
-        if standing is Standing.PROVED and count < len(rows):
-            text += f" That covers the parameters of {count} of its {len(rows)} runs."
-        yield Finding(standing, text, on_invariant=standing is Standing.PROVED and count > 0)
+            key = details["name"], details["kappa"], details["verdict"], details.get("reason"), details.get("given")
+            widest[key] = min(widest.get(key, details), details, key=lambda each: each["n_from"])
+            covered[key] += _count_covered(details, same)
+    for key, details in widest.items():
+        standing, text = _finding(details)
+        if standing is Standing.PROVED and covered[key] < len(rows):
+            text += f" That covers the parameters of {covered[key]} of its {len(rows)} runs."
+        yield Finding(standing, text, on_invariant=standing is Standing.PROVED and covered[key] > 0)
 
 
 def proof_refutations(study: Study) -> list[str]:
     sentences = (
         f"REFUTED over all problems: {INVARIANT} for {details['name']}. For example, {details['reason']}"
         for details, _ in proofs_in(study.results)
-        if details.get("verdict") == ProofVerdict.VIOLATED
+        if details.get("verdict") == Verdict.VIOLATED
     )
     return list(dict.fromkeys(sentences))[:1]
 
 
 def _finding(details: dict[str, Any]) -> tuple[Standing, str]:
-    problems = f"P*({details['kappa']:g})" if details["kappa"] else "monotone"
-    where = f"{problems} problem of order n >= {details['n_from']}"
-    if details["verdict"] == ProofVerdict.PROVED:
-        text = f"with the stated tau, and the stated theta or less, {INVARIANT} on every {where}"
+    kappa = details["kappa"]
+    problems = "P*(kappa)" if kappa == "all" else f"P*({kappa:g})" if kappa else "monotone"
+    where = f"{problems} problem of order n >= {details['n_from']}" + ", for every kappa" * (kappa == "all")
+    where += " with a solution within zeta" * (details.get("start") == "infeasible")
+    whose = "given" if details.get("given") else "stated"
+    if details["verdict"] == Verdict.PROVED:
+        text = f"with the {whose} tau, and the {whose} theta or less, {INVARIANT} on every {where}"
         return Standing.PROVED, f"{text} ({file_of(details['name'], details)})."
-    if details["verdict"] == ProofVerdict.VIOLATED:
+    if details["verdict"] == Verdict.VIOLATED:
         return Standing.REFUTED, f"{INVARIANT} fails on some {where}; hlcp.prove returns the counterexample."
     return Standing.UNDECIDED, f"a proof for every {where}: {details['reason']}"
 

@@ -3,107 +3,110 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from sympy import Expr
 
 from hlcp.methods.rules import OF_THE_START, Rule, asks, evaluate, parameters_of, place_of
-from hlcp.worstcase.proof.method import Method
+from hlcp.worstcase.proof.checker import reader
+from hlcp.worstcase.proof.checker.reader import StatedStep, Statement
+from hlcp.worstcase.proof.method import CodedStep, Method
 from hlcp.worstcase.proof.sandbox import vetted
-from hlcp.worstcase.proof.traced import Tape, Traced, Untraceable, exact, formula_of, mu, n, theta, v
+from hlcp.worstcase.proof.traced import Tape, Traced, Untraceable, constant, exact, formula_of, kappa, mu, n, theta, v
 
-AGREEMENT = 1e-9  # relative, between a function in floating point and its formula
-PROBE = np.array([1.013, 0.991, 1.004, 0.97, 1.05])  # values of v at which the two are compared
 NOT_A_SUM = "it is not a sum over the coordinates, nor a root of one such as a Euclidean norm"
+
+
+class Provisos(NamedTuple):
+    """A function computes its formula where these conditions are positive, and v is above the edge of its guards."""
+
+    conditions: list[Expr]
+    edge: Expr = sympy.S.Zero
+    g_below: Expr | None = None  # what a proximity has in place of g below that edge
 
 
 @dataclass(frozen=True)
 class Formulas:
-    """The proximity is `(sum g(v_i))^(1/power)` where every `v_i > v_above`, and infinite elsewhere."""
-
-    steps: list[tuple[Expr, Expr]]  # p(v, theta) and keep(theta)
-    g: Expr
-    power: int
-    v_above: Expr
-    tau: Expr
-    theta_max: Expr
-    kappa: Expr
-    n_from: int
-    # For each step, and then for the proximity: what must be positive if the code is to compute its formula.
-    conditions: list[list[Expr]] = field(default_factory=list)
+    statement: Statement  # with no iteration bound
+    of_steps: list[Provisos]
+    of_proximity: Provisos
 
 
 def formulas_of(method: Method) -> Formulas:
     """Raises Untraceable, naming the function and what it does."""
-    with _tracing("the proximity", method.proximity):
+    with tracing("the proximity", method.proximity):
         g, power, v_above, of_proximity = _proximity(method.proximity, method.n_from)
-    with _tracing("tau", method.tau):
-        tau = _tau(method)
-    with _tracing("theta", method.theta):
-        threshold = evaluate("tau", method.tau, {"n": method.n_from}, kappa=method.kappa)
-        theta_max = _rule(method.theta_ceiling, method, tau=threshold)
-    steps = []
-    conditions = []
-    for i, (p, keep) in enumerate(method.steps, 1):
-        tape = Tape(method.n_from)
-        with _tracing("the direction" if len(method.steps) == 1 else f"the direction of step {i}"):
-            p_formula = _direction(p, tape)
-        with _tracing("the cut in mu", keep):
-            steps.append((p_formula, _keep(keep, tape)))
-            conditions.append(_conditions(tape))
-    kappa = exact(method.kappa)
-    return Formulas(steps, g, power, v_above, tau, theta_max, kappa, method.n_from, [*conditions, of_proximity])
+    with tracing("tau", method.tau):
+        tau = None if asks(method.tau, "theta") else _rule(method.tau, method)
+        if tau is None or tau.has(n):
+            raise Untraceable("it depends on n or theta, and the proof needs one neighbourhood for every n")
+    with tracing("theta", method.theta):
+        rules = _least_of(_rule(method.theta_ceiling, method, tau=tau))
+    steps, of_steps = zip(*(_step(method, i, step) for i, step in enumerate(method.steps)), strict=True)
+    theta_max = sympy.Min(*(rule.subs(n, reader.n) for rule in rules), evaluate=False)
+    handicap = kappa if method.every_kappa else exact(method.kappa)
+    statement = Statement(steps, g, power, v_above, tau, theta_max, handicap, method.n_from, None, method.start)
+    return Formulas(statement, list(of_steps), of_proximity)
 
 
 @contextmanager
-def _tracing(what: str, function: Any = None) -> Iterator[None]:
+def tracing(what: str, function: Any = None) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
     except Untraceable as reason:
         raise Untraceable(f"{what}{place_of(function)} cannot be traced: {reason}") from None
     except Exception as error:  # such as a method of arrays that the symbols lack
-        cause = f"on symbols it raised {type(error).__name__} ({error})"
+        cause = f"it raised {type(error).__name__} ({error})"
         raise Untraceable(f"{what}{place_of(function)} cannot be traced: {cause}") from None
 
 
-def _direction(p: Callable[..., Any], tape: Tape) -> Expr:
-    result = vetted(p)(Traced(v, tape, vector=True), Traced(theta, tape), Traced(mu, tape))
-    formula = _tidied(formula_of(result))
-    if tape.edges:
-        raise Untraceable("it branches on the entries of v")
-    if formula.has(mu):
-        raise Untraceable("in scaled form it depends on mu")
-    if not formula.free_symbols <= {v, theta}:
-        raise Untraceable("it does not act entry by entry, or it depends on n")
-    for cut, target in (0.01, 1.0), (0.125, 1e-6):
-        _compare(p(PROBE.copy(), cut, target), [formula.subs({v: entry, theta: cut}) for entry in PROBE])
-    return formula
+def direction_name(method: Method, index: int) -> str:
+    return "the direction" if len(method.steps) == 1 else f"the direction of step {index + 1}"
 
 
-def _keep(keep: Callable[..., Any], tape: Tape) -> Expr:
-    formula = formula_of(vetted(keep)(Traced(theta, tape)))
-    for cut in 0.01, 0.125:
-        _compare(keep(cut), formula.subs(theta, cut))
-    return formula
+def _step(method: Method, index: int, step: CodedStep) -> tuple[StatedStep, Provisos]:
+    tape = Tape(method.n_from)
+    with tracing(direction_name(method, index)):
+        p = _tidied(formula_of(vetted(step.p)(Traced(v, tape, vector=True), Traced(theta, tape), Traced(mu, tape))))
+        if p.has(mu):
+            raise Untraceable("in scaled form it depends on mu")
+        if not p.free_symbols <= {v, theta}:
+            raise Untraceable("it does not act entry by entry, or it depends on n")
+    with tracing("the share of the residuals", step.share):
+        share = formula_of(vetted(step.share)(Traced(theta, tape)))
+    with tracing("the cut in mu", step.keep):
+        keep = formula_of(vetted(step.keep)(Traced(theta, tape)))
+        return StatedStep(p, keep, share), Provisos(_conditions(tape), max(tape.edges, default=sympy.S.Zero))
 
 
-def _proximity(proximity: Callable[..., Any], n_from: int) -> tuple[Expr, int, Expr, list[Expr]]:
-    """g, the power, the edge of the domain, and the conditions."""
-    tape = Tape(n_from)
-    result = vetted(proximity)(Traced(v, tape, vector=True))
+def _proximity(proximity: Callable[..., Any], n_from: int) -> tuple[Expr, int, Expr, Provisos]:
+    """g, the power, the edge of the domain, and the provisos."""
+    inside, outside = Tape(n_from), Tape(n_from, inside=False)
+    g, power = _as_sum(vetted(proximity)(Traced(v, inside, vector=True)), inside)
+    if not g.has(v):
+        raise Untraceable(NOT_A_SUM)
+    conditions = _conditions(inside)
+    if not inside.edges:
+        return g, power, sympy.S.Zero, Provisos(conditions)
+    beyond = vetted(proximity)(Traced(v, outside, vector=True))
+    edge, *others = inside.edges + outside.edges
+    if isinstance(beyond, float) and beyond == math.inf and len(others) == 1:
+        return g, power, edge, Provisos(conditions)
+    if inside.by_entry and outside.by_entry and set(others) == {edge}:
+        g_below, power_below = _as_sum(beyond, outside)
+        if power_below == power:
+            return g, power, sympy.S.Zero, Provisos(conditions, edge, g_below)
+    raise Untraceable("it branches, other than by one guard that v exceeds a constant")
+
+
+def _as_sum(result: Any, tape: Tape) -> tuple[Expr, int]:
+    """The g and the power for which the result is `(sum g(v_i))^(1/power)`."""
     if not isinstance(result, Traced) or result.vector:
         raise Untraceable(NOT_A_SUM)
-    edges = tape.edges
-    if edges:
-        outside = Tape(n_from, inside=False)
-        beyond = vetted(proximity)(Traced(v, outside, vector=True))
-        if len(edges + outside.edges) > 2 or not (isinstance(beyond, float) and beyond == math.inf):
-            raise Untraceable("it branches, other than to return infinity unless every v exceeds one constant")
-
     factor, rest = sympy.factor_terms(result.formula).as_independent(*tape.sums, n, as_Add=False)
     total, exponent = rest.as_base_exp()
     if not (factor.is_positive and exponent.is_Rational and exponent.p == 1):
@@ -112,16 +115,11 @@ def _proximity(proximity: Callable[..., Any], n_from: int) -> tuple[Expr, int, E
     weights = {symbol: total.diff(symbol) for symbol in terms}
     g = factor**exponent.q * sum(weights[symbol] * term for symbol, term in terms.items())
     remainder = sympy.expand_mul(total - sum(weight * symbol for symbol, weight in weights.items()))
-    if remainder != 0 or not all(weight.is_number for weight in weights.values()) or g.free_symbols != {v}:
+    if remainder != 0 or not all(weight.is_number for weight in weights.values()) or g.free_symbols - {v}:
         raise Untraceable(NOT_A_SUM)
-    g = _tidied(g)
-
     # The sum itself may be under a root, since the certificate shows g >= 0.
     tape.positive = [each for each in tape.positive if not _is_multiple(each, total)]
-    for entries in PROBE[:1], PROBE, np.tile(PROBE, 7):
-        if all(entries.min() > edge for edge in edges):
-            _compare(proximity(entries.copy()) ** exponent.q, sum(g.subs(v, entry) for entry in entries))
-    return g, exponent.q, max(edges, default=sympy.Integer(0)), _conditions(tape)
+    return _tidied(g), exponent.q
 
 
 def _is_multiple(f: Expr, total: Expr) -> bool:
@@ -129,25 +127,32 @@ def _is_multiple(f: Expr, total: Expr) -> bool:
     return bool(ratio.is_number and ratio.is_positive)
 
 
-def _tau(method: Method) -> Expr:
-    formula = None if asks(method.tau, "theta") else _rule(method.tau, method)
-    if formula is None or formula.has(n):
-        raise Untraceable("it depends on n or theta, and the proof needs one neighbourhood for every n")
-    return formula
-
-
-def _rule(rule: Rule, method: Method, **known: float) -> Expr:
+def _rule(rule: Rule, method: Method, **known: Expr) -> Expr:
     asked = [name for name in OF_THE_START if name in parameters_of(rule)]
     if asked:
         raise Untraceable(f"it asks for {asked[0]}, and so depends on the problem")
     tape = Tape(method.n_from)
+    known["kappa"] = kappa if method.every_kappa else exact(method.kappa)
+    given = {name: constant(float(f), f) if f.is_number else Traced(f, tape) for name, f in known.items()}
     order: Any = Traced(n, tape)
-    copy = vetted(rule) if callable(rule) else float(rule)
-    formula = formula_of(evaluate("rule", copy, {"n": order}, kappa=method.kappa, **known))
+    formula = formula_of(evaluate("rule", vetted(rule) if callable(rule) else float(rule), {"n": order}, **given))
     _conditions(tape)
-    for size in (method.n_from + more for more in (0, 1, 2, 3, 100, 10**4 + 1, 10**6)):
-        _compare(evaluate("rule", rule, {"n": size}, kappa=method.kappa, **known), formula.subs(n, size), floor=0)
     return formula
+
+
+def _least_of(rule: Expr) -> list[Expr]:
+    """Formulas with no min or max, of which the rule is the least."""
+    for part in rule.atoms(sympy.Min, sympy.Max):
+        x = sympy.Dummy(positive=True)
+        around = rule.xreplace({part: x})
+        if around.has(sympy.Min, sympy.Max):
+            continue
+        slope = sympy.factor_terms(around.diff(x)) * (1 if part.func is sympy.Min else -1)
+        if slope.is_nonnegative and around.is_positive and all(each.is_positive for each in part.args):
+            return [least for each in part.args for least in _least_of(around.subs(x, each))]
+    if rule.has(sympy.Min, sympy.Max):
+        raise Untraceable("it takes a min or max that does not make it the least of some formulas")
+    return [rule]
 
 
 def _conditions(tape: Tape) -> list[Expr]:
@@ -161,7 +166,7 @@ def _conditions(tape: Tape) -> list[Expr]:
         rest = sympy.Mul(*(factor for factor in factors if not factor.is_positive))
         if not rest.free_symbols <= {v, theta}:
             raise Untraceable(f"it divides by {operand}, or takes its root or logarithm, which may not be defined")
-        found.append(rest**2 if may_be_negative else rest)
+        found.append(_in_tangents(rest**2 if may_be_negative else rest))
     return list(dict.fromkeys(found))
 
 
@@ -169,18 +174,22 @@ def _tidied(f: Expr) -> Expr:
     """The shortest of a few equal forms. `factor` would take exp(1e9 v) for a polynomial of that degree."""
     if f.has(sympy.Abs):
         raise Untraceable("it takes an absolute value, and the proof needs smooth functions")
+    f = _in_tangents(f)
     forms = [f, sympy.factor_terms(f), sympy.expand_mul(f)]
-    if not f.has(sympy.exp) and all(part.exp.is_Rational and part.exp.q <= 2 for part in f.atoms(sympy.Pow)):
+    if not f.has(sympy.exp, sympy.tan) and all(part.exp.is_Rational and part.exp.q <= 2 for part in f.atoms(sympy.Pow)):
         forms.append(sympy.factor(f))
     return min(forms, key=lambda form: (form.has(mu), _has_nested_fractions(form), sympy.count_ops(form)))
 
 
+def _in_tangents(f: Expr) -> Expr:
+    """A certificate knows no cosine or sine, but their squares are functions of the tangent."""
+    squares = {}
+    for part in f.atoms(sympy.Pow):
+        if part.base.func in (sympy.cos, sympy.sin) and part.exp.is_even:
+            square = sympy.tan(part.base.args[0]) ** 2
+            squares[part] = ((1 if part.base.func is sympy.cos else square) / (1 + square)) ** (part.exp / 2)
+    return f.xreplace(squares)
+
+
 def _has_nested_fractions(f: Expr) -> bool:
     return any(part.exp.is_negative and sympy.denom(sympy.together(part.base)).has(v) for part in f.atoms(sympy.Pow))
-
-
-def _compare(computed: Any, formula: Any, floor: float = 1e-13) -> None:
-    """A second guard, for code whose rounding makes it another function than its formula."""
-    expected = np.array(formula, complex)
-    if not np.allclose(computed, np.where(expected.imag == 0, expected.real, np.nan), AGREEMENT, floor, equal_nan=True):
-        raise Untraceable("on numbers it does not return what its formula gives")

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 import os
-from dataclasses import dataclass, field
-from enum import StrEnum
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hlcp.formats.atomic import write_atomically
@@ -14,15 +13,12 @@ from hlcp.methods.directions import Direction
 from hlcp.methods.rules import Rule
 from hlcp.problems.lcp import Problem
 from hlcp.public import PublicClass
+from hlcp.result import Verdict
 from hlcp.worstcase.proof.method import method_of
 from hlcp.worstcase.proof.refutation import refutation
 from hlcp.worstcase.result import WorstCase
 
-
-class ProofVerdict(StrEnum):
-    PROVED = "proved"
-    VIOLATED = "violated"
-    UNDECIDED = "undecided"
+ProofVerdict = Verdict  # the name by which a pickled Proof may find it
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +44,7 @@ class Proof(metaclass=PublicClass):
     violated Problem(s = Mx + q, n=4, dense)
     """
 
-    verdict: ProofVerdict
+    verdict: Verdict
     reason: str
     certificate: str | None = field(default=None, repr=False)
     refutation: WorstCase | None = field(default=None, repr=False)
@@ -117,7 +113,7 @@ def prove(
     method: Direction | Algorithm | str,
     theta: Rule | None = None,
     tau: Rule | None = None,
-    kappa: float = 0,
+    kappa: float | str = 0,
     n_from: int = 4,
 ) -> Proof:
     """Prove that an iteration stays positive and keeps `proximity <= tau`, on every problem of every large order.
@@ -129,13 +125,16 @@ def prove(
     Parameters
     ----------
     method : Direction, Algorithm or str
-        A direction, taken in full steps; an algorithm from `Algorithm.from_steps`; or the name of a shipped one.
+        A direction, taken in full steps; an algorithm from `Algorithm.from_steps`, with either start; or the name of
+        a shipped one.
     theta : float or callable, optional
-        A rule of n, such as ``lambda n: 0.5 / np.sqrt(n)``. The default is the method's own.
+        A rule of n and perhaps kappa, such as ``lambda n: 0.5 / np.sqrt(n)``. The default is the method's
+        own.
     tau : float or callable, optional
         The radius of the neighbourhood, which may depend on kappa but not on n. The default is the method's own.
-    kappa : float, default 0
-        The problems are P*(kappa); 0 means monotone.
+    kappa : float or "all", default 0
+        The problems are P*(kappa); 0 means monotone. With "all", one certificate covers every kappa, and tau and
+        theta must be rules of kappa.
     n_from : int, default 4
         The least order that the theorem covers.
 
@@ -170,11 +169,12 @@ def prove(
     try:
         text, certificate = attempt(asked)
     except Undecided as obstacle:
-        found = refutation(asked, obstacle.near)
-        if found:
-            return Proof(ProofVerdict.VIOLATED, f"with theta = {found.theta:.6g}, {found.reason}", refutation=found)
-        return Proof(ProofVerdict.UNDECIDED, f"there is neither a proof nor a counterexample: {obstacle}.")
-    return Proof(ProofVerdict.PROVED, wording.text(certificate.statement), text)
+        for handicap in asked.kappas:
+            found = refutation(replace(asked, kappa=handicap), obstacle.near)
+            if found:
+                return Proof(Verdict.VIOLATED, f"with theta = {found.theta:.6g}, {found.reason}", refutation=found)
+        return Proof(Verdict.UNDECIDED, f"there is neither a proof nor a counterexample: {obstacle}.")
+    return Proof(Verdict.PROVED, wording.text(certificate.statement), text)
 
 
 def has_the_extra() -> bool:

@@ -17,7 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from hlcp.worstcase.proof.traced import STAND_INS, Untraceable
+from hlcp.methods.formula import Formula
+from hlcp.worstcase.proof.traced import OF_A_CONSTANT, STAND_INS, Constant, Untraceable, constant, exact
 
 # By the start of the opcode's name.
 REFUSED = {
@@ -28,22 +29,55 @@ REFUSED = {
     ("IMPORT_",): "it imports a module, which belongs at the top of the file",
 }
 ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
-CONSTANTS = (int, float, bool, str, type(None), Fraction, np.float64)
+CONSTANTS = (int, float, bool, str, type(None), Fraction, np.float64, Constant)
 
 
 def vetted(value: Any, name: str = "the function") -> Any:
     """What the traced code gets in place of this value."""
     if type(value) in CONSTANTS:
-        return value
+        return constant(value)
     if type(value) is tuple:
         return tuple(vetted(each, name) for each in value)
     if type(value) is dict:
         return types.MappingProxyType({vetted(key, name): vetted(each, name) for key, each in value.items()})
+    if callable(value):
+        return _Function(value, _traceable(value, name))
+    if isinstance(value, types.ModuleType) or hasattr(value, "__dict__"):
+        return _ReadOnly(value, name)
+    raise Untraceable(f"it uses {name}, which is neither a plain number nor a function that can be traced")
+
+
+class _Function:
+    """It is called as its copy, but compares as the original: `phi == np.sqrt` takes the branch that runs."""
+
+    def __init__(self, original: Any, copy: Callable[..., Any]) -> None:
+        self.__original, self.__copy = original, copy
+        self.__wrapped__ = copy  # for its signature
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.__copy(*arguments, **keywords)
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.__original == (other.__original if isinstance(other, _Function) else other))
+
+    def __hash__(self) -> int:
+        return hash(self.__original)
+
+    def __bool__(self) -> bool:
+        return bool(self.__original)
+
+    def __repr__(self) -> str:
+        return repr(self.__original)
+
+
+def _traceable(value: Any, name: str) -> Callable[..., Any]:
     for known, stand_in in STAND_INS:
         if value is known:
             return _mathematics(value, stand_in, name)
     if isinstance(value, np.ufunc) or value is Fraction or (inspect.isbuiltin(value) and value.__self__ is math):
         return _mathematics(value, None, name)
+    if type(value) is Formula:
+        return _copied(value.arithmetic)
     if type(value) is types.FunctionType:
         return _copied(value)
     if type(value) is partial:
@@ -53,9 +87,7 @@ def vetted(value: Any, name: str = "the function") -> Any:
     call = inspect.getattr_static(type(value), "__call__", None)
     if isinstance(call, types.FunctionType):
         return types.MethodType(_copied(call), _ReadOnly(value, name))
-    if isinstance(value, types.ModuleType) or (hasattr(value, "__dict__") and not callable(value)):
-        return _ReadOnly(value, name)
-    raise Untraceable(f"it uses {name}, which is neither a plain number nor a function that can be traced")
+    raise Untraceable(f"it uses {name}, which is not a function that can be traced")
 
 
 def _mathematics(function: Any, stand_in: Callable[..., Any] | None, name: str) -> Callable[..., Any]:
@@ -63,26 +95,28 @@ def _mathematics(function: Any, stand_in: Callable[..., Any] | None, name: str) 
 
     def call(*arguments: Any, **keywords: Any) -> Any:
         if not keywords and all(type(argument) in CONSTANTS for argument in arguments):
-            return function(*arguments)
+            value = function(*arguments)
+            is_known = function in OF_A_CONSTANT and len(arguments) == 1 and math.isfinite(arguments[0])
+            return constant(value, OF_A_CONSTANT[function](exact(arguments[0])) if is_known else None)
         if stand_in is None:
-            raise Untraceable(f"it applies {name}, and a formula may hold only + - * /, powers, sqrt, exp and log")
+            raise Untraceable(f"it applies {name}, and a formula may hold only + - * /, powers, sqrt, exp, log and tan")
         return stand_in(*arguments, **keywords)
 
     return call
 
 
 def _copied(function: types.FunctionType) -> types.FunctionType:
-    _check_instructions(function.__code__)
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
     closure = tuple(types.CellType(vetted(cell.cell_contents, name)) for name, cell in cells)
     defaults = vetted(function.__defaults__, "a default argument")
-    copy = types.FunctionType(function.__code__, _Globals(function.__globals__), None, defaults, closure)
+    copy = types.FunctionType(_vetted_code(function.__code__), _Globals(function.__globals__), None, defaults, closure)
     copy.__kwdefaults__ = dict(vetted(function.__kwdefaults__ or {}, "a default argument"))
     copy.__dict__["__signature__"] = inspect.signature(function)  # rules get their arguments by name
     return copy
 
 
-def _check_instructions(code: types.CodeType) -> None:
+def _vetted_code(code: types.CodeType) -> types.CodeType:
+    """With its floats as Constants, if none of its instructions is refused."""
     for instruction in dis.get_instructions(code):
         opname, argument = instruction.opname, instruction.argval
         for prefixes, reason in REFUSED.items():
@@ -92,8 +126,8 @@ def _check_instructions(code: types.CodeType) -> None:
             raise Untraceable(f"it changes {argument}, and so keeps state between calls")
         if opname in ATTRIBUTE_READS and argument.startswith(("__", "format")):
             raise Untraceable(f"it reads the attribute {argument}")
-        if isinstance(argument, types.CodeType):
-            _check_instructions(argument)
+    literals = (_vetted_code(each) if isinstance(each, types.CodeType) else constant(each) for each in code.co_consts)
+    return code.replace(co_consts=tuple(literals))
 
 
 class _Globals(dict[str, Any]):

@@ -5,9 +5,11 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import reduce
 from typing import Any, NoReturn
 
 import numpy as np
+import scipy.linalg
 import sympy
 from sympy import Expr
 
@@ -15,10 +17,12 @@ from hlcp.linalg.arrays import least
 
 v, theta, mu = sympy.symbols("v theta mu", positive=True)
 n = sympy.Symbol("n", positive=True, integer=True)
+kappa = sympy.Symbol("kappa", nonnegative=True)
 
 SHORT = 10**6  # a fraction is short if numerator times denominator is below this; few floats are near one by chance
 ROOT_ULPS = 2  # 1/sqrt(2) and its like are rounded twice
 LARGEST_EXPONENT = 64
+SAME_NUMBER = 1e-12  # relative: beyond this, rounding has made a computed constant another number than its formula
 
 
 class Untraceable(Exception):
@@ -26,25 +30,73 @@ class Untraceable(Exception):
 
 
 def exact(number: Any) -> Expr:
-    """What a constant stands for: a short fraction that rounds to it, else the root of one, else its decimal digits.
+    """What a constant stands for: a short fraction that rounds to it; else the root of one, or one times or over pi or
+    e; else its decimal digits.
 
-    >>> exact(2 / 3), exact(1 / math.sqrt(2)), exact(1 + 2**-52)
-    (2/3, sqrt(2)/2, 5000000000000001/5000000000000000)
+    >>> exact(2 / 3), exact(1 / math.sqrt(2)), exact(6 / math.pi), exact(1 + 2**-52)
+    (2/3, sqrt(2)/2, 6/pi, 5000000000000001/5000000000000000)
     """
+    if type(number) is Constant:
+        return number.formula
     if type(number) in (int, bool, Fraction):
         return sympy.Rational(Fraction(number))
     if type(number) not in (float, np.float64) or not math.isfinite(number):
         raise Untraceable(f"it computes with {_shown(number)}, which is not a finite Python number")
     number = float(number)
-    fraction = Fraction(number).limit_denominator(SHORT)
-    if float(fraction) == number and abs(fraction.numerator) * fraction.denominator <= SHORT:
-        return sympy.Rational(fraction)
-    square = (Fraction(number) ** 2).limit_denominator(SHORT)
-    if 0 < square.numerator * square.denominator <= SHORT:
-        root = sympy.sqrt(sympy.Rational(square))
-        if not root.is_Rational and abs(float(root) - abs(number)) <= ROOT_ULPS * math.ulp(number):
-            return root if number > 0 else -root
+    fraction = _short(Fraction(number))
+    if float(fraction) == number:
+        return fraction
+    root = sympy.sqrt(_short(Fraction(number) ** 2)) * (1 if number > 0 else -1)
+    units = sympy.pi, 1 / sympy.pi, sympy.E, 1 / sympy.E
+    for form in root, *(unit * _short(Fraction(number) / Fraction(float(unit))) for unit in units):
+        if not form.is_Rational and abs(float(form) - number) <= ROOT_ULPS * math.ulp(number):
+            return form
     return sympy.Rational(Fraction(repr(number)))
+
+
+def _short(value: Fraction) -> Expr:
+    """The nearest fraction if it is short, else 0."""
+    near = value.limit_denominator(SHORT)
+    return sympy.Rational(near if abs(near.numerator) * near.denominator <= SHORT else 0)
+
+
+def constant(value: Any, formula: Expr | None = None) -> Any:
+    """A finite float as a Constant, by the formula that computed it if that is the same number."""
+    if type(value) not in (float, np.float64) or not math.isfinite(value):
+        return value
+    number = Constant(value)
+    is_same = formula is not None and formula.is_real and math.isclose(formula, value, rel_tol=SAME_NUMBER)
+    number.formula = formula if is_same else exact(value)
+    return number
+
+
+def _on_constants(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    """The operator's plain and reflected methods."""
+
+    def plain(a: Any, b: Any) -> Any:
+        if not (isinstance(a, int | float) and isinstance(b, int | float)):
+            return NotImplemented
+        value = operation(float(a), float(b))
+        is_plain = math.isfinite(a) and math.isfinite(b)
+        if is_plain and operation is operator.pow:
+            is_plain = exact(b).is_Rational and max(abs(b), exact(b).q) <= LARGEST_EXPONENT
+        return constant(value, operation(exact(a), exact(b)) if is_plain else None)
+
+    return plain, lambda a, b: plain(b, a)
+
+
+class Constant(float):
+    """A float that remembers its exact value, so that `p - 1` is -1/5 for `p = 0.8`. It compares as the float does."""
+
+    formula: Expr
+    __add__, __radd__ = _on_constants(operator.add)
+    __sub__, __rsub__ = _on_constants(operator.sub)
+    __mul__, __rmul__ = _on_constants(operator.mul)
+    __truediv__, __rtruediv__ = _on_constants(operator.truediv)
+    __pow__, __rpow__ = _on_constants(operator.pow)
+
+    def __neg__(self) -> Any:
+        return -1 * self
 
 
 def _shown(value: Any) -> str:
@@ -56,8 +108,9 @@ class Tape:
     """What one call did beside computing its result."""
 
     n_from: int
-    inside: bool = True  # the answer to a test that every v_i is above some edge
+    inside: bool = True  # the answer to a guard, which tests that v is above some edge
     edges: list[Expr] = field(default_factory=list)
+    by_entry: bool = True  # each guard acts on single entries, and none on the whole vector
     sums: dict[sympy.Symbol, Expr] = field(default_factory=dict)  # the term of each sum over the coordinates
     # SymPy turns x/x into 1 and sqrt(x)**2 into x, where NumPy may give NaN. So each such operand is kept.
     nonzero: list[Expr] = field(default_factory=list)
@@ -122,8 +175,8 @@ def _comparison(relation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any
     def compare(a: "Traced", b: Any) -> Any:
         difference = a.formula - formula_of(b)
         if a.vector:
-            return _Entrywise(difference, a.tape, relation)
-        for form in a.tape.for_every_n(difference) if difference.free_symbols == {n} else []:
+            return _Entrywise(a.like(difference), relation)
+        for form in a.tape.for_every_n(difference) if difference.free_symbols <= {n, kappa} else []:
             answer = relation(form, 0)
             if answer in (sympy.true, sympy.false):
                 return bool(answer)
@@ -181,6 +234,15 @@ class Traced(_Opaque):
     def size(self) -> Any:
         return Traced(n, self.tape) if self.vector else 1
 
+    @property
+    def shape(self) -> tuple[Any, ...]:
+        return (self.size,) if self.vector else ()
+
+    def astype(self, dtype: Any) -> "Traced":
+        return _as_floats(self, dtype)
+
+    T = property(copy)
+
     def mean(self) -> "Traced":
         return self.sum() / self.size
 
@@ -194,11 +256,10 @@ def formula_of(value: Any) -> Expr:
 
 
 class _Entrywise(_Opaque):
-    """`difference > 0` or the like, for each entry. All that may be asked is whether every v_i is above an edge."""
+    """`difference > 0` or the like, for each entry. All that may be asked is whether v is above an edge."""
 
-    def __init__(self, difference: Expr, tape: Tape, relation: Callable[[Any, Any], Any]) -> None:
+    def __init__(self, difference: Traced, relation: Callable[[Any, Any], Any]) -> None:
         self.difference = difference
-        self.tape = tape
         self.above = relation in (operator.gt, operator.ge)
 
     def all(self) -> bool:
@@ -207,15 +268,22 @@ class _Entrywise(_Opaque):
     def any(self) -> bool:
         return not self._inside(not self.above)
 
-    def _inside(self, asks_for_lower_edge: bool) -> bool:
-        constant, term = self.difference.as_independent(v, as_Add=True)
+    def where(self, if_true: Any, if_false: Any) -> Any:
+        chosen = if_true if self._inside(True, by_entry=True) == self.above else if_false
+        return chosen if isinstance(chosen, float) and chosen == math.inf else self.difference.like(formula_of(chosen))
+
+    def _inside(self, asks_for_lower_edge: bool, by_entry: bool = False) -> bool:
+        tape = self.difference.tape
+        offset, term = self.difference.formula.as_independent(v, as_Add=True)
         slope, power = term.as_coeff_exponent(v)
-        if not (asks_for_lower_edge and constant.is_number and slope.is_number and slope > 0 and power > 0):
-            raise Untraceable("it branches on the entries of v, other than to ask that all exceed a constant")
-        if constant >= 0:
+        is_guard = asks_for_lower_edge and offset.is_number and slope.is_positive and power > 0
+        if is_guard and offset >= 0:
             return True
-        self.tape.edges.append((-constant / slope) ** (1 / power))
-        return self.tape.inside
+        if not (is_guard and slope.is_number):
+            raise Untraceable("it branches on the entries of v, other than to ask that they exceed a constant")
+        tape.edges.append((-offset / slope) ** (1 / power))
+        tape.by_entry &= by_entry
+        return tape.inside
 
 
 class _Least(_Opaque):
@@ -246,25 +314,57 @@ def _exp(x: Traced) -> Traced:
     return x.like(sympy.exp(x.formula))
 
 
+def _circular(function: Callable[[Expr], Expr]) -> Callable[[Traced], Traced]:
+    return lambda x: x.like(function(x.formula))
+
+
+def _as_floats(x: Traced, dtype: Any = float) -> Traced:
+    if dtype not in (float, np.float64):
+        raise Untraceable("it converts to a type other than float")
+    return x
+
+
+def _full(shape: Any, value: Any, dtype: Any = float) -> Traced:
+    [size] = shape if type(shape) is tuple else [shape]
+    if formula_of(size) != n:
+        raise Untraceable("it makes a vector of another length than that of v")
+    return _as_floats(Traced(formula_of(value), size.tape, vector=True), dtype)
+
+
+def _clip(x: Traced, low: Any, high: Any = None) -> Any:
+    if high not in (None, math.inf):
+        raise Untraceable("it clips from above")
+    return (x > low).where(x, low)
+
+
 def _norm(x: Traced, ord: Any = None) -> Traced:
     if ord is None or ord == 2:
         return (x @ x) ** 0.5
     if ord == math.inf:
         x.max()
-    return (abs(x) ** ord).sum() ** Fraction(1, ord)
+    return (abs(x) ** ord).sum() ** (1 / ord)
 
 
 def _extreme(sign: int) -> Callable[..., Any]:
-    """`min` or `max`: of a vector, or of two numbers of which the same one wins for every n."""
+    """`min` or `max`: of a vector, of a vector and a guard's constant, or of numbers that depend on n and kappa."""
 
-    def extreme(a: Any, b: Any = None) -> Any:
-        if b is None:
-            return a.min() if sign < 0 else a.max()
+    def of_two(a: Any, b: Any) -> Any:
         difference = sign * (a - b)
-        for form in difference.tape.for_every_n(difference.formula) if not difference.vector else []:
+        if not isinstance(difference, Traced):
+            return a if difference >= 0 else b
+        if difference.vector:
+            return (a > b).where(a, b) if sign > 0 else (a < b).where(a, b)
+        for form in difference.tape.for_every_n(difference.formula):
             if form.is_nonnegative or form.is_nonpositive:
                 return a if form.is_nonnegative else b
-        raise Untraceable("it takes a min or max whose winner changes")
+        if not difference.formula.free_symbols <= {n, kappa}:
+            raise Untraceable("it takes a min or max whose winner changes")
+        return difference.like((sympy.Max if sign > 0 else sympy.Min)(formula_of(a), formula_of(b)))
+
+    def extreme(first: Any, *others: Any) -> Any:
+        if others:
+            return reduce(of_two, others, first)
+        return first.min() if sign < 0 else first.max()
 
     return extreme
 
@@ -272,10 +372,10 @@ def _extreme(sign: int) -> Callable[..., Any]:
 def _on_floats(function: Callable[..., Any]) -> Callable[..., Any]:
     """NumPy computes with the integer n in 64 bits, which overflow; and its `reciprocal` of n is 0."""
 
-    def guarded(*arguments: Any) -> Any:
+    def guarded(*arguments: Any, **keywords: Any) -> Any:
         if any(isinstance(each, Traced) and each.formula.has(n) for each in arguments):
             raise Untraceable("it uses NumPy's integer arithmetic on n: use Python's operators")
-        return function(*arguments)
+        return function(*arguments, **keywords)
 
     return guarded
 
@@ -289,32 +389,47 @@ _AS_IN_NUMPY: dict[Any, Callable[..., Any]] = {
     np.square: lambda x: x * x,
     np.reciprocal: lambda x: 1 / x,
     np.abs: abs,
-    np.asarray: lambda x: x,
+    **dict.fromkeys([np.asarray, np.array, np.copy], _as_floats),
     np.sum: lambda x: x.sum(),
-    np.ones_like: lambda x: x.like(1),
-    np.zeros_like: lambda x: x.like(0),
+    np.ones_like: lambda x, dtype=float: _as_floats(x.like(1), dtype),
+    np.zeros_like: lambda x, dtype=float: _as_floats(x.like(0), dtype),
+    np.full_like: lambda x, value: x.like(formula_of(value)),
 }
 _SAME_FOR_INTEGERS: dict[Any, Callable[..., Any]] = {
     **dict.fromkeys([np.sqrt, math.sqrt], lambda x: x**0.5),
     **dict.fromkeys([np.exp, math.exp], _exp),
     **dict.fromkeys([np.log, math.log], _log),
+    **dict.fromkeys([np.log2, math.log2], lambda x: _log(x) / x.like(sympy.log(2))),
+    **dict.fromkeys([np.log10, math.log10], lambda x: _log(x) / x.like(sympy.log(10))),
+    **dict.fromkeys([np.tan, math.tan], _circular(sympy.tan)),
+    **dict.fromkeys([np.cos, math.cos], _circular(sympy.cos)),
+    **dict.fromkeys([np.sin, math.sin], _circular(sympy.sin)),
     **dict.fromkeys([np.log1p, math.log1p], lambda x: _log(1 + x)),
     **dict.fromkeys([np.expm1, math.expm1], lambda x: _exp(x) - 1),
     **dict.fromkeys([np.hypot, math.hypot], lambda a, b: (a * a + b * b) ** 0.5),
-    **dict.fromkeys([pow, math.pow], operator.pow),
+    **dict.fromkeys([pow, math.pow, np.float_power], operator.pow),
     **dict.fromkeys([np.dot, np.inner, np.vdot], operator.matmul),
     **dict.fromkeys([np.min, np.amin, least], lambda x: x.min()),
     **dict.fromkeys([np.max, np.amax], lambda x: x.max()),
     **dict.fromkeys([np.all, all], lambda x: x.all()),
     **dict.fromkeys([np.any, any], lambda x: x.any()),
     **dict.fromkeys([len, np.size], lambda x: x.size),
+    **dict.fromkeys([np.linalg.norm, scipy.linalg.norm], _norm),
+    **dict.fromkeys([float, np.float64], lambda x: x),
+    **dict.fromkeys([min, np.minimum], _extreme(-1)),
+    **dict.fromkeys([max, np.maximum], _extreme(1)),
     np.divide: operator.truediv,
-    np.linalg.norm: _norm,
+    np.cbrt: lambda x: x ** Fraction(1, 3),
+    np.shape: lambda x: x.shape,
+    np.ones: lambda shape, dtype=float: _full(shape, 1, dtype),
+    np.zeros: lambda shape, dtype=float: _full(shape, 0, dtype),
+    np.full: _full,
+    np.where: lambda test, if_true, if_false: test.where(if_true, if_false),
+    np.clip: _clip,
     np.mean: lambda x: x.mean(),
     sum: lambda x: x.sum(),
     abs: abs,
-    float: lambda x: x,
-    min: _extreme(-1),
-    max: _extreme(1),
 }
+# What these give on a constant is remembered exactly, as in `np.exp(1)`.
+OF_A_CONSTANT = {getattr(home, name): getattr(sympy, name) for home in (np, math) for name in ("sqrt", "exp", "log")}
 STAND_INS = [*_SAME_FOR_INTEGERS.items(), *((known, _on_floats(each)) for known, each in _AS_IN_NUMPY.items())]
