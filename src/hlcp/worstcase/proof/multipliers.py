@@ -124,7 +124,8 @@ class StepSearch:
         for sign, farthest in (-1, min(1, (1 - edge) / us[1])), (1, 1e6):
             distances = np.geomspace(1e-9, farthest, 2000)
             for _ in range(3):
-                beyond = ~(self.g(1 + sign * distances, some_u) <= level * (1 + 1e-7)).any(axis=0)
+                least_g = np.fmin.reduce(self.g(1 + sign * distances, some_u))
+                beyond = ~(least_g <= level * (1 + 1e-7))
                 if not beyond.any():
                     break
                 first = int(beyond.argmax())

@@ -77,7 +77,7 @@ def _traceable(value: Any, name: str) -> Callable[..., Any]:
     if isinstance(value, np.ufunc) or value is Fraction or (inspect.isbuiltin(value) and value.__self__ is math):
         return _mathematics(value, None, name)
     if type(value) is Formula:
-        return _copied(value.arithmetic)
+        return _traceable(value.arithmetic, name)
     if type(value) is types.FunctionType:
         return _copied(value)
     if type(value) is partial:
