@@ -54,6 +54,12 @@ def test_a_formula_says_where_it_has_no_value(text):
         hlcp.solve(families.psd(4, 0).problem, "full-newton", theta=parse_rule("theta", text))
 
 
+def test_formulas_in_a_circle_are_refused():
+    rules = {"theta": parse_rule("theta", "tau/8"), "tau": parse_rule("tau", "theta")}
+    with pytest.raises(TypeError, match=re.escape("the theta rule takes (n, tau)")):
+        hlcp.solve(families.psd(4, 0).problem, "full-newton", **rules)
+
+
 def test_the_audit_and_the_worst_case_take_formulas():
     problem = families.psd(6, 0).problem
     written = {"theta": lambda n, tau: tau / math.sqrt(n), "tau": lambda kappa: 1 / (2 * (1 + 4 * kappa))}
@@ -62,3 +68,13 @@ def test_the_audit_and_the_worst_case_take_formulas():
     assert (second.parameters["theta"], second.parameters["tau"]) == (0.25 / math.sqrt(6), 0.25)
     assert (second.iterations, second.audit.verdict) == (first.iterations, first.audit.verdict)
     assert hlcp.worst_case("sqrt", 6, **parsed).value == hlcp.worst_case("sqrt", 6, **written).value
+
+
+@pytest.mark.slow
+def test_prove_traces_formulas():
+    pytest.importorskip("flint")
+    tau = parse_rule("tau", "1/(2*(1+4*kappa))")
+    proof = hlcp.prove("sqrt", theta=parse_rule("theta", "min(0.9, 0.5*tau*n^-0.5)"), tau=tau)
+    written = hlcp.prove("sqrt", theta=lambda n: 0.25 / math.sqrt(n), tau=0.5)
+    assert proof.verdict == "proved" and proof.certificate == written.certificate
+    assert hlcp.prove("sqrt", theta=parse_rule("theta", "0.99/sqrt(n)"), tau=tau).verdict == "violated"

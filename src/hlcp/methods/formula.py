@@ -26,7 +26,7 @@ OPERATORS: dict[type, Any] = {  # written out, since `prove` traces Python's fun
 
 @dataclass(frozen=True)
 class Formula:
-    """A rule whose arguments are the variables in its text. `prove` traces its `arithmetic`."""
+    """A rule whose arguments are n and the variables in its text. `prove` traces its `arithmetic`."""
 
     text: str
     arithmetic: Callable[..., Any] = field(repr=False, compare=False)
@@ -62,8 +62,9 @@ def parse_rule(name: str, text: str) -> Rule:
     def arithmetic(**values: Any) -> Any:
         return term(values)
 
-    asked = [inspect.Parameter(variable, inspect.Parameter.KEYWORD_ONLY) for variable in dict.fromkeys(used)]
-    vars(arithmetic)["__signature__"] = inspect.Signature(asked)  # a rule is handed what its signature asks for
+    # A rule is handed what its signature asks for. n comes first, or a variable that has no value yet would get n's.
+    asked = [inspect.Parameter(variable, inspect.Parameter.KEYWORD_ONLY) for variable in dict.fromkeys(["n", *used])]
+    vars(arithmetic)["__signature__"] = inspect.Signature(asked)
     formula = Formula(text, arithmetic)
     return formula if used else formula()
 

@@ -105,6 +105,8 @@ class Composer:
         if not parent:
             return _unknown("key", key, [*GROUPS, *self.defaults])
         choices = [f"{parent}.{name}" for name in error.__cause__.parent_node or ()]
+        if not choices:
+            return f"unknown key {key!r}: {parent} has no keys of its own"
         return f"{_unknown('key', key, choices)}; to add it, write +{key}=..."
 
 
