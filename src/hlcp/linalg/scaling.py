@@ -19,6 +19,7 @@ NOISE_BITS = 8.0  # an entry that a fit leaves this many bits below 1 may be noi
 REFITS = 4  # a bound for entries that keep changing sides; a matrix without noise needs one fit
 MOST_BITS = np.finfo(float).maxexp / 5  # the squares of two larger factors could overflow
 ROUND_OFF = 2.0**-44  # of a sum's largest term: 256 roundings, which a rotation and its inverse may leave of a zero
+SIGNIFICANT = ROUND_OFF * 16  # and from this share on, an entry counts in full
 
 
 def power_of_two(v: Vector | float) -> Vector:
@@ -27,8 +28,8 @@ def power_of_two(v: Vector | float) -> Vector:
 
 
 def significance(ratio: Vector | float) -> Vector:
-    """0 for an entry that is `ratio` times its neighbours, if that is round-off; 1 from 16 times that on."""
-    return np.clip((ratio / ROUND_OFF - 1) / 15, 0.0, 1.0)
+    """0 for an entry that is `ratio` times its neighbours, if that is round-off; 1 if it is clearly more."""
+    return np.clip((ratio - ROUND_OFF) / (SIGNIFICANT - ROUND_OFF), 0.0, 1.0)
 
 
 def _inverse(sizes: Vector) -> Vector:

@@ -8,6 +8,7 @@ from hlcp import Problem, families
 from truth import assert_box_infeasible, box_error, enumerate_box, small_box
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["predictor-corrector", "pivoting", "arc"])
 def test_agrees_with_enumeration(compiled_core, method):
     for seed in range(100, 125 if method == "arc" else 180):
@@ -44,6 +45,7 @@ def test_bounded_least_squares_as_scipy_solves_it(core):
     assert hlcp.solve(Problem.box(A.T @ A, -A.T @ b, -0.2, 0.3)).x == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_finite_bounds_always_leave_a_solution(core):
     for seed in range(30):
         M, q, lb, ub = small_box(seed, monotone=False)
@@ -52,6 +54,7 @@ def test_finite_bounds_always_leave_a_solution(core):
         assert result.status == "solved" and box_error(M, q, lb, ub, result.x) < 1e-8, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["siconos_relay", "siconos_mlcp"])
 def test_siconos_relays_and_circuits(core, data, folder):
     paths = [path for path in sorted((data / folder).glob("*.dat")) if "Rectangular" not in path.name]

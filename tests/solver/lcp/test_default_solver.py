@@ -27,6 +27,7 @@ def small_monotone(draw):
     return 1.0 * (B @ B.T + draw(st.booleans()) * (K - K.T)), 1.0 * draw(arrays(int, n, elements=entries))
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(small_monotone(), st.integers(-8, 8), st.integers(-8, 8), KINDS)
 @example((np.zeros((1, 1)), -np.ones(1)), 0, -8, np.array)  # n = 1, M = 0
@@ -47,6 +48,7 @@ def test_agrees_with_enumeration_at_any_scale(core, pair, matrix_power, vector_p
     assert (M + M.T) @ x == pytest.approx((M + M.T) @ solutions[0], abs=1e-5)  # the same for all solutions
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(small_monotone(), st.integers(0, 1000), KINDS)
 def test_horizontal_pairs_agree_with_enumeration(pair, seed, kind):
@@ -105,6 +107,7 @@ def test_an_early_stop_returns_the_best_iterate():
     assert more < few / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["symmetric", "unsymmetric", "horizontal", "infeasible"])
 def test_sparse_stays_sparse(form):
     base = families.obstacle(10_000).problem
@@ -123,6 +126,7 @@ def test_sparse_stays_sparse(form):
     assert monotone and peak < n * n  # an eighth of one dense copy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["predictor-corrector", "pivoting"])
 def test_a_limit_in_any_attempt_is_reported_as_a_limit(core, method):
     problem = Problem.standard([[0.0, 1], [0, 1]], [-1.0, 1])
@@ -142,6 +146,7 @@ def test_a_result_says_which_way_found_it(core):
         assert (result.found_by, result.polished) == (way, True)
 
 
+@pytest.mark.slow
 def test_pivoting_without_the_core_solves_small_problems_or_names_the_cause(monkeypatch):
     monkeypatch.setattr(compiled, "available", lambda: False)
     for seed in range(60):

@@ -17,6 +17,7 @@ def with_huge_entry(rng, M, q, lb, ub):
     return scipy.linalg.block_diag(M, 1), np.r_[q, huge], np.r_[lb, 0], np.r_[ub, np.inf]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("huge", [False, True])
 @pytest.mark.parametrize("form", ["standard", "box", "horizontal"])
 def test_rescaling_by_powers_of_two(core, form, huge):
@@ -40,6 +41,7 @@ def test_rescaling_by_powers_of_two(core, form, huge):
             assert_box_infeasible(*original, (result.certificate * D * (T if form == "horizontal" else 1))[:n])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("monotone", "bounds"), [(True, False), (True, True), (False, False)])
 def test_rows_in_units_of_their_own(compiled_core, monotone, bounds):
     """This keeps the solutions, but not monotonicity."""
@@ -107,6 +109,7 @@ def test_a_huge_load_elsewhere_makes_no_noise_of_a_small_one(core, huge):
         assert result.status == "solved" and 2.0**50 * result.x[:2] == pytest.approx([1, 0])
 
 
+@pytest.mark.slow
 def test_sparse_and_dense_agree_when_not_monotone(core):
     for seed in range(25):
         M, q, lb, ub = small_box(seed, monotone=False, bounds=False)

@@ -117,6 +117,7 @@ def test_a_huge_force_at_one_end_leaves_the_other_end_accurate(core, kind):
     assert result.status == "solved" and result.x[90:] == pytest.approx(x[90:], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mass_ratio", "steps"), [(1, 14), (1e6, 10)])
 def test_piles_of_discs(core, mass_ratio, steps):
     for step in contact.pile(20, 5, steps, mass_ratio).steps:
@@ -136,6 +137,7 @@ def test_a_huge_solution_beside_a_modest_near_miss(core, curvature, status):
     assert result.x[1] == pytest.approx(2e-7 / curvature if status == "solved" else 0, rel=0.2, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_contacts_rounded_to_single_precision_end_with_modest_forces_and_a_tol(core):
     for seed in range(6):
         rng = np.random.default_rng(seed)

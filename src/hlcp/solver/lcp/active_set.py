@@ -25,6 +25,7 @@ from hlcp.solver import settings
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.lcp.first_guess import first_guess
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
+from hlcp.solver.pivoting.kernel import QUICK
 
 
 class Patience(NamedTuple):
@@ -138,7 +139,7 @@ def _rounds(lcp: ScaledLCP, start: ActiveSet, budget: Budget, may_damp: bool) ->
         fewest = min(fewest, count)
         if not whole_step:
             wrong &= basic & (x == inside)
-        elif not symmetric and idle > settings.CYCLING:
+        elif not symmetric and idle > QUICK.patience:
             wrong[: np.flatnonzero(wrong)[-1]] = False
         basic = basic ^ wrong
 

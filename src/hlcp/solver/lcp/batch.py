@@ -93,7 +93,7 @@ def solve_each(stack: Stack, tol: float, threads: int | None, limits: Budget) ->
 
 def _pivot_all(stack: Stack, tol: float, threads: int, limits: Budget, result: BatchResult) -> None:
     k, n = stack.q.shape
-    size = max(1, settings.BATCH_CHUNK // n**2)
+    size = settings.SMALL_DENSE**2 // n**2  # about a millisecond, so that Ctrl-C and the clock are seen
     starts = list(range(0, k, size))[::-1]
 
     def work() -> None:

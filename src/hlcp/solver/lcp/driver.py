@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from hlcp.linalg.arrays import Vector
@@ -41,7 +42,7 @@ DEFAULT_STAGES: Stages = {
     "interior point": interior_point,
     "other active sets": other_active_sets,
 }
-PIVOTING_STAGES: Stages = {name: DEFAULT_STAGES[name] for name in ("pivoting", "other active sets")}
+PIVOTING_STAGES: Stages = {"pivoting": block_pivoting, "other active sets": partial(other_active_sets, most=math.inf)}
 WEIGHTED_STAGES: Stages = {"interior point": weighted_iterates}
 
 

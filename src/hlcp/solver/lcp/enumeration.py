@@ -19,14 +19,20 @@ from hlcp.solver.lcp.termination import Criteria
 from hlcp.solver.pivoting.kernel import RESTART, THOROUGH, Kernel, can_pivot
 
 
-def other_active_sets(lcp: ScaledLCP, guess: Point | None, best: Point, budget: Budget) -> Iterator[Point]:
+def other_active_sets(
+    lcp: ScaledLCP, guess: Point | None, best: Point, budget: Budget, most: float = settings.LEMKE_UP_TO
+) -> Iterator[Point]:
     """Lemke's method ends on a monotone problem, however degenerate. On another, no path is sure to, so try many.
 
     With no monotonicity to keep, each row may have units of its own, as it may in the caller's model. But if the best
     point misses only by noise, the trouble is in the data, and no random start will mend it.
+
+    `most` is the largest order that is tried.
     """
     problem = lcp.problem
-    if not can_pivot(problem) or problem.n > settings.LEMKE_UP_TO:
+    if not can_pivot(problem) or problem.n > most:
+        return
+    if guess is not None:  # it is left to the solve without one, which follows
         return
     if lcp.is_promised():
         yield from _points(lcp, [], budget)

@@ -49,13 +49,13 @@ def proximal_points(lcp: ScaledLCP, guess: Point | None, budget: Budget, *, iter
             stalled or not gained or error > tol
         ):  # else it passes only by the loads of much larger rows, and may yet improve
             yield last
-        if not gained and eps <= settings.ROUNDING:
+        hopeful = gained and (lcp.is_promised() or error <= settings.LOOSEST_ADVISED_TOL)
+        if not hopeful and eps <= settings.ROUNDING:
             return
         eps = _next_eps(eps, error, tol)
-        if not lcp.is_promised():
+        if not lcp.is_promised():  # below a negative eigenvalue, the proximal term only bends the path
             lcp = lcp.as_indefinite()
-            if not (gained and error <= settings.LOOSEST_ADVISED_TOL):
-                eps = settings.ROUNDING  # below a negative eigenvalue, the proximal term only bends the path
+            eps = eps if hopeful else settings.ROUNDING
 
 
 def first_eps(tol: float) -> float:

@@ -101,16 +101,28 @@ class LCPSolver:
 
     def solve(self, tol: float, budget: Budget, *, again: bool = True) -> Result:
         """Without `again`, the answer is not kept as the next guess."""
-        result = self._from_guess(tol, budget)
-        if result.status is not SOLVED and result.status not in LIMITS and self._guess is not None:
-            self._guess = None  # a failure is never the guess's doing: the status is that of a solve without it
-            self._kernel_is_current = False
-            result = self._from_guess(tol, budget)
+        result = None if self._guess is None else self._from_guess(tol, budget)
+        if result is None:
+            result = self._attempt(tol, budget)
         budget.show(result.x, result.s)
         self._guess = (result.x.copy(), result.s.copy()) if again and result.status is SOLVED else None
         return result
 
-    def _from_guess(self, tol: float, budget: Budget) -> Result:
+    def _from_guess(self, tol: float, budget: Budget) -> Result | None:
+        """None unless it ends solved or at the caller's limit: any other status is that of a solve with no guess."""
+        max_iter = budget.max_iter
+        budget.max_iter = min(max_iter, budget.iterations + settings.RESTARTS)
+        try:
+            result = self._attempt(tol, budget)
+        finally:
+            budget.max_iter = max_iter
+        if result.status is SOLVED or result.status is Status.TIME_LIMIT or budget.iterations >= max_iter:
+            return result
+        self._guess = None
+        self._kernel_is_current = False
+        return None
+
+    def _attempt(self, tol: float, budget: Budget) -> Result:
         problem = self.problem
         if isinstance(problem.M, Operator) and problem.n:
             return solve_operator(problem, tol, budget, self._guess, partial(solve_lcp, tol=tol, budget=budget))

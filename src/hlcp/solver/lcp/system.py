@@ -39,12 +39,14 @@ def by_iteration(lcp: ScaledLCP, centre: Point, budget: Budget) -> Point:
         return system.is_close_enough(w)
 
     # The start that is expected to be fastest may jam. Theory asks for one larger than the solution, as 1/eps is.
-    for least_size in 1.0, 1 / max(lcp.eps, settings.PROXIMAL_EPS):
+    for least_size in np.geomspace(1, 1 / max(lcp.eps, settings.PROXIMAL_EPS), 3):
         outcome = iterate(system, system.start(least_size, near, budget), tol, budget, stop)
         point = system.finished or lcp.rounded(*system.point(outcome.best))
         if outcome.limit is not None:
             raise Interrupted(outcome.limit, point)
-        if outcome.stopped or outcome.error <= settings.LOOSEST_ADVISED_TOL:
+        if outcome.stopped or outcome.error <= settings.MOST_NOISE:
+            break
+        if lcp.eps > settings.ROUNDING and not lcp.is_promised():  # it is not the start that is to blame
             break
     return point
 

@@ -15,7 +15,8 @@ from typing import Self
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.arrays import Mask, Vector, norm
+from hlcp.linalg.scaling import SIGNIFICANT
 from hlcp.problems.lcp import Problem
 from hlcp.solver import settings
 from hlcp.solver.lcp.coupling import Coupling
@@ -43,6 +44,7 @@ class Criteria:
             lb, ub = problem.bounds
             unmet = np.clip(rhs, (lb - origin) / coupling.columns, (ub - origin) / coupling.columns)
         violation = coupling.blocks.largest(np.abs(unmet))
+        violation[_at_rest(violation, unmet != 0, rhs, tol, coupling)] = 0.0
         if problem.w is not None:
             np.maximum.at(violation, coupling.blocks.pairs, np.sqrt(problem.w))
         return cls(problem, tol, coupling, rhs, violation)
@@ -88,10 +90,14 @@ class Criteria:
         return self.coupling.rows * (M @ np.abs(x) + (np.abs(s) if N is None else N @ np.abs(s)))
 
     def rounding(self, x: Vector, s: Vector) -> Vector:
-        """That of each row's terms. It is capped beside its block's data, or a runaway x could excuse anything."""
+        """That of each row's terms, capped beside its block's data, or a runaway x could excuse anything.
+
+        In a block at rest it is also that of q.
+        """
         blocks = self.coupling.blocks
         most = settings.MOST_ROUNDING * blocks.largest(self.own_loads)[blocks.rows]
-        return np.minimum(settings.ROUNDING * self.terms(x, s), most)
+        rounding = np.minimum(settings.ROUNDING * self.terms(x, s), most)
+        return rounding + _round_off(self.rhs, self.tol, self.coupling) * (self.violation == 0)[blocks.rows]
 
     @cached_property
     def own_loads(self) -> Vector:
@@ -122,3 +128,17 @@ class Criteria:
         """With those of the coupled rows, and with a row's terms as far as the data could have given rise to them."""
         most_terms = np.minimum(self.violation[self.coupling.blocks.rows], self.own_loads / settings.NEGLIGIBLE)
         return np.maximum(self._coupled_loads(s), np.minimum(self.terms(x, s), most_terms))
+
+
+def _at_rest(violation: Vector, unmet: Mask, rhs: Vector, tol: float, coupling: Coupling) -> Mask:
+    """The blocks that the origin would solve but for round-off in the zeros of q."""
+    suspect = (violation > 0) & (violation < SIGNIFICANT * norm(rhs))
+    if not suspect.any():
+        return suspect
+    return coupling.blocks.largest(unmet * np.abs(rhs) - _round_off(rhs, tol, coupling)) <= 0
+
+
+def _round_off(rhs: Vector, tol: float, coupling: Coupling) -> Vector:
+    """What a pipeline may leave of a zero beside the block's largest entry, if it is negligible beside tol too."""
+    largest = coupling.blocks.largest(np.abs(rhs))[coupling.blocks.rows]
+    return np.minimum(SIGNIFICANT * largest * coupling.row_sizes, settings.NEGLIGIBLE * tol * coupling.rows)

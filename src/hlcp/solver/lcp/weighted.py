@@ -8,6 +8,7 @@ from hlcp.linalg import SingularError
 from hlcp.linalg.arrays import EPS, Vector, least, norm
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
+from hlcp.solver.ipm import settings as ipm
 from hlcp.solver.lcp.scaled import Point, ScaledLCP
 from hlcp.solver.lcp.system import OrthantSystem
 
@@ -24,7 +25,7 @@ def weighted_iterates(lcp: ScaledLCP, guess: Point | None, best: Point, budget: 
     w = system.start(1.0, None, budget)
     record = change = np.inf
     idle = 0
-    while idle < settings.WEIGHTED_PATIENCE:
+    while idle < 2 * ipm.PATIENCE:  # a weighted path may bend for longer
         x, s = system.point(w)
         r = system.residual(w)
         mu = float(np.abs(x * s - weights).mean())
@@ -51,7 +52,7 @@ def weighted_iterates(lcp: ScaledLCP, guess: Point | None, best: Point, budget: 
         sigma = max((1 - length) ** 2, settings.NEGLIGIBLE)
         dw = newton(r, weights + sigma * mu - x * s - length**2 * predictor[:n] * predictor[n:])
         change = norm((dw / w)[np.tile(weights > 0, 2)])
-        w = w + _step_length(w, dw, settings.WEIGHTED_TO_BOUNDARY) * dw
+        w = w + _step_length(w, dw, 1 - ipm.MARGIN) * dw
 
 
 def _step_length(w: Vector, dw: Vector, fraction: float) -> float:

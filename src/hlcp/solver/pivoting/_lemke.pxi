@@ -14,11 +14,9 @@ from libc.math cimport INFINITY, fabs
 
 import numpy as np
 
-from hlcp.solver import settings
+from hlcp.linalg.scaling import ROUND_OFF
 
-cdef double LEAST_PIVOT = settings.LEMKE_LEAST_PIVOT
-cdef double TIE = settings.LEMKE_TIE
-cdef double LEXICAL_TIE = settings.LEMKE_LEXICAL_TIE
+cdef double TIE = ROUND_OFF  # values that differ by this share of the first t count as equal
 cdef Py_ssize_t FULL_SPAN = -1, RAY = -2  # in place of a blocking row
 
 
@@ -140,7 +138,7 @@ cdef class Lemke:
         cdef double rate, least = 0, longest = span
         for r in range(order):
             least = larger(least, self.tableau[c * order + r])
-        least = LEAST_PIVOT * max(least, 1)
+        least = DEPENDENT * max(least, 1)
         for r in range(order):
             rate = direction * self.tableau[c * order + r]
             self.column[r] = self._room(r, rate) if fabs(rate) > least else INFINITY
@@ -178,7 +176,7 @@ cdef class Lemke:
                 least = min(least, moved)
             kept = 0
             for i in range(count):
-                if not self.column[i] > least + LEXICAL_TIE * (1 + fabs(least)):
+                if not self.column[i] > least + DEPENDENT * (1 + fabs(least)):
                     self.tied[kept] = self.tied[i]
                     kept += 1
             count = kept

@@ -10,8 +10,10 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from hlcp.linalg.scaling import SIGNIFICANT
 from hlcp.solver import settings
 
+cdef double LEAST_SIGNIFICANT = SIGNIFICANT
 cdef double NEARLY_RIGHT = settings.MOST_NOISE
 cdef double OVERRELAXATION = settings.OVERRELAXATION
 cdef double UNDERRELAXATION = settings.UNDERRELAXATION
@@ -435,7 +437,7 @@ cdef class Pivoting:
         for j in range(self.M.n):
             least = min(least, self.M.scale[j])
             most = max(most, self.M.scale[j] if self.x[j] else 0)
-        return BALANCED * EXACT * most * most > least * least
+        return LEAST_SIGNIFICANT * most * most > least * least
 
     cdef int _follow_path(self, double pivots, Allowance* allowance) except -1 nogil:
         cdef Py_ssize_t j

@@ -5,9 +5,10 @@ from libc.math cimport fabs
 
 import numpy as np
 
+from hlcp.linalg.matrices import SYMMETRY_TOLERANCE
 from hlcp.solver import settings
 
-cdef double SYMMETRIC = settings.SYMMETRY
+cdef double SYMMETRIC = SYMMETRY_TOLERANCE
 cdef double PINNED = settings.PINNED
 cdef double HUGE = 1e120  # beyond this, scaling could overflow
 

@@ -93,17 +93,13 @@ def first_kernel(problem: Problem, reused: Kernel | None = None) -> Kernel | Non
 def _storages(M: Matrix) -> Iterator[int]:
     """Those that may suit M, the fastest first."""
     n = M.shape[0]
-    if not sp.issparse(M):
-        if n <= settings.SMALL_DENSE:
-            yield DENSE
-        return
-    if n > settings.SMALL_SPARSE and M.nnz <= (2 * settings.NARROW_BAND + 1) * n:
-        width = narrow_band(M)
+    if sp.issparse(M) and n > settings.SMALL_SPARSE:
+        width = narrow_band(M) if M.nnz <= (2 * settings.NARROW_BAND + 1) * n else None
         if width is not None and 0 < width <= settings.NARROW_BAND:
             yield width
-    if settings.TINY_SPARSE < n <= settings.MEDIUM_SPARSE:
-        yield SPARSE
-    if n <= settings.SMALL_SPARSE:
+        if n <= settings.MEDIUM_SPARSE:
+            yield SPARSE
+    if n <= settings.SMALL_DENSE:
         yield DENSE
 
 

@@ -44,6 +44,7 @@ def random_problem(seed):
     return Problem.box(scale * sp.diags_array(D) @ sp.csc_array(M) @ sp.diags_array(D), scale * D * q, lb / D, ub / D)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tol", [1e-8, 1e-5])
 def test_what_the_kernel_accepts_is_solved(compiled_core, tol):
     answers, accepted, refused = 0, 0, 0
