@@ -320,6 +320,7 @@ def guarded(v):
     ("direction", "theta", "printed"),
     [
         (SQRT, partial(scaled, a=1 / 3), "theta <= 1/(3*sqrt(n))"),
+        (SQRT, partial(lambda n, kappa: 1 / ((2 + kappa) * sqrt(n)), kappa=1), "theta <= 1/(3*sqrt(n))"),
         (SQRT, lambda n: SETTINGS.a / np.sqrt(n + 1), "theta <= 1/(2*sqrt(n + 1))"),
         (SQRT, lambda n: min(0.3, 0.5 / n**0.5), "theta <= 1/(2*sqrt(n))"),
         (SQRT, lambda n: 0.1 if n < 4 else 1 / (2 * n), "theta <= 1/(2*n)"),

@@ -39,8 +39,8 @@ def proved_theta(study: Study) -> Table | None:
 
 def proved_counts(study: Study) -> Table | None:
     """Each method that has a preset, beside it."""
-    solved = study.results[study.results["status"] == "solved"]
-    named = [same.assign(method=details["name"]) for details, same in proofs_in(solved) if not details["kappa"]]
+    solved = study.results[(study.results["status"] == "solved") & (study.results.get("kappa", 0) == 0)]
+    named = [same.assign(method=details["name"]) for details, same in proofs_in(solved)]
     if not named:
         return None
     most = pd.concat(named).groupby(["method", "family", "n"], sort=False)[["iterations", "bound"]].max()

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from hlcp.methods.formula import Formula
+from hlcp.methods.rules import parameters_of
 from hlcp.worstcase.proof.traced import OF_A_CONSTANT, STAND_INS, Constant, Untraceable, constant, exact
 
 # By the start of the opcode's name.
@@ -52,7 +53,11 @@ class _Function:
 
     def __init__(self, original: Any, copy: Callable[..., Any]) -> None:
         self.__original, self.__copy = original, copy
-        self.__wrapped__ = copy  # for its signature
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        """Rules get their arguments by name."""
+        return inspect.Signature(list(parameters_of(self.__original).values()))
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self.__copy(*arguments, **keywords)
@@ -111,7 +116,6 @@ def _copied(function: types.FunctionType) -> types.FunctionType:
     defaults = vetted(function.__defaults__, "a default argument")
     copy = types.FunctionType(_vetted_code(function.__code__), _Globals(function.__globals__), None, defaults, closure)
     copy.__kwdefaults__ = dict(vetted(function.__kwdefaults__ or {}, "a default argument"))
-    copy.__dict__["__signature__"] = inspect.signature(function)  # rules get their arguments by name
     return copy
 
 
