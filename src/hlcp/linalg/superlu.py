@@ -14,7 +14,7 @@ from hlcp.linalg.ldl.supernodal import analyse
 from hlcp.linalg.matrices import principal
 
 TYPICAL_COST = 10.0  # in solves. It is needed before the first factorisation has shown the fill
-SLOWNESS = 40  # the flops that BLAS does while SuperLU, with its fill from pivoting, does one of a symmetric factor's
+SLOWNESS = 100  # the flops that BLAS does while SuperLU, with its fill from pivoting, does one of a symmetric factor's
 
 
 class SparseLU:

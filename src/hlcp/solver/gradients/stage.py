@@ -36,7 +36,9 @@ def conjugate_gradients(lcp: ScaledLCP, guess: Point | None, best: Point, budget
     if diagonal.min() < 0:
         return
     diagonal = np.where(diagonal > 0, diagonal, lcp.factors.columns**-2)  # such a row is empty, if M is semidefinite
-    if sp.issparse(M):
+    if budget.preconditioner is not None:  # the caller has chosen
+        allowance = Allowance(n, budget, endless(n))
+    elif sp.issparse(M):
         # A factorisation of a planar mesh costs about n^(1/3) steps, and of any other mesh more.
         allowance = Allowance(n, budget, settings.FACTORISATIONS * n ** (1 / 3), partial(_sparse_cost, lcp))
     else:
