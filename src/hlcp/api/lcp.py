@@ -65,7 +65,7 @@ def solve(
         `M x0 + q` by default, but a horizontal problem needs it.
     max_iter : int, optional
         The most factorisations: 500 for the default method and pivoting, and otherwise no limit. Conjugate gradients
-        count `sqrt(n)` products as one.
+        count `sqrt(n)` products or more as one.
     time_limit : float, optional
         Seconds. A factorisation that can neither be interrupted nor end in time is not started.
     verbose : bool, default False

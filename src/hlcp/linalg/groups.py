@@ -30,12 +30,6 @@ def linked_by(P: Matrix, root: Vector, least: float) -> Index:
     return groups
 
 
-def largest_in_group(sizes: Vector, groups: Index) -> Vector:
-    largest = np.zeros(len(groups))
-    np.maximum.at(largest, groups, sizes)
-    return largest[groups]
-
-
 @compiled_in("hlcp.linalg._core")
 def merge_groups(groups: Index, indices: Any, indptr: Any, data: Any = None, root: Any = None) -> None:
     """Merge, in place, the groups of the variables that share a line of a compressed matrix.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from hlcp.interrupts import checkpoint
-from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.linalg.arrays import Mask, Matrix, Vector, norm
 
 NOISE = float(np.sqrt(np.finfo(np.float32).eps))  # a flaw beyond this share is no rounding, even in single precision
 UNEVEN = 20  # the spread of the rows' sizes from which equilibration repays its products
@@ -56,6 +56,11 @@ class Operator(LinearOperator):
         """Factors c that give the rows of `diag(c) M diag(c)` a length near 1."""
         return self._survey[0]
 
+    @property
+    def filled(self) -> Mask:
+        """The rows that are not zero."""
+        return self._survey[2].any(axis=0)
+
     @cached_property
     def _survey(self) -> tuple[Vector, Matrix, Matrix]:
         """The scaling, and two probes with their images. Only uneven rows cost more than those two products.
@@ -75,6 +80,7 @@ class Operator(LinearOperator):
         for _ in range(PASSES):
             squares = np.mean([(c * self._probed(c * rng.standard_normal(n))) ** 2 for _ in range(PASSES)], axis=0)
             c = c / np.where(squares > 0, squares, 1.0) ** 0.25
+        c[squares == 0] = np.median(c[squares > 0])  # an empty row has no units
         return c, c * probes, np.array([self._probed(c * z) for z in probes])
 
     def _probed(self, v: Vector) -> Vector:

@@ -16,7 +16,7 @@ class Allowance:
 
     def __init__(self, n: int, budget: Budget, least_cost: float, true_cost: Callable[[], float] | None = None) -> None:
         self.budget = budget
-        self.per_iteration = math.isqrt(n) + 1  # products: about what factoring a planar mesh costs
+        self.per_iteration = math.isqrt(n) + 1  # products: or as many as a factorisation is known to cost
         self.cost = least_cost
         self.true_cost = true_cost
         self.lowest = math.inf  # of the errors at points of the box
@@ -31,6 +31,8 @@ class Allowance:
             self.errors.append(min(error, self.errors[-1] if self.errors else self.lowest))
             if self.is_open and self.true_cost is not None and not self._is_worth_it():
                 self.cost, self.true_cost = max(self.cost, self.true_cost()), None
+                if self.cost < math.inf:
+                    self.per_iteration = max(self.per_iteration, int(self.cost / settings.FACTORISATIONS))
         except OutOfBudget as limit:  # the round still ends, so that its work is not lost
             self.limit = limit
         self.is_open = self.is_open and self.limit is None and self._is_worth_it()
@@ -47,7 +49,8 @@ class Allowance:
     def _is_worth_it(self) -> bool:
         """What is spent is gone. At the pace of the last half of it, does the rest cost less than the other way?"""
         spent = len(self.errors)
-        if spent <= settings.SHARE * self.cost:
+        is_only_way = self.cost == math.inf  # then each hasty round may take an iteration, and any gain will do
+        if spent <= (settings.HASTY_ROUNDS * self.per_iteration if is_only_way else settings.SHARE * self.cost):
             return True
         before, now = (math.log(max(error, 1.0)) for error in (self.errors[spent // 2], self.errors[-1]))
-        return now * spent / 2 <= (before - now) * self.cost
+        return now < before if is_only_way else now * spent / 2 <= (before - now) * self.cost

@@ -1,5 +1,6 @@
 """Solve an LCP whose M is an operator: by conjugate gradients, and under the same test as any other."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -16,8 +17,7 @@ from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.gradients import FOUND_BY, settings
 from hlcp.solver.gradients.allowance import Allowance
 from hlcp.solver.gradients.descent import NegativeCurvature, Point
-from hlcp.solver.gradients.preconditioners import direction_for
-from hlcp.solver.gradients.stage import endless, proposals
+from hlcp.solver.gradients.stage import proposals
 from hlcp.solver.lcp.active_set import Interrupted
 from hlcp.solver.lcp.coupling import Coupling
 from hlcp.solver.lcp.termination import Criteria
@@ -50,9 +50,8 @@ def solve_operator(
             return _result(problem, Status.NUMERICAL_ERROR, None, budget, UNSYMMETRIC)
         c = problem.M.scaling
         criteria = Criteria.of(problem, tol, FullCoupling(problem.pair, c, c))
-        allowance = Allowance(n, budget, min(endless(n), n / settings.SHARE) if fits else endless(n))
-        direction = direction_for(problem.M, problem.M.matvec, c**-2, budget.preconditioner)
-        for point in proposals(criteria, c**-2, direction, guess, allowance):
+        allowance = Allowance(n, budget, settings.FACTORISATIONS * n if fits else math.inf)
+        for point in proposals(criteria, problem.M.filled / c**2, problem.M.matvec, guess, allowance):
             if criteria.error(*point) <= tol:
                 residual = problem.relative_residual(*point, criteria.residual(*point))
                 found = Result(Status.SOLVED, *point, budget.iterations, residual, trace=budget.trace)

@@ -19,7 +19,7 @@ from hlcp.solver.budget import Budget
 from hlcp.solver.gradients import FOUND_BY, settings
 from hlcp.solver.gradients.allowance import Allowance
 from hlcp.solver.gradients.descent import Energy, NegativeCurvature, Point, descend
-from hlcp.solver.gradients.preconditioners import Direction, direction_for
+from hlcp.solver.gradients.preconditioners import Product, direction_for
 from hlcp.solver.lcp.active_set import Interrupted
 from hlcp.solver.lcp.factors import Factors
 from hlcp.solver.lcp.scaled import ScaledLCP
@@ -35,17 +35,16 @@ def conjugate_gradients(lcp: ScaledLCP, guess: Point | None, best: Point, budget
     diagonal = M.diagonal()
     if diagonal.min() < 0:
         return
-    diagonal = np.where(diagonal > 0, diagonal, lcp.factors.columns**-2)  # such a row is empty, if M is semidefinite
     if budget.preconditioner is not None:  # the caller has chosen
-        allowance = Allowance(n, budget, endless(n))
+        allowance = Allowance(n, budget, math.inf)
     elif sp.issparse(M):
         # A factorisation of a planar mesh costs about n^(1/3) steps, and of any other mesh more.
         allowance = Allowance(n, budget, settings.FACTORISATIONS * n ** (1 / 3), partial(_sparse_cost, lcp))
     else:
         allowance = Allowance(n, budget, settings.FACTORISATIONS * n / ROWS_PER_SOLVE)
-    direction = direction_for(M, partial(_rough_product, lcp.factors), diagonal, budget.preconditioner)
+    start = guess and lcp.centre_near(guess)
     with suppress(NegativeCurvature):  # the later stages may yet solve it
-        for point in proposals(lcp.criteria, diagonal, direction, guess, allowance):
+        for point in proposals(lcp.criteria, diagonal, partial(_rough_product, lcp.factors), start, allowance):
             if allowance.lowest * settings.AIM * lcp.criteria.tol <= NEGLIGIBLE:  # or its active set is no help
                 yield point
 
@@ -72,29 +71,33 @@ def _sparse_cost(lcp: ScaledLCP) -> float:
         step = 2 * lcp.problem.M.nnz  # entries that one reads, with its vectors; a solve reads the factor's
         return settings.FACTORISATIONS * whole.cost * whole.entries / step
     except MemoryError:
-        return endless(lcp.problem.n)
-
-
-def endless(n: int) -> float:
-    """The cost that stands in where there is no other way. Each hasty round may take sqrt(n) products."""
-    return settings.HASTY_ROUNDS * math.sqrt(n) / settings.SHARE
+        return math.inf
 
 
 def proposals(
-    criteria: Criteria, diagonal: Vector, direction: Direction, guess: Point | None, allowance: Allowance
+    criteria: Criteria, diagonal: Vector, rough: Product, guess: Point | None, allowance: Allowance
 ) -> Iterator[Point]:
-    """Each complementary point that meets the target, which then falls; and at the end the best one."""
+    """Each complementary point that meets the target, which then falls; and at the end the best one.
+
+    `rough` is the product within a round. A row with a zero on the diagonal is empty, so q alone decides its x.
+    """
     problem, budget = criteria.problem, allowance.budget
     M = problem.M
     multiply = partial(product, M, transposed=True) if sp.issparse(M) else partial(times, M, symmetric=True)
     lb, ub = (np.full(problem.n, bound) for bound in problem.bounds)
-    energy = Energy(multiply, -problem.pair.b, lb, ub, diagonal, direction)
+    q = -problem.pair.b
+    empty = diagonal == 0
+    diagonal = np.where(empty, criteria.coupling.columns**-2, diagonal)
+    energy = Energy(multiply, q, lb, ub, diagonal, direction_for(M, rough, diagonal, budget.preconditioner))
     size = max(1.0, norm(problem.q))
     violation = criteria.violation[criteria.coupling.blocks.rows]
     target = criteria.tol * np.minimum(np.where(violation > 0, violation / criteria.coupling.rows, np.inf), size)
     target *= 1.0 if isinstance(M, Operator) else settings.AIM
     best = None
     start = np.where(violation > 0, guess[0], 0.0) if guess is not None else np.zeros(problem.n)
+    start = np.where(empty & (q != 0), np.where(q > 0, lb, ub), start)
+    if not np.isfinite(start).all():
+        return
     for x, gradient in descend(energy, start, target, allowance.pay):
         wrong = gradient * energy.face(x, gradient)
         point = x, gradient - wrong
