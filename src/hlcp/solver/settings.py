@@ -42,6 +42,7 @@ RESTARTS = 128  # every active set of a standard problem up to order 7, within t
 SMALL_DENSE = 300  # it takes dense problems up to this order; beyond it, BLAS-3 steps beat Lemke's
 SMALL_SPARSE = 64  # up to this order any sparse matrix is cheaper to treat as dense
 MEDIUM_SPARSE = 3000  # and up to this one, a round of pivoting costs less than the Python of an interior-point step
+THIN_ROWS = 32  # entries. A large matrix with more in a row fills in so much that conjugate gradients go first
 NARROW_BAND = 4  # the widest half band that plain loops factor faster than LAPACK
 LEMKE_UP_TO = 1500  # the order up to which a dense tableau is worth its memory and time when all else has failed
 # Each effort is: sweeps, patience, paths, pivots. Lemke's path on a random problem takes about 0.7 pivots a row.

@@ -15,6 +15,7 @@ from hlcp.linalg.sparse import narrow_band
 from hlcp.problems.lcp import Problem
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
+from hlcp.solver.gradients import settings as gradients
 
 DENSE, SPARSE = -1, 0  # in place of a half bandwidth
 
@@ -97,7 +98,7 @@ def _storages(M: Matrix) -> Iterator[int]:
         width = narrow_band(M) if M.nnz <= (2 * settings.NARROW_BAND + 1) * n else None
         if width is not None and 0 < width <= settings.NARROW_BAND:
             yield width
-        if n <= settings.MEDIUM_SPARSE:
+        if n < gradients.LARGE or (n <= settings.MEDIUM_SPARSE and M.nnz <= settings.THIN_ROWS * n):
             yield SPARSE
     if n <= settings.SMALL_DENSE:
         yield DENSE
