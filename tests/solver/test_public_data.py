@@ -57,19 +57,40 @@ def test_netlib(data):
             assert result.objective + qp.constant == pytest.approx(float(row["highs_objective"]), rel=1e-6)
 
 
-def test_maros_meszaros(data):
-    rows = [row for row in table(data / "maros_meszaros/objectives.csv") if not row["name"].startswith(SLOW)]
-    unsolved = []
-    for row in rows:
-        qp = hlcp.read(data / f"maros_meszaros/{row['name']}.mat")
-        result = solve(qp, tol=1e-6, rtol=0)
-        if result.status == "solved":
-            assert_optimal(qp, result, 1e-6, 0)
-            if not row["name"].startswith(("LISWET", "YAO")):  # there a residual of 1e-6 moves the optimum far
-                assert qp.objective(result.x) == pytest.approx(float(row["published_objective"]), rel=1e-5, abs=1e-5)
-        else:
-            unsolved.append(result.status)
-    assert len(unsolved) <= 4 and set(unsolved) <= {"numerical_error"}
+# The rounding of these objectives, or of the sums in their gaps, is above the absolute tolerance.
+UNSOLVED = {1e-6: {"HUESTIS", "POWELL20", "QGFRDXPN"}}
+UNSOLVED[1e-9] = UNSOLVED[1e-6] | {
+    *("AUG2D", "AUG2DC", "AUG2DQP", "Q25FV47", "QCAPRI", "QGROW15", "QGROW7", "QISRAEL", "QPCBOEI1", "QPCBOEI2"),
+    *("QPILOTNO", "QSCAGR25", "QSCFXM1", "QSCFXM2", "QSIERRA", "QSTAIR", "STADAT1"),
+}
+
+
+def maros_meszaros(data, tol):
+    for row in table(data / "maros_meszaros/objectives.csv"):
+        if not row["name"].startswith(SLOW) and row["name"] not in UNSOLVED[tol]:
+            yield row["name"], hlcp.read(data / f"maros_meszaros/{row['name']}.mat"), float(row["published_objective"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tol", UNSOLVED)
+def test_maros_meszaros(data, tol):
+    for name, qp, published in maros_meszaros(data, tol):
+        result = solve(qp, tol=tol, rtol=0)
+        assert result.status == "solved", name
+        assert_optimal(qp, result, tol, 0)
+        if not name.startswith(("LISWET", "YAO")):  # there a residual of 1e-6 moves the optimum far
+            assert qp.objective(result.x) == pytest.approx(published, rel=1e-5, abs=1e-5), name
+
+
+@pytest.mark.slow
+def test_maros_meszaros_with_noise_in_zero_right_hand_sides(data):
+    for name, qp, published in maros_meszaros(data, 1e-6):
+        if name.startswith("Q"):
+            noise = 1e-13 * np.random.default_rng(0).normal(size=len(qp.l)) * ((qp.l == 0) | (qp.u == 0))
+            noise[-qp.n :] = 0
+            result = hlcp.solve_qp(qp.P, qp.q, qp.A, qp.l + noise, qp.u + noise)
+            assert result.status == "solved", name
+            assert qp.objective(result.x) == pytest.approx(published, rel=1e-5, abs=1e-5), name
 
 
 def test_model_predictive_control(data):

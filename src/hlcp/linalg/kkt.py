@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.compiled import compiled_in
-from hlcp.linalg.arrays import Matrix, Vector, dense
+from hlcp.linalg.arrays import EPS, Matrix, Vector, dense
 from hlcp.linalg.compressed import compressed, covering, same_pattern, stored_as, take_lines
 from hlcp.linalg.dense import DenseCholesky, DenseLU
 from hlcp.linalg.interface import Factorizer, SingularError, Solve
@@ -21,11 +21,9 @@ from hlcp.linalg.superlu import SparseLU
 FULL = 0.2  # with this share of its entries filled, a matrix is factored faster as a dense one
 # The regularisation, on an equilibrated matrix.
 USUAL_SHIFT = 1e-10  # its own error and the rounding that it lets into the pivots then seldom need refinement
-LEAST_SHIFT = 1e-12  # just clear of that rounding; for matrices whose small eigenvalues the usual one would drown
-MOST_SHIFT = 1e-3  # beyond this, the factor is too far from the matrix for refinement to mend
 SHIFT_RISE = 100  # after a failure. It is large, since each failure wastes a factorisation
+LEAST_SHIFT = USUAL_SHIFT / SHIFT_RISE  # for matrices whose small eigenvalues the usual one would drown
 SHIFT_FALL = 3  # before each new matrix. It is small, for the same reason
-PIVOTED_SHARE = 1e-8  # with pivoting, only this share of the shift is needed, for dependent rows
 STABLE_RESIDUAL = 1e-2  # the relative residual on a test vector from which refinement can still recover
 REFINED_RESIDUAL = 1e-6  # relative; refinement need not go far, since the next Newton step mends what this one leaves
 MOST_REFINEMENTS = 6
@@ -78,24 +76,20 @@ class KKT:
         d: Vector,
         spend: Callable[[], None],
         shares: Vector | None = None,
-        lean: Callable[[], float] | None = None,
         tolerance: float = REFINED_RESIDUAL,
         *,
         trusted: bool = False,
     ) -> Solve:
         """Add d, which is `(top, -bottom)`, and the least shift that is stable. Each try first calls `spend`.
 
-        `shares` says how much of the shift each row takes, if not all of it. Stability depends on the product of the
-        two blocks' shifts. So where the multipliers are `lean()` times larger than x, and a shift in their rows does
-        that much more harm, a rise goes to the rows of x first.
+        `shares` says how much of the shift each row takes, if not all of it.
 
         While no solve needs refinement, the relative `tolerance` may be looser than usual, and a `trusted` matrix,
         which is much like the last one, is spared the test of stability.
         """
         signs = self.signs if shares is None else shares * self.signs
         if self.pivoted:
-            signs = PIVOTED_SHARE * self.signs
-            lean = None
+            signs = math.sqrt(EPS) * self.signs  # it is needed only for dependent rows
         # While solves are accurate at once, the shift is doing no harm.
         suspect = self.refined or self.shift > USUAL_SHIFT or self.pivoted
         if suspect:
@@ -104,8 +98,7 @@ class KKT:
         self.refined = False
         while True:
             spend()
-            tilt = min(lean(), self.shift / LEAST_SHIFT) if lean and suspect else 1.0
-            shifted = d + self.shift * (signs * tilt**self.signs if tilt > 1 else signs)
+            shifted = d + self.shift * signs
             try:
                 solve = self.matrix.factor(shifted)
             except SingularError:
@@ -113,7 +106,7 @@ class KKT:
             if solve is not None and ((trusted and not suspect) or self._is_stable(solve, shifted)):
                 self.exact.set_diagonal(d)
                 return partial(self._refined, solve, tolerance)
-            if self.shift > MOST_SHIFT:
+            if self.shift * SHIFT_RISE > STABLE_RESIDUAL:  # refinement could not mend the shift itself
                 raise SingularError("the saddle-point matrix has no stable factorisation")
             self.shift *= SHIFT_RISE
             suspect = True

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hlcp.linalg.arrays import Matrix, Vector
+from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.linalg.compressed import (
     compressed,
     identity,
@@ -25,7 +25,7 @@ from hlcp.linalg.compressed import (
     zero_matrix,
 )
 from hlcp.linalg.convexity import convex
-from hlcp.linalg.products import optimality_sums, product
+from hlcp.linalg.products import product
 from hlcp.problems.cones import Cone
 from hlcp.problems.validation import as_bounds, as_matrix, as_number, as_vector, unchecked
 from hlcp.public import PublicClass
@@ -255,13 +255,23 @@ class QP(metaclass=PublicClass):
 
     def residuals(self, x: Vector, y: Vector, relative: float) -> tuple[float, float, float]:
         """The three of `residual`."""
-        sums = optimality_sums(self.P, self.q, self.A, self.l, self.u, x, y)
-        primal, primal_size, dual, dual_size, curvature, slope, support = sums
-        gap_size = max(abs(curvature), abs(slope), abs(support))
-        gap = abs(curvature + slope + support) + math.ulp(gap_size)  # a zero below its terms' rounding would be luck
+        x = np.asarray(x, float)
+        y = np.asarray(y, float)
+        if self.A.shape != (len(y), len(x)):
+            raise ValueError(f"x and y have {len(x)} and {len(y)} entries, but A has shape {self.A.shape}")
+        Ax = product(self.A, x)
+        Px = product(self.P, x)
+        Aty = product(self.A, y, transposed=True)
+        bound = np.where(y > 0, self.u, self.l)
+        absent = np.isinf(bound)  # a multiplier there is an error in itself
+        objectives = float(x @ Px), float(self.q @ x), float(np.where(absent, 0.0, bound) @ y)
+        gap_size = max(map(abs, objectives))
+        gap = abs(objectives[0] + objectives[1] + objectives[2]) + math.ulp(
+            gap_size
+        )  # a zero below its terms' rounding would be luck
         return (
-            primal / (1 + relative * primal_size),
-            dual / (1 + relative * dual_size),
+            norm(Ax - np.clip(Ax, self.l, self.u)) / (1 + relative * norm(Ax)),
+            norm(np.r_[Px + self.q + Aty, y[absent]]) / (1 + relative * norm(np.r_[Px, self.q, Aty])),
             gap / (1 + relative * gap_size),
         )
 

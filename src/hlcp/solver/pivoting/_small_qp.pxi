@@ -19,7 +19,6 @@ from hlcp.solver.qp import settings as qp_settings
 cdef double SMALL_QP_ROUNDING = 16 * DBL_EPSILON  # of a sum's terms, or of the largest scaled x
 cdef double SMALL_QP_ROUGH = sqrt(DBL_EPSILON)  # a round that is this accurate is refined to rounding by the next
 cdef double SMALL_QP_ROUND_OFF = scaling.ROUND_OFF
-cdef double SMALL_QP_LEAST_PIVOT = qp_settings.LEAST_PIVOT
 cdef int SMALL_QP_ROUNDS = qp_settings.ROUNDS
 
 
@@ -117,7 +116,7 @@ cdef class SmallQP:
             return False
         self.P.factor(&self.everything[0])
         for j in range(self.n):
-            if not 0 < self.P.inverse_pivot[j] < 1 / sqrt(SMALL_QP_LEAST_PIVOT):
+            if not 0 < self.P.inverse_pivot[j] < 1 / sqrt(SMALL_QP_ROUGH):  # or the dual would have no digits left
                 return False
         self.definite = not self.P.damping
         return self.P.by_cholesky

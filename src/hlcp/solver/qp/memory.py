@@ -8,10 +8,11 @@ from hlcp.linalg.arrays import Vector, norm
 from hlcp.linalg.compressed import same_pattern, with_data
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
-from hlcp.solver.qp import settings
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import Equilibration, QPScaling
 from hlcp.solver.qp.small import QPKernel
+
+REFIT_CHANGE = np.sqrt(2) - 1  # a smaller change in a row, or in P's diagonal, is lost in rounding to a power of two
 
 
 class Guess(NamedTuple):
@@ -51,8 +52,8 @@ class Memory:
             return None
         change = with_data(A, A.data - fitted.by_rows.data)
         moved = norm(equilibration.rows * product(change, equilibration.columns, magnitudes=True))
-        bent = np.count_nonzero(np.abs(qp.diagonal - fitted.diagonal) > settings.REFIT_CHANGE * fitted.diagonal)
-        return None if moved > settings.REFIT_CHANGE or bent or not equilibration.rows.all() else equilibration
+        bent = np.count_nonzero(np.abs(qp.diagonal - fitted.diagonal) > REFIT_CHANGE * fitted.diagonal)
+        return None if moved > REFIT_CHANGE or bent or not equilibration.rows.all() else equilibration
 
     def scaled(self, qp: QP) -> ScaledQP | None:
         """The last scaled matrices, and with them the last factor, if they serve."""

@@ -24,18 +24,19 @@ class ProximalTerm:
     def __init__(self, in_gradient: Vector, in_rows: Vector, centre: Vector) -> None:
         """From the errors that are allowed in the gradient, and in the rows of the saddle-point matrix."""
         primal = np.minimum(settings.PROXIMAL_WEIGHT * in_gradient, settings.MOST_PROXIMAL)
-        dual = np.minimum(settings.DUAL_WEIGHT * in_rows, settings.MOST_PROXIMAL)
-        self.diagonal = np.concatenate([primal, -dual])  # what it adds to that matrix
+        dual = np.minimum(in_rows, settings.MOST_PROXIMAL)
+        self.diagonal = np.concatenate([primal, -dual])  # what it adds to that matrix; the next two are views
         self.primal = self.diagonal[: len(centre)]
         self.dual = self.diagonal[len(centre) :]
         self.centre: Vector | None = centre  # None once it follows the iterate
+        self.largest = norm(self.diagonal)  # of the weights at the start
 
     def release_if_small(self, x: Vector, gap: float) -> None:
         if gap <= settings.PROXIMAL_SHARE * x.dot(self.primal * x):
             self.centre = None
 
-
-def weaken_if_binding(weights: Vector, move: Vector, residual: Vector) -> None:
-    """In place. A full step leaves the residual `weights * move`."""
-    if norm(weights * move) > settings.PROXIMAL_SHARE * norm(residual):
-        weights /= settings.PROXIMAL_FALL
+    def weaken_if_binding(self, dx: Vector, dy: Vector, residual: float) -> None:
+        """A full step leaves `weights * move` in the residual. Weaken the side on which that is much of it."""
+        for weights, move in (self.primal, dx), (self.dual, dy):
+            if norm(weights * move) > settings.PROXIMAL_SHARE * residual:
+                weights /= settings.PROXIMAL_FALL

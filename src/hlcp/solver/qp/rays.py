@@ -9,7 +9,7 @@ from hlcp.linalg.kkt import FULL, KKT
 from hlcp.linalg.matrices import columns_of, scaled
 from hlcp.linalg.products import product
 from hlcp.linalg.scaling import power_of_two, ruiz
-from hlcp.problems.cones import Cone
+from hlcp.problems.cones import MARGIN, Cone
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.ipm.iteration import iterate
@@ -75,7 +75,7 @@ class _BoxedCone:
             return None
         for zero in settings.RAY_ZEROS:
             candidate = y
-            for projections in range(3):
+            for projections in range(settings.RAY_STEPS):
                 if projections:
                     # Twice the box keeps the signs, and leaves the largest entry room to move.
                     candidate = np.clip(self._projected(candidate, zero, budget), 2 * self.low, 2 * self.high)
@@ -94,12 +94,12 @@ class _BoxedCone:
         l = np.concatenate([np.where(self.balanced.floor, 0, -np.inf), box * self.low])
         u = np.concatenate([np.where(self.balanced.ceiling, 0, np.inf), box * self.high])
         lp = QP(P, cost, stored_as("csc", stack_rows([G, identity(size)])), l, u)
-        tol = settings.RAY_TOL * box
+        tol = MARGIN * box  # by which a ray must descend
         rows = np.ones(len(l))
         columns = np.ones(size)
         factors = ScaleFactors(rows, columns, columns, rows)
         criteria = QPCriteria(lp, tol, 0.0)
-        criteria.scaling = QPScaling(Equilibration(rows, columns), factors, Units(rows, columns, 1.0))
+        criteria.scaling = QPScaling(Equilibration(rows, columns), factors, Units(rows, columns))
         unscaled = ScaledQP(lp, factors)
         system = QPSystem(criteria, unscaled)
         outcome = iterate(system, system.start(budget), tol, budget)
@@ -123,6 +123,6 @@ class _BoxedCone:
         except SingularError:
             return y
         y = y.copy()
-        for _ in range(3):
+        for _ in range(settings.RAY_STEPS):
             y[support] -= solve(np.concatenate([np.zeros(size), product(G, y[support])]))[:size]
         return y

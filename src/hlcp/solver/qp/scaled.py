@@ -1,6 +1,5 @@
 """A QP's matrices, scaled and laid out for the iteration. They serve every q, l and u of the same kinds."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,9 +10,11 @@ from hlcp.linalg.compressed import covering, line_counts, padded, stored_as, tak
 from hlcp.linalg.kkt import KKT
 from hlcp.linalg.matrices import scaled
 from hlcp.linalg.products import product
+from hlcp.linalg.scaling import Index
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm.iteration import NewtonSolve
+from hlcp.solver.ipm.settings import MARGIN
 from hlcp.solver.qp import settings
 from hlcp.solver.qp.equations import Equations
 from hlcp.solver.qp.scaling import ScaleFactors
@@ -140,34 +141,26 @@ class ScaledQP:
         return w
 
     def newton(
-        self,
-        multipliers: Vector,
-        slacks: Vector,
-        proximal: Vector,
-        budget: Budget,
-        *,
-        rigid: bool = False,
-        lean: Callable[[], float] | None = None,
+        self, multipliers: Vector, slacks: Vector, proximal: Vector, budget: Budget, *, rigid: bool = False
     ) -> NewtonSolve:
         """Factor Newton's equations at these pairs. The solver is good until the next call.
 
         `proximal` is added to the matrix's diagonal. `rigid` says that the pairs make equalities of some sides.
-        `KKT.factor` explains `lean`.
         """
         self.held = None
         diagonal = self.equations.weigh(multipliers, slacks)
         diagonal[: len(proximal)] += proximal
         if rigid:
             solve = self.kkt.factor(diagonal, budget.spend, trusted=self.has_pivots)
-        else:
-            solve = self.kkt.factor(diagonal, budget.spend, self.shares, lean, settings.STEP_RESIDUAL, trusted=True)
+        else:  # a step leaves at least MARGIN**2 of the way to the boundary, so it needs no more digits
+            solve = self.kkt.factor(diagonal, budget.spend, self.shares, MARGIN**2, trusted=True)
         return partial(self.equations.direction, solve)
 
-    def put_on_bounds(self, x: Vector, active: Mask, limit: Vector) -> None:
-        """Make the active bounds hold exactly, and with no negative zero."""
+    def active_bounds(self, active: Mask, limit: Vector) -> tuple[Index, Vector]:
+        """The variables that these sides pin, and their values, with no negative zero."""
         sides = (active & (self.row >= self.kept)).nonzero()[0]
         entries = self.A.indptr[self.row[sides]]
-        x[self.A.indices[entries]] = self.sign[sides] * limit[sides] / self.A.data[entries] + 0.0
+        return self.A.indices[entries], self.sign[sides] * limit[sides] / self.A.data[entries] + 0.0
 
     def _kinds(self, qp: QP) -> Mask:
         """Which rows are equalities, which others have an upper side, and which a lower.

@@ -32,11 +32,10 @@ class ScaleFactors(NamedTuple):
 
 
 class Units(NamedTuple):
-    """The typical size of each entry of Ax and of the gradient, and of the objective, in the caller's units."""
+    """The typical size of each entry of Ax and of the gradient, in the caller's units."""
 
     rows: Vector
     gradient: Vector
-    gap: Vector
 
 
 class QPScaling(NamedTuple):
@@ -58,23 +57,29 @@ def scaling_of(qp: QP, equilibration: Equilibration | None = None, *, literal: b
 
     # x is sized by the bounds, and by how far its costs would move it against its curvature.
     moves = costs / qp.diagonal
-    sizes = np.concatenate([bounds.ravel(), moves])
+    huge = (bounds * settings.ZERO_BOUND > 1) & (broken == 0) & (not literal)
+    sizes = np.concatenate([(bounds * ~huge).ravel(), moves])
     x = _typical(
         sizes, np.concatenate([rows, rows, 1 / columns]), np.concatenate([row_blocks, row_blocks, blocks]), count
     )
-    if not x.all():  # nothing does, so the caller's unit will do
+    unsized = x == 0
+    if unsized.any():  # nothing does, so the caller's unit will do
         x = np.where(x > 0, x, _typical(np.ones(qp.n), 1 / columns, blocks, count))
     forces = _without_round_off(qp.diagonal * columns * x[blocks])
     both = np.concatenate([blocks, blocks])
-    gradient = _typical(np.concatenate([costs, forces]), np.concatenate([columns, columns]), both, count, 1)
+    gradient = _typical(
+        np.concatenate([costs, forces]), np.concatenate([columns, columns]), both, count, geometric=False
+    )
     if not gradient.all():
         gradient = np.where(gradient > 0, gradient, _typical(np.ones(qp.n), columns, blocks, count))
 
     # A row without a scale keeps the caller's. If it has no entries at all, it may miss by little more than rounding.
     rows = np.where(rows > 0, rows, x[row_blocks])
     row_units = x[row_blocks] / rows
+    if huge.any():
+        row_units[unsized[row_blocks]] = np.inf  # they may be meant, and then the test takes the size of Ax
     row_units[qp.row_counts == 0] = settings.MOST_ROUNDING
-    units = Units(row_units, gradient[blocks] / columns, x @ gradient)
+    units = Units(row_units, gradient[blocks] / columns)
 
     # The regularisation assumes that the scaled x is not huge, so no bound may push it further than FAR.
     np.maximum.at(x, row_blocks, (bounds.max(axis=0) if literal else broken) * equilibration.rows / settings.FAR)
@@ -148,8 +153,8 @@ def _blocks(qp: QP) -> tuple[Index, Index, int]:
     return blocks, row_blocks, numbers[-1] + 1
 
 
-def _typical(sizes: Vector, factors: Vector, blocks: Index, count: int, power: float = 0) -> Vector:
-    """The geometric mean of each block's positive, finite `sizes * factors`; zero if it has none.
+def _typical(sizes: Vector, factors: Vector, blocks: Index, count: int, *, geometric: bool = True) -> Vector:
+    """The mean of each block's positive, finite `sizes * factors`; zero if it has none.
 
     Where they lie FAR apart, the small ones may be noise, or the large ones stand for "none". Only the caller's units
     can tell which, so the mean is over those around the size that is nearest to 1 in these.
@@ -164,9 +169,8 @@ def _typical(sizes: Vector, factors: Vector, blocks: Index, count: int, power: f
     anchor[blocks[nearest]] = logs[nearest]
     near = np.abs(logs - anchor[blocks]) < np.log2(settings.FAR)
     votes = np.bincount(blocks, near, count)
-    if power:
-        return np.where(votes > 0, np.bincount(blocks, np.exp2(logs) * near, count) / votes, 0.0)
-    return np.where(votes > 0, np.exp2(np.bincount(blocks, logs * near, count) / votes), 0.0)
+    means = np.bincount(blocks, (logs if geometric else np.exp2(logs)) * near, count) / votes
+    return np.where(votes > 0, np.exp2(means) if geometric else means, 0.0)
 
 
 def _power_of_two(factors: Vector) -> Vector:

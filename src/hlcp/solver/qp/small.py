@@ -14,6 +14,8 @@ from hlcp.solver.budget import Budget
 from hlcp.solver.pivoting.kernel import QUICK
 from hlcp.solver.qp import settings
 
+MOST_ENTRIES = (2 * settings.SMALL) ** 2  # of A: as many as the dual's matrix has at its largest
+
 _spare: list[Any] = []  # at most one workspace that no kernel is using
 
 
@@ -21,7 +23,7 @@ def dense_if_tiny(P: Any, A: Any) -> tuple[Any, Any]:
     """Before they are checked, which takes SciPy longer than solving such a problem."""
     if type(P) is np.ndarray or not sp.issparse(P) or max(P.shape) > settings.TINY:
         return P, A
-    if sp.issparse(A) and math.prod(A.shape) <= settings.SMALL_ENTRIES:
+    if sp.issparse(A) and math.prod(A.shape) <= MOST_ENTRIES:
         A = A.toarray()
     return P.toarray(), A
 
@@ -29,7 +31,7 @@ def dense_if_tiny(P: Any, A: Any) -> tuple[Any, Any]:
 def is_small(qp: QP) -> bool:
     """Whether it is small and may be strictly convex, or is tiny and not an LP."""
     m, n = qp.A.shape
-    if n > settings.SMALL_VARIABLES or m * n > settings.SMALL_ENTRIES:
+    if n > settings.SMALL or m * n > MOST_ENTRIES:
         return False
     return np.count_nonzero(qp.P.diagonal()) >= (1 if n <= settings.TINY else n)
 

@@ -16,8 +16,8 @@ from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.qp import stages
 from hlcp.solver.qp.certificates import broken_empty_row, contradiction, descent
 from hlcp.solver.qp.memory import Guess, Memory
-from hlcp.solver.qp.stages import Point, Task
-from hlcp.solver.qp.termination import measure
+from hlcp.solver.qp.stages import Task
+from hlcp.solver.qp.termination import Point, measure
 
 STAGES = {
     "pivoting": stages.pivoting,

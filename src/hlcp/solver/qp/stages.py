@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +18,7 @@ from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import literal_factors
 from hlcp.solver.qp.small import is_small
 from hlcp.solver.qp.system import QPSystem
-from hlcp.solver.qp.termination import Measures, QPCriteria
-
-
-class Point(NamedTuple):
-    """In the caller's units."""
-
-    x: Vector
-    y: Vector
-    measures: Measures
-    polished: bool = False
-    last: tuple[Vector, Vector] | None = None  # a cold iteration's last x and y, which may be nearly a certificate
+from hlcp.solver.qp.termination import Point, QPCriteria
 
 
 class Task:
@@ -84,21 +73,22 @@ def interior_point_from_guess(task: Task, best: Point | None) -> Point | None:
     if guess is None:
         return None
     system = QPSystem(task.criteria, task.warm(), guess.x)
-    starts = [_scaled_guess(system, guess)]
-    if best is not None:
-        starts.append(system.scaled.scale(best.x, best.y, system.target))
+    w = _scaled_guess(system, guess)
+    if w is None:
+        return None
+    starts = [w] if best is None else [w, system.scaled.scale(best.x, best.y, system.target)]
     start = system.start_near(min(starts, key=system.distance))
     return None if start is None else _iterated(system, start, task.budget, system.runs_away)._replace(last=None)
 
 
 def interior_point(task: Task, best: Point | None) -> Point | None:
     """What solves nearly every QP. It ends early if it seems to run away, so that a certificate can be sought."""
-    return _from_scratch(task, task.cold(), impatient=True)
+    return _from_scratch(task, task.cold(), first=True)
 
 
 def large_start(task: Task, best: Point | None) -> Point | None:
     """For a solution far larger than the data."""
-    return _from_scratch(task, task.cold(), settings.LARGE_START)
+    return _from_scratch(task, task.cold(), settings.LARGE)
 
 
 def pivoted_lu(task: Task, best: Point | None) -> Point | None:
@@ -114,13 +104,14 @@ def literal_scaling(task: Task, best: Point | None) -> Point | None:
     return _from_scratch(task, ScaledQP(task.qp, literal_factors(task.qp)))
 
 
-def _from_scratch(task: Task, scaled: ScaledQP, size: float = 1.0, *, impatient: bool = False) -> Point | None:
-    system = QPSystem(task.criteria, scaled)
+def _from_scratch(task: Task, scaled: ScaledQP, size: float = 1.0, *, first: bool = False) -> Point | None:
+    """Only the first run has the proximal term, which may be what has held it back."""
+    system = QPSystem(task.criteria, scaled, proximal=first)
     try:
         start = system.start(task.budget, size)
     except SingularError:
         return None
-    return _iterated(system, start, task.budget, system.runs_away if impatient else None)
+    return _iterated(system, start, task.budget, system.runs_away if first else None)
 
 
 def _iterated(system: QPSystem, start: Vector, budget: Budget, stop: Callable[[Vector], bool] | None) -> Point:
@@ -130,9 +121,8 @@ def _iterated(system: QPSystem, start: Vector, budget: Budget, stop: Callable[[V
 
 
 def _point(system: QPSystem, w: Vector) -> Point:
-    x, y = system.scaled.unscale(w)
-    multiplier, slack, _, _ = system.scaled.point(w)
-    return Point(x, y, system.criteria.measures(x, y), not multiplier.dot(slack))
+    x, y, measures, _, _ = system.point(w)
+    return Point(x, y, measures, polished=not w[: system.n].dot(w[system.n : 2 * system.n]))
 
 
 def _exchanged(task: Task, guess: Guess) -> Point | None:
@@ -140,7 +130,7 @@ def _exchanged(task: Task, guess: Guess) -> Point | None:
     scaled = task.warm()
     system = QPSystem(task.criteria, scaled)
     w = _scaled_guess(system, guess)
-    if not norm(scaled.x_of(w)) < settings.FAR:  # x would stay out there wherever it is not unique
+    if w is None:
         return None
     multiplier, slack, _, _ = scaled.point(w)
     if scaled.held is not None:
@@ -161,12 +151,16 @@ def _exchanged(task: Task, guess: Guess) -> Point | None:
     return best
 
 
-def _scaled_guess(system: QPSystem, guess: Guess) -> Vector:
-    """Given x and all multipliers but those of `lb <= x <= ub`, these take up the gradient where x is on a bound."""
+def _scaled_guess(system: QPSystem, guess: Guess) -> Vector | None:
+    """None if x is so LARGE that it would spoil the answer, by staying out there wherever that is not unique.
+
+    Given x and all multipliers but those of `lb <= x <= ub`, these take up the gradient where x is on a bound.
+    """
     qp = system.criteria.qp
     x, y, known = guess
     if x is not None and known == len(y) - qp.n and qp.has_bounds:
         z = -(product(qp.P, x) + qp.q + product(qp.A, y, transposed=True))
         pressed = np.where(z > 0, x >= qp.u[known:], x <= qp.l[known:])
         y = np.concatenate([y[:known], z * pressed])
-    return system.scaled.scale(np.zeros(qp.n) if x is None else x, y, system.target)
+    w = system.scaled.scale(np.zeros(qp.n) if x is None else x, y, system.target)
+    return w if norm(system.scaled.x_of(w)) < settings.LARGE else None

@@ -8,7 +8,8 @@
 
    In this gradient a multiplier counts only to the degree that its row is on the bound, which tests each pair's
    complementarity. A row's data are its bound, and a variable's its entries of q and Px. The unit, from `scaling`, is
-   the size that such sums have in the problem, so it serves those that have no data.
+   the size that such sums have in the problem, so it serves those that have no data. A row's unit counts only up to
+   the largest entry of Ax, or 1, since bounds that x stays far inside say little of its size.
 
 The tolerance multiplies no term that can cancel: a large x or y excuses its own rounding and no more.
 """
@@ -40,6 +41,16 @@ class Measures(NamedTuple):
     slope: float  # q'x
 
 
+class Point(NamedTuple):
+    """In the caller's units."""
+
+    x: Vector
+    y: Vector
+    measures: Measures
+    polished: bool = False
+    last: tuple[Vector, Vector] | None = None  # a cold iteration's last x and y, which may be nearly a certificate
+
+
 class QPCriteria:
     """The test for one QP. Points come in the caller's units."""
 
@@ -63,9 +74,19 @@ class QPCriteria:
                 return found
         return Measures(*measure(self.qp, x, y, self.tol, self.rtol, self.scaling.units))
 
-    def allowed(self, units: Vector) -> Vector:
-        """The errors that both tests allow in sums of these sizes."""
-        return np.minimum(self.accuracy * units, self.tol + self.rtol * units)
+    @cached_property
+    def allowed(self) -> tuple[Vector, Vector]:
+        """The errors that both tests allow in each row, and in each entry of the gradient, if it has a typical size."""
+        rows, gradient = (np.fmin(self.accuracy * unit, self.tol + self.rtol * unit) for unit in self.scaling.units)
+        return rows, gradient
+
+    @cached_property
+    def round_off(self) -> Vector:
+        """For each row, a bound that is too small to tell from zero. lb and ub are taken as they are."""
+        least = min(settings.ZERO_BOUND, self.tol / settings.HEADROOM) * np.minimum(1.0, self.scaling.units.rows)
+        if self.qp.has_bounds:
+            least[-self.qp.n :] = 0.0
+        return least
 
     def out_of_reach(self, found: Measures) -> bool:
         """Whether rows and gradient pass, but the objective is so large that the rounding of any gap exceeds tol."""
@@ -80,7 +101,7 @@ class QPCriteria:
             bounds = np.concatenate([qp.l, qp.u])
             size = np.abs(x)
             excused = ROUNDING * size + self.accuracy * np.minimum(size, norm(bounds[np.isfinite(bounds)]))
-            if excess > excused @ product(qp.P, size, magnitudes=True) + self.allowed(self.scaling.units.gap):
+            if excess > excused @ product(qp.P, size, magnitudes=True) + size @ self.allowed[1]:
                 raise not_convex(found.curvature)
 
 
