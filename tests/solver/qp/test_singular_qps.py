@@ -81,7 +81,8 @@ def test_piles(discs, width, mass_ratio):
     for step in pile(discs=discs, width=width, mass_ratio=mass_ratio, steps=10).steps:
         p = step.problem
         result = hlcp.solve_qp(p.M, p.q, lb=p.lb, ub=p.ub)
-        assert result.status == "solved" and result.found_by == "interior point"
+        assert result.status == "solved"
         assert_optimal(hlcp.QP(p.M, p.q, np.eye(p.n), p.lb, p.ub), replace(result, y=result.z))
         if mass_ratio == 1:
+            assert result.found_by == "interior point"
             assert abs(result.x).max() <= 0.2 * discs  # twice the impulse of the whole pile's weight

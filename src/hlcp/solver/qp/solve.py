@@ -79,9 +79,14 @@ def _certify(task: Task, best: Point, x: Vector, y: Vector, *, search: bool) -> 
 
 
 def _unbounded(task: Task, best: Point, ray: Vector) -> Conclusion | None:
-    """A ray of descent proves it only together with a feasible point to start from. That is the least one."""
+    """A ray of descent proves it only together with a feasible point to start from.
+
+    That is the best point if it is nearly a solution, and otherwise the least feasible one.
+    """
     qp = task.qp
     criteria = task.criteria
+    if best.measures.primal <= criteria.tol and tol_advice(best.measures.error):
+        return Conclusion(Status.UNBOUNDED, best, "", ray)
     distance = with_data(transpose(identity(qp.n)), criteria.scaling.factors.columns**-2)
     projection = QP(distance, 0 * qp.q, qp.A, qp.l, qp.u)
     status, nearest, _, y = conclude(Task(projection, criteria.tol, criteria.rtol, task.budget, Memory()))
