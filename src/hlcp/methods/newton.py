@@ -146,11 +146,11 @@ class NewtonSolver(metaclass=PublicClass):
         size = system.length(x, s)
         self._factored = _Factored(solve, r, size, point)
         dx, ds = solve(r if share == 1 else share * r, rhs)
+        self.errors.append(max([*self.errors[-1:], system.step_error(x, s, dx, ds, share * r)]))
         if not math.isfinite(dx @ ds):
             fault = not np.isfinite(rhs).all()
             cause = "The direction returned NaN or infinity" if fault else "The Newton step overflowed"
             raise Breakdown(Status.NUMERICAL_ERROR, cause, fault)
-        self.errors.append(max([*self.errors[-1:], system.step_error(x, s, dx, ds, share * r)]))
 
         # A step longer than the point is the direction's doing, and must not pass for noise.
         uncertainty = EPS * size * min(size, system.length(dx, ds))

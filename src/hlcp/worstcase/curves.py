@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ def sharp_curves(direction: Direction | str, n: int, sigma: Any, kappa: float = 
     with np.errstate(all="ignore"):
         curves = Curves(replace(question, tau=float(sigmas.max())))
         bounds = np.array([[bound.value for bound in curves.bounds(value)] for value in sigmas])
-        found = np.array([[each[0].value if each else math.nan for each in curves.steps(value)] for value in sigmas])
+        found = np.array([[each.value if each else math.nan for each in curves.steps(value)] for value in sigmas])
     return SharpCurves(sigmas, bounds[:, 0], n + bounds[:, 1], found[:, 0], n + found[:, 1])
 
 
@@ -93,26 +94,17 @@ class Curves:
         self.question = replace(question, theta=0.0, update="after")
         scan = scan_of(question.direction, question.n, question.tau)
         self.scan, self.doubt = (scan, "") if isinstance(scan, Scan) else (None, scan)
-        self._bounds: dict[float, list[UpperBound]] = {}
-        self._steps: dict[float, list[list[Found]]] = {}
+        self.bounds = cache(self._bounds)
+        self.steps = cache(self._steps)
 
-    def bounds(self, sigma: float) -> list[UpperBound]:
+    def _bounds(self, sigma: float) -> list[UpperBound]:
         """For each of MEASURES."""
-        if sigma not in self._bounds:
-            self._bounds[sigma] = [
-                upper_bound(each, self.scan) if self.scan else UpperBound(math.inf, doubt=self.doubt)
-                for each in self._questions(sigma)
-            ]
-        return self._bounds[sigma]
+        questions = (replace(self.question, tau=sigma, measure=measure) for measure in MEASURES)
+        return [upper_bound(q, self.scan) if self.scan else UpperBound(math.inf, doubt=self.doubt) for q in questions]
 
-    def steps(self, sigma: float) -> list[list[Found]]:
-        """For each of MEASURES, the worst first."""
-        if sigma not in self._steps:
-            pairs = zip(self._questions(sigma), self.bounds(sigma), strict=True)
-            self._steps[sigma] = [
-                worst_steps([each], self.scan and self.scan.separable, bound) for each, bound in pairs
-            ]
-        return self._steps[sigma]
-
-    def _questions(self, sigma: float) -> list[Question]:
-        return [replace(self.question, tau=sigma, measure=measure) for measure in MEASURES]
+    def _steps(self, sigma: float) -> list[Found | None]:
+        """The worst that is found for each of MEASURES."""
+        separable = self.scan.separable if self.scan else None
+        questions = (replace(self.question, tau=sigma, measure=measure) for measure in MEASURES)
+        found = (worst_steps([q], separable, bound) for q, bound in zip(questions, self.bounds(sigma), strict=True))
+        return [steps[0] if steps else None for steps in found]

@@ -15,6 +15,7 @@ import numpy as np
 from hlcp.linalg.arrays import EPS, Matrix, Vector
 from hlcp.methods.claims import Claim
 from hlcp.worstcase.curves import Curves
+from hlcp.worstcase.edge import last_inside
 from hlcp.worstcase.question import Question
 
 # Where the curves are first computed, as shares of the largest sigma. Below the first they are extended as powers.
@@ -75,13 +76,7 @@ class Lemma:
             return tau, "its premise was met nowhere"
         if inside[-1] >= LARGEST_PREMISE:
             return tau, "its premise sets no limit on the proximity, such as `k.before.sigma < 1`"
-        low, high = inside[-1], 1.05 * inside[-1]
-        while high - low > 1e-9 * low:
-            middle = (low + high) / 2
-            if self._premise_met(middle):
-                low = middle
-            else:
-                high = middle
+        low = last_inside(lambda sigma: -1 if self._premise_met(sigma) else 1, inside[-1], 1.05 * inside[-1], 1e-9)
         return float(f"{low:.8g}") * (1 - 1e-6), ""  # at the very end, a limit is often 0/0
 
     def _premise_met(self, sigma: float) -> bool:

@@ -154,7 +154,7 @@ def _trials(
 ) -> Iterator[Trial]:
     """The worst steps, for the proximity and for the gap, from each sigma and in the units of each mu."""
     for mu, sigma in itertools.product(mus, sigmas):
-        for worst in (steps[0].grouped for steps in curves.steps(sigma) if steps):
+        for worst in (found.grouped for found in curves.steps(sigma) if found):
             root = math.sqrt(mu)
             mu0 = mu * worst.mu0 * q.cut_before**2
             with suppress(ArithmeticError, ValueError):  # outside the domain of the claim's formula

@@ -9,6 +9,7 @@ import numpy as np
 
 from hlcp.linalg.arrays import Vector
 from hlcp.methods.directions import Direction
+from hlcp.worstcase.edge import last_inside
 from hlcp.worstcase.step import p_of, proximity_of
 
 AGREEMENT = 1e-8  # relative; a sum of a million terms loses less
@@ -49,14 +50,7 @@ class Separable:
 
     def edge(self, inside: float, outside: float, level: float) -> float:
         """The last v from `inside` towards `outside` with `g(v) <= level`."""
-        while True:
-            middle = math.sqrt(inside * outside)
-            if middle in (inside, outside):
-                return inside
-            if self._g(middle) <= level:
-                inside = middle
-            else:
-                outside = middle
+        return last_inside(lambda v: self._g(v) - level, inside, outside, precision=1e-15)
 
     def reach(self, level: float) -> tuple[float, float]:
         """To a factor of 2, how far ln v can go below and above 0 before g exceeds `level`; at most 1."""
@@ -67,17 +61,12 @@ class Separable:
 
 def as_separable(direction: Direction, n: int, tau: float) -> Separable:
     """Compare the direction on whole vectors, near and far from the path, with its values one entry at a time."""
-    try:
-        separable = Separable(direction, _power(direction))
-        for v, counts in _probes(separable, n, tau):
-            _compare(separable, v, counts)
-        mu = mu_that_matters(direction)
-        if mu is not None:
-            raise NotSeparable(f"the scaled direction at mu = {mu:g} is not that at mu = 1")
-    except NotSeparable:
-        raise
-    except Exception as error:  # if it fails at order n too, the search lets that through
-        raise NotSeparable(f"it raised {type(error).__name__} on a probe: {error}") from error
+    separable = Separable(direction, _power(direction))
+    for v, counts in _probes(separable, n, tau):
+        _compare(separable, v, counts)
+    mu = mu_that_matters(direction)
+    if mu is not None:
+        raise NotSeparable(f"the scaled direction at mu = {mu:g} is not that at mu = 1")
     return separable
 
 

@@ -26,14 +26,16 @@ from hlcp.methods.parameters import direction_of
 from hlcp.result import Verdict
 from hlcp.worstcase.invariant import shipped_lemmas, worst_invariant
 from hlcp.worstcase.lemmas import check_lemmas
-from hlcp.worstcase.question import ask
+from hlcp.worstcase.question import Question, ask
 from hlcp.worstcase.result import WorstCase
-from hlcp.worstcase.safe_region import safe_region as surveyed
+from hlcp.worstcase.safe_region import SafeRegion, safe_region
 from hlcp.worstcase.search.replay import LARGEST_DENSE
 from hlcp.worstcase.step import WorstStep
 
 PREFIX = "counterexample-"
 LONGEST_NAME = 40  # characters of a direction's name that go into a file's
+
+_surveys: dict[tuple[Any, ...], tuple[SafeRegion, Any]] = {}
 
 
 def worst_columns(method: Any, spec: Any, n: int, kappa: float, update: str, survey: bool) -> dict[str, Any]:
@@ -73,8 +75,17 @@ def _columns(specs: str, n: int, kappa: float, update: str, survey: bool) -> dic
     details = {name: getattr(question, name) for name in ("n", "theta", "tau", "kappa", "update")}
     details["claims"] = [_described(each, direction, spec) for each in found]
     if survey:
-        details |= {"survey": asdict(surveyed(question)), "stated": direction.states_parameters}
+        details |= {"survey": asdict(_survey(question)), "stated": direction.states_parameters}
     return columns | {"worst_details": json.dumps(_rounded(details), separators=(",", ":"))}
+
+
+def _survey(question: Question) -> SafeRegion:
+    """Several of the catalogue's methods differ only in theta and in their lemmas, and so share one."""
+    functions = question.direction.rhs, question.direction.proximity  # by identity, as the user's may have no hash
+    key = (*map(id, functions), question.n, question.tau, question.kappa, question.update)
+    if key not in _surveys:
+        _surveys[key] = safe_region(question), functions  # kept, so that no other takes their identity
+    return _surveys[key][0]
 
 
 def _described(found: WorstCase, direction: Direction, spec: Any) -> dict[str, Any]:

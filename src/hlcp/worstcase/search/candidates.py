@@ -11,9 +11,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy  # it loads scipy.optimize on first use, which would slow `import hlcp` by a fifth
 
 from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.worstcase.edge import last_inside
 from hlcp.worstcase.search.grouped import GroupedProblem, on_values
 from hlcp.worstcase.step import mapping
 
@@ -58,25 +58,6 @@ def partitions(n: int) -> list[Any]:
     firsts = [1], [1, 1], [1, n // 2], [n // 2], [1, 1, 1], [1, math.isqrt(n)]
     sizes = (np.diff(np.minimum(np.cumsum([0, *first, n]), n)) for first in firsts)
     return [each[each > 0] for each in sizes]
-
-
-def largest_share(excess: Callable[[float], float], first: float = 1.0) -> float:
-    """How far from 0 towards 1 the excess stays at or below 0. It is tried at `first`, and then at its doubles."""
-    inside = [0.0]
-
-    @cache
-    def tried(share: float) -> float:
-        value = excess(share)
-        if value <= 0:
-            inside.append(share)
-        return value if value < 1e6 else 1e6  # also for NaN
-
-    share = min(first, 1.0)
-    while tried(share) <= 0 and share < 1:
-        share = min(2 * share, 1.0)
-    if tried(share) > 0 and tried(inside[-1]) < 0:
-        scipy.optimize.brentq(tried, inside[-1], share, xtol=1e-18, rtol=1e-10, disp=False)
-    return inside[-1]
 
 
 @dataclass(frozen=True)
@@ -209,7 +190,10 @@ class Space:
             return self.proximity(counts, v if mu0 is not None else v / math.sqrt(counts @ (v * v) / self.n)) / tau - 1
 
         # A proximity can be small again beyond a pole, so the edge is approached from near the path.
-        edge = largest_share(excess, 1.0 if self.full_steps else 0.1 / norm(ray))
+        inner, outer = 0.0, 1.0 if self.full_steps else min(0.1 / norm(ray), 1.0)
+        while outer < 1 and excess(outer) <= 0:
+            inner, outer = outer, min(2 * outer, 1.0)
+        edge = last_inside(excess, inner, outer)
         return started_at(np.exp(math.cos(numbers[SINGLE, RADIUS]) ** 2 * edge * ray))
 
     def _planted(self, candidate: Candidate, B: Matrix) -> GroupedProblem | None:
@@ -256,7 +240,7 @@ def _midway(candidate: Candidate, K: Matrix, d: Vector) -> GroupedProblem:
         x, s = point(share)
         return -float(counts @ (d * (x - x_blend) * (s - s_blend))) / nu
 
-    x, s = point(largest_share(excess))
+    x, s = point(last_inside(excess, 0.0, 1.0))
     scale = np.sqrt(s / x)  # as for d_x and d_s
     W_x, W_s = np.sqrt(counts) * [(x - x_blend) * scale, (s - s_blend) / scale]
     skew, factor = mapping(W_x, d * W_s)

@@ -111,9 +111,6 @@ class GroupedSystem:
     def length(self, x: Vector, s: Vector) -> float:
         return math.sqrt(x @ x + s @ s)
 
-    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
-        return 0.0  # what this system shows is only a lead: `solve` confirms it
-
     def factor(self, x: Vector, s: Vector) -> NewtonSolve:
         first = self._first
         whole = self._grouped.whole

@@ -31,24 +31,18 @@ def guarded(work: Callable[[], T], seconds: float, progress: Callable[[], object
             errors.append(error)
 
     thread = threading.Thread(target=run, daemon=True)
-    seen = progress()
+    seen = object()
     thread.start()
     try:
-        thread.join(seconds)
         while thread.is_alive() and progress() != seen:
             seen = progress()
             thread.join(seconds)
     finally:  # also after Ctrl-C
         stalled = not (results or errors)
-        if stalled:
-            _interrupt(thread)
+        if stalled:  # raise SystemExit at its next line of Python. One that never gets there ends with the process
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit))
     if stalled:
         raise Stalled(f"was stuck for {seconds:.0f} s")
     if errors:
         raise RunFailed(f"raised {type(errors[0]).__name__}: {errors[0]}") from errors[0]
     return results[0]
-
-
-def _interrupt(thread: threading.Thread) -> None:
-    """Raise SystemExit in it at its next line of Python. One that never gets there ends with the process."""
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(SystemExit))

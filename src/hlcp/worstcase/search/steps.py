@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hlcp.linalg.arrays import Vector, least
+from hlcp.worstcase.edge import last_inside
 from hlcp.worstcase.question import Question
-from hlcp.worstcase.search.candidates import WIDEST, WITHIN, Candidate, Space, largest_share, partitions
+from hlcp.worstcase.search.candidates import WIDEST, WITHIN, Candidate, Space, partitions
 from hlcp.worstcase.search.climb import search
 from hlcp.worstcase.search.grouped import GroupedProblem, on_values
 from hlcp.worstcase.separability import Separable, mu_that_matters
@@ -103,14 +104,14 @@ class _Iteration:
         return self._proximity(counts, np.exp(t)) / (WITHIN * self._question.tau) - 1
 
     def _pulled_inside(self, counts: Any, t: Vector, movable: Any = 1.0) -> Vector:
-        share = largest_share(lambda share: self._excess(counts, t * (1 - movable + share * movable)))
+        share = last_inside(lambda share: self._excess(counts, t * (1 - movable + share * movable)), 0.0, 1.0)
         return t * (1 - movable + share * movable)
 
     def _lead(self, counts: Any, t: Vector, w: Vector) -> Candidate:
         """The first step starts at `ln u = t`, with as much of w as P*(kappa) allows."""
         q = self._question
         p = np.nan_to_num(self._p(q, counts, q.cut_before * np.exp(t), self._mu), posinf=0, neginf=0)
-        w = WITHIN * w * largest_share(lambda share: -float(counts @ q.p_star_terms(p, share * w) / (counts @ p**2)))
+        w = WITHIN * w * last_inside(lambda share: -float(counts @ q.p_star_terms(p, share * w)), 0.0, 1.0)
         difference = np.copysign(np.sqrt(w), p)  # d_x - d_s, with the sign that makes d_x the larger
         if self._excess(counts, t) > -1e-9:  # it is pulled back to the edge, and from out there can move along it
             t = t / min(1.0, np.linalg.norm(t * np.sqrt(counts)) / WIDEST)

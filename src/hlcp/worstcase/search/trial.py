@@ -13,7 +13,6 @@ from hlcp.methods.algorithms.full_newton import FULL_NEWTON
 from hlcp.methods.audit.record import Run
 from hlcp.methods.audit.theorem import audit
 from hlcp.methods.claims import Claim
-from hlcp.methods.newton import NewtonSolve, NewtonSystem
 from hlcp.methods.parameters import Parameters, direction_of, kappa_of, settle
 from hlcp.methods.rules import OF_THE_START, asks
 from hlcp.methods.runner.equations import PairSystem
@@ -132,7 +131,7 @@ class Subject:
 class _Watched:
     """A `NewtonSystem` that keeps its first step, and the largest share of an entry of x or s that a move removed."""
 
-    def __init__(self, system: NewtonSystem) -> None:
+    def __init__(self, system: GroupedSystem | PairSystem) -> None:
         self.first: tuple[Vector, Vector] | None = None
         self.removed = 0.0
         self._system = system
@@ -147,13 +146,8 @@ class _Watched:
             self.removed = max(self.removed, 1 - least(x / self._last[0]), 1 - least(s / self._last[1]))
         return self._system.residual(x, s)
 
-    def factor(self, x: Vector, s: Vector) -> NewtonSolve:
+    def step_error(self, x: Vector, s: Vector, dx: Vector, ds: Vector, r: Vector) -> float:
+        """It is asked of each step. No error is reported, since it is the replay that confirms a failure."""
         self._last = x, s
-        solve = self._system.factor(x, s)
-
-        def newton(r: Vector, rhs: Vector) -> tuple[Vector, Vector]:
-            dx, ds = solve(r, rhs)
-            self.first = self.first or (dx, ds)
-            return dx, ds
-
-        return newton
+        self.first = self.first or (dx, ds)
+        return 0.0

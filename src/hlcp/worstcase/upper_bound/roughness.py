@@ -65,8 +65,8 @@ def scan_of(direction: Direction, n: int, tau: float, near: float | None = None)
         scan = _scan(separable, tau**separable.power)
     except NotSeparable as reason:
         return str(reason)
-    except (ArithmeticError, AssertionError, ValueError) as error:
-        return f"the direction raised {type(error).__name__} for some v: {error}"
+    except Exception as error:  # if it fails at order n too, the search lets that through
+        return f"it raised {type(error).__name__} on a probe: {error}"
     return scan if near is None else replace(scan, p_nodes=np.append(scan.p_nodes, [near, *near * AROUND]))
 
 

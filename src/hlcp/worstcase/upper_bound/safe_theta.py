@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
+from hlcp.worstcase.edge import last_inside
 from hlcp.worstcase.question import Question
 from hlcp.worstcase.upper_bound.grid import NodeGrid
 from hlcp.worstcase.upper_bound.program import upper_bound
@@ -10,7 +12,7 @@ from hlcp.worstcase.upper_bound.roughness import Scan
 
 # The shares of a first guess that are tried in turn. The range need not reach down to 0: a step that ends below the
 # path relies on the cut to bring it back.
-LADDER = (1.0, 0.8, 0.64, 0.51, 0.41, 0.33, 0.26, 0.2, 0.1, 1e-2, 1e-5)
+LADDER = (0.8, 0.64, 0.51, 0.41, 0.33, 0.26, 0.2, 0.1, 1e-2, 1e-5)
 LARGEST_CUT = 10.0  # theta = 1 - 2e-9
 THETA_PRECISION = 1e-5  # relative
 
@@ -22,8 +24,7 @@ def largest_safe(question: Question, scan: Scan) -> tuple[float, str]:
     if not near:
         return 0.0, rough.doubt
     refined = SafeThetas(question, scan, THETA_PRECISION, refine=True)
-    theta = refined.largest_below(_cut(near), (1 - THETA_PRECISION, 1 - 1e-3, 0.98, *LADDER[1:]))
-    return theta, refined.doubt
+    return refined.largest_below(_cut(near) * (1 - THETA_PRECISION), (1 - 1e-3, 0.98, *LADDER)), refined.doubt
 
 
 class SafeThetas:
@@ -50,16 +51,14 @@ class SafeThetas:
 
     def largest_below(self, cut: float, shares: tuple[float, ...]) -> float:
         """The end of the safe range above the first of these shares of the cut that is safe; 0 if none is."""
-        safe = next((share * cut for share in shares if self._excess(share * cut) <= 0), 0.0)
-        if not safe:
-            return 0.0
-        unsafe = min((tried for tried, excess in self._excesses.items() if tried > safe and excess > 0), default=safe)
-        return _theta(self._crossing(safe, unsafe))
+        for unsafe, safe in pairwise((1, 1, *shares)):
+            if self._excess(safe * cut) <= 0:
+                return _theta(last_inside(self._excess, safe * cut, unsafe * cut, self._precision))
+        return 0.0
 
     def smallest(self, largest: float) -> float:
-        if not largest or self._excess(0.0) <= 0:
-            return 0.0
-        return _theta(self._crossing(_cut(largest), 0.0))
+        """It is sought from just within the largest, where there is room to spare."""
+        return largest and _theta(last_inside(self._excess, 0.99 * _cut(largest), 0.0, self._precision))
 
     def _excess(self, cut: float) -> float:
         """Of the upper bound over tau."""
@@ -68,29 +67,6 @@ class SafeThetas:
             self._excesses[cut] = bound.value - self._question.tau
             self.doubt = self.doubt or bound.doubt
         return self._excesses[cut]
-
-    def _crossing(self, safe: float, unsafe: float) -> float:
-        """The safe end of a bracket, narrowed by false position with the Illinois rule; by halving past a breakdown."""
-        at_safe = self._excess(safe)
-        at_unsafe = self._excess(unsafe)
-        width = self._precision * safe
-        last_moved = ""
-        while abs(unsafe - safe) > width:
-            share = at_safe / (at_safe - at_unsafe) if -math.inf < at_safe - at_unsafe < 0 else 0.5
-            least = width / abs(unsafe - safe) / 2  # so that the bracket closes once the root is known
-            middle = safe + (unsafe - safe) * min(max(share, least), 1 - least)
-            excess = self._excess(middle)
-            if excess <= 0:
-                safe, at_safe = middle, excess
-                if last_moved == "safe":
-                    at_unsafe /= 2
-                last_moved = "safe"
-            else:
-                unsafe, at_unsafe = middle, excess
-                if last_moved == "unsafe":
-                    at_safe /= 2
-                last_moved = "unsafe"
-        return safe
 
 
 def _theta(cut: float) -> float:
