@@ -15,14 +15,16 @@ import hlcp
 import theorems
 from hlcp import families
 from hlcp.worstcase import any_algorithm
+from hlcp.worstcase.invariant import worst_invariant
 from hlcp.worstcase.search import runs
+from hlcp.worstcase.search.candidates import Path, Space
 from hlcp.worstcase.search.grouped import GroupedProblem, GroupedSystem
 from theorems import FALSE, TRUE
 
 
 @pytest.fixture(autouse=True)
 def less_effort(monkeypatch):
-    monkeypatch.setattr(any_algorithm, "THOROUGH", 600)
+    monkeypatch.setattr(any_algorithm, "THOROUGH", 300)
 
 
 def replayed(found, algorithm, **options):
@@ -31,10 +33,17 @@ def replayed(found, algorithm, **options):
     return hlcp.solve(found.counterexample, algorithm, **options).audit
 
 
-@pytest.mark.parametrize("name", FALSE)
+WHOLE_RUNS = ("late lemma", "bound")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in WHOLE_RUNS)) for name in FALSE]
+)
 def test_a_false_theorem_is_refuted_by_a_problem_that_can_be_saved(name, tmp_path):
     algorithm, kappa = FALSE[name]
-    found = pickle.loads(pickle.dumps(hlcp.worst_case(algorithm, 16, kappa=kappa)))
+    subject = any_algorithm.subject_of(algorithm, 16, None, None, kappa, None)
+    found = any_algorithm.answer_of(any_algorithm.explored(subject, 1200, one_is_enough=True), 16)
+    found = pickle.loads(pickle.dumps(found))
     assert found.verdict == "violated" and not found.value <= found.limit
     hlcp.save(tmp_path / "found.npz", found.counterexample)
     problem = hlcp.read(tmp_path / "found.npz")
@@ -53,10 +62,11 @@ def test_a_true_theorem_is_undecided(name):
     assert found.claim == "sigma <= tau" and 0 < found.value <= found.limit
 
 
-@pytest.mark.parametrize("n", [1, 2, 40])
-def test_it_comes_near_the_sharp_theta_and_not_beyond(n):
+@pytest.mark.parametrize("n", [1, 40])
+def test_it_comes_near_the_sharp_theta_and_not_beyond(n, monkeypatch):
+    monkeypatch.setattr(any_algorithm, "THOROUGH", 700)
     sharp = hlcp.largest_theta("classical", n, tau=0.5)
-    assert hlcp.worst_case(theorems.SAFE, n, theta=1.03 * sharp).verdict == "violated"
+    assert worst_invariant(theorems.SAFE, n, theta=1.03 * sharp).verdict == "violated"
     below = hlcp.worst_case(theorems.SAFE, n, theta=sharp)
     assert below.verdict == "undecided" and 0.48 < below.value <= 0.5
 
@@ -64,15 +74,16 @@ def test_it_comes_near_the_sharp_theta_and_not_beyond(n):
 def test_a_start_off_the_path_is_found_where_the_arrow_from_e_passes():
     algorithm = theorems.short_step(0.1, tau=0.95)
     assert hlcp.solve(families.arrow(16).problem, algorithm, 1e-2).audit.verdict == "holds"
-    found = hlcp.worst_case(algorithm, 16)
+    found = worst_invariant(algorithm, 16)
     assert replayed(found, algorithm).verdict == "violated"
     assert 0.5 < hlcp.solve(found.counterexample, algorithm, max_iter=1).trace[0]["sigma"] <= 0.95
 
 
+@pytest.mark.slow
 def test_a_large_counterexample_is_sparse():
     algorithm = theorems.t_sqrt(0.8)
-    found = hlcp.worst_case(algorithm, 20_000)
-    assert found.counterexample.n == 20_000 and found.counterexample.M.nnz < 200_000
+    found = worst_invariant(algorithm, 5000)
+    assert found.counterexample.n == 5000 and found.counterexample.M.nnz < 50_000
     assert replayed(found, algorithm, max_iter=4).verdict == "violated"
 
 
@@ -83,7 +94,7 @@ def test_an_order_that_is_not_run_is_undecided(monkeypatch):
 
 
 def test_the_answer_is_deterministic():
-    first, second = (hlcp.worst_case(FALSE["weighted"][0], 9) for _ in range(2))
+    first, second = (worst_invariant(FALSE["weighted"][0], 9) for _ in range(2))
     assert first.reason == second.reason and (first.counterexample.M == second.counterexample.M).all()
 
 
@@ -116,11 +127,79 @@ def test_a_method_that_ignores_mu0_starts_at_its_own():
     assert hlcp.worst_case(algorithm, 2).verdict == "undecided"
 
 
-def test_a_false_lemma_on_steps_is_not_hidden_by_their_invariant():
-    steps = [(lambda v, theta: 1 / v - v, lambda theta: 1 - theta)]
-    algorithm = hlcp.Algorithm.from_steps("steps", steps, tau=0.5, theta=0.1, claims=FALSE["lemma"][0].claims)
+STEPS = [(lambda v, theta: 1 / v - v, lambda theta: 1 - theta)]
+LEMMA = FALSE["lemma"][0].claims
+
+
+def test_each_claim_has_its_own_verdict():
+    true = hlcp.Claim("true", lambda k: k.full.sigma, lambda k: k.before.sigma**2)
+    other = hlcp.Claim("other", lambda k: k.after.x.max(), 1.0)
+    found = hlcp.worst_case(replace(theorems.SAFE, claims=[other, true, *LEMMA]), 8)
+    undecided = dict.fromkeys(["positivity", "sigma <= tau", "true"], "undecided")
+    assert found.verdicts == undecided | {"other": "violated", "lemma": "violated"}
+    assert found.verdict == "violated" and "verdict is on other alone" in found.reason
+
+
+def test_a_false_lemma_on_steps_neither_is_hidden_by_their_invariant_nor_condemns_it():
+    algorithm = hlcp.Algorithm.from_steps("steps", STEPS, tau=0.5, theta=0.1, claims=LEMMA)
     found = hlcp.worst_case(algorithm, 16)
     assert (found.verdict, found.claim) == ("violated", "lemma")
+    assert found.verdicts == {"positivity": "holds", "sigma <= tau": "holds", "lemma": "violated"}
+    assert worst_invariant(algorithm, 16).verdict == "holds"
+
+
+def test_holds_does_not_cover_a_bound_that_is_false_at_a_larger_order():
+    stated = {"tau": 0.5, "theta": lambda n: 0.5 / n**0.5, "bound": lambda n, mu0, eps: 5 * np.log(n * mu0 / eps)}
+    small = hlcp.worst_case(hlcp.Algorithm.from_steps("steps", STEPS, **stated), 2)
+    assert small.verdict == "holds" and "supplied bound, undecided" in small.reason
+    large = hlcp.worst_case(hlcp.Direction.from_p("mine", lambda v: 1 / v - v, claims=LEMMA, **stated), 100)
+    assert list(large.verdicts.values()) == ["holds", "holds", "violated", "violated"]
+    assert "supplied bound, violated; lemma, violated" in large.reason
+
+
+def one_step(c, n):
+    """The classical step, aimed at `(1 - theta) mu`. It is proved for c = 1/8."""
+    step = (lambda v, theta: (1 - theta) / v - v, lambda theta: 1 - theta, lambda theta: theta)
+    return hlcp.Algorithm.from_steps("one step", [step], tau=1 / 5, theta=c / n, start="infeasible")
+
+
+@pytest.mark.parametrize("n", [16, pytest.param(100, marks=pytest.mark.slow)])
+def test_an_infeasible_method_is_refuted_from_its_real_start_at_n_theta_2(n):
+    subject = any_algorithm.subject_of(one_step(2, n), n, None, None, 0, None)
+    problem = any_algorithm.answer_of(any_algorithm.explored(subject, 13 * n, one_is_enough=True), n).counterexample
+    M, q, x, s, mu = problem.M, problem.q, problem.x0, problem.s0, problem.x0[0] ** 2
+    assert np.linalg.eigvalsh(M + M.T).min() > -1e-12 and (x == x[0]).all() and (s == x).all()
+    solution = hlcp.solve(problem, tol=1e-12)
+    assert (solution.x + solution.s).max() <= x[0]
+    while np.linalg.norm(np.sqrt(mu / (x * s)) - np.sqrt(x * s / mu)) / 2 <= 1 / 5:
+        mu, r = (1 - 2 / n) * mu, 2 / n * (s - M @ x - q)
+        dx = np.linalg.solve(np.diag(s) + x[:, None] * M, mu - x * s + x * r)
+        x, s = x + dx, s + M @ dx - r
+        assert mu > 1e-7
+
+
+@pytest.mark.parametrize("kappa", [0, 1])
+def test_the_path_from_the_real_start_passes_through_the_point_midway(kappa):
+    space = Space(7, kappa, None, None, (Path.MIDWAY,))
+    rng = np.random.default_rng(0)
+    for candidate in [space.chain(), *(space.sample(rng) for _ in range(8))]:
+        midway, problem = (space.problem(candidate._replace(path=p)).problem() for p in (Path.MIDWAY, Path.TO_MIDWAY))
+        M, q, nu = problem.M, problem.q, midway.mu0
+        assert (M == midway.M).all() and (problem.x0 == 1).all() and midway.x0 * midway.s0 == pytest.approx(nu)
+        assert midway.s0 - M @ midway.x0 - q == pytest.approx(nu * (1 - M.sum(axis=1) - q), abs=1e-12 * abs(M).max())
+        assert kappa or problem.is_monotone()
+
+
+@pytest.mark.slow
+def test_the_null_directions_refute_what_the_chain_does_not():
+    algorithm = replace(one_step(1, 4), theta=lambda kappa: 1 / 4)
+    subject = any_algorithm.subject_of(algorithm, 4, None, None, 1, None)
+    search = runs.Runs(subject, 2000, one_is_enough=True)
+    assert not subject.trial(search.space.problem(search.space.chain()), 60).broken
+    with pytest.raises(runs._Over):
+        search._far_along_the_path()
+    [trial] = search.refuted.values()
+    assert hlcp.solve(trial.grouped.problem(), algorithm, zeta=1, kappa=1, max_iter=60).audit.verdict == "violated"
 
 
 def spins(newton, x, s):

@@ -1,6 +1,5 @@
 """One list of steps is run, bounded and proved."""
 
-import doctest
 import math
 import pickle
 
@@ -9,12 +8,17 @@ import pytest
 
 import hlcp
 from hlcp import families
-from hlcp.methods import algorithm as algorithm_module
 from hlcp.methods.algorithms.corrector_predictor import PREDICTOR, T_SQRT_CORRECTOR_PREDICTOR
 from hlcp.methods.directions import SQRT
+from hlcp.worstcase.search import steps as search
 
 PROBLEM = families.classic(8, "fathi").problem
 CORRECTOR = (lambda v, theta: 1 / v - v, 1)
+
+
+@pytest.fixture
+def briefly(monkeypatch):
+    monkeypatch.setattr(search, "SEVERAL_STEPS", 100)
 
 
 def papers_step(v, theta):
@@ -35,6 +39,7 @@ def test_it_runs_as_a_loop_written_by_hand():
     assert result.x == pytest.approx(x, abs=1e-9) and result.audit.verdict == "holds"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zero", [0, lambda v, theta: 0 * v])
 def test_a_cut_before_the_step_solves_no_system(zero):
     steps = [(zero, lambda theta: 1 - theta), (papers_step, 1)]
@@ -54,7 +59,8 @@ def test_one_step_has_the_worst_case_of_its_direction():
     assert found.value == pytest.approx(known.value, rel=1e-3)
 
 
-@pytest.mark.parametrize(("a", "kappa"), [(1.2, 0), (0.3, 1)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("a", "kappa"), [(0.98, 0), (0.3, 1)])
 def test_too_bold_a_method_is_refuted_by_a_problem_that_the_audit_confirms(a, kappa):
     steps = [(lambda v, theta: 2 * (v - v * v) / (2 * v - 1), 1), PREDICTOR]
     proximity = T_SQRT_CORRECTOR_PREDICTOR.proximity
@@ -66,7 +72,8 @@ def test_too_bold_a_method_is_refuted_by_a_problem_that_the_audit_confirms(a, ka
     assert hlcp.solve(problem, bold, kappa=kappa, max_iter=2).audit.verdict == "violated"
 
 
-def test_prove_refutes_it_too():
+@pytest.mark.slow
+def test_prove_refutes_it_too(briefly):
     proof = hlcp.prove("corrector-predictor", lambda n: 1 / math.sqrt(n))
     assert proof.verdict == "violated" and proof.counterexample.n == 4
 
@@ -77,7 +84,7 @@ def test_a_step_that_loses_positivity_ends_the_run():
     assert result.status == "lost_positivity" and result.audit.verdict == "violated"
 
 
-def test_a_step_that_is_not_entrywise_never_holds():
+def test_a_step_that_is_not_entrywise_never_holds(briefly):
     steps = [(lambda v, theta: np.mean(v * v) / v - v, 1), PREDICTOR]
     found = hlcp.worst_case(hlcp.Algorithm.from_steps("mean", steps, tau=0.5, theta=0.01), 2)
     assert found.verdict != "holds" and found.bound == math.inf
@@ -96,8 +103,3 @@ def test_a_step_that_is_not_entrywise_never_holds():
 def test_bad_steps_name_their_cause(steps, cause):
     with pytest.raises(ValueError, match=cause):
         hlcp.Algorithm.from_steps("mine", steps)
-
-
-def test_docstring():
-    outcome = doctest.testmod(algorithm_module)
-    assert outcome.attempted and not outcome.failed

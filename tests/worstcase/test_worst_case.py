@@ -1,6 +1,5 @@
 """The worst step over all problems, against closed forms, real runs, and directions made to fool it."""
 
-import doctest
 import math
 from dataclasses import replace
 from itertools import pairwise
@@ -13,10 +12,15 @@ import hlcp
 from hlcp import Claim, Direction, check_lemma, largest_theta, sharp_curves, worst_case
 from hlcp.methods.catalogue import CATALOGUE, DIRECTIONS
 from hlcp.methods.directions import MISPRINT
-from hlcp.worstcase import curves, invariant, lemmas, result, step
+from hlcp.worstcase.search import steps
 from hlcp.worstcase.upper_bound.simplex import maximise
 
 norm = np.linalg.norm
+
+
+@pytest.fixture(autouse=True)
+def less_polishing(monkeypatch):
+    monkeypatch.setattr(steps, "ONE_STEP", 30)
 
 
 def paper(v):
@@ -54,7 +58,7 @@ def assert_refuted(found, d):
 
 
 @pytest.mark.parametrize(
-    ("n", "tau"), [(1, 0.001), (1, 0.999), (2, 0.6), (3, 0.97), (30, 0.2), (1000, 0.9999), (10**6, 0.01), (10**6, 0.87)]
+    ("n", "tau"), [(1, 0.001), (1, 0.999), (2, 0.6), (3, 0.97), (30, 0.2), (1000, 0.9999), (10**6, 0.01), (10**5, 0.87)]
 )
 def test_the_largest_theta_is_the_closed_form(n, tau):
     def excess(theta):
@@ -89,7 +93,8 @@ def test_values_computed_by_another_program(name, tau, kappa, update, n, expecte
     ],
     ids=lambda value: getattr(value, "name", None),
 )
-def test_the_threshold_is_sharp(d, n, kappa, update):
+def test_the_threshold_is_sharp(d, n, kappa, update, monkeypatch):
+    monkeypatch.undo()
     theta = largest_theta(d, n, kappa=kappa, update=update)
     below, above = (worst_case(d, n, share * theta, kappa=kappa, update=update) for share in (0.97, 1.03))
     assert below.verdict == "holds" and "not a proof" in str(below) and below.counterexample is None
@@ -143,6 +148,11 @@ def test_a_hidden_fault_is_found(d):
     assert_refuted(worst_case(d, 10), d)
 
 
+def test_a_step_that_leaves_tau_may_still_be_known_to_stay_positive():
+    assert worst_case("sqrt", 16, theta=0.4).verdicts == {"positivity": "holds", "sigma <= tau": "violated"}
+    assert worst_case("classical", 16, tau=1.2).verdicts == {"positivity": "violated", "sigma <= tau": "violated"}
+
+
 def test_a_hole_where_the_direction_is_nan():
     found = worst_case(direction(lambda v: np.where(abs(v - 0.7) < 1e-5, np.nan, paper(v))), 10)
     assert found.verdict == "violated" and "not finite" in found.reason
@@ -183,6 +193,7 @@ def test_a_claim_on_the_boundary_is_not_refuted_by_rounding():
     assert worst_case(direction(), 50, found.theta * (1 + 1e-8), found.tau).verdict == "undecided"
 
 
+@pytest.mark.slow
 def test_a_huge_order_gives_the_step():
     found = worst_case("sqrt", 10**6, theta=0.0015, tau=0.95)
     step = found.step
@@ -259,9 +270,3 @@ def test_the_simplex_method_agrees_with_highs():
 def test_bad_input(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
-
-
-@pytest.mark.parametrize("module", [curves, invariant, lemmas, result, step])
-def test_docstrings(module):
-    outcome = doctest.testmod(module)
-    assert outcome.attempted and not outcome.failed

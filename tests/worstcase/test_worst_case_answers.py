@@ -9,15 +9,18 @@ import hlcp
 from hlcp import families
 
 
-@pytest.mark.parametrize("copied", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
-def test_answers_survive_copying_although_the_users_functions_cannot(copied):
+def copied(value):
+    return pickle.loads(pickle.dumps(copy.deepcopy(value)))
+
+
+def test_answers_survive_copying_although_the_users_functions_cannot():
     false = hlcp.Claim("false", lambda k: k.full.sigma, lambda k: k.before.sigma**2 / 2)
     direction = hlcp.Direction.from_p("mine", lambda v: 2 * (1 - v), tau=0.95, theta=lambda n: 0.45, claims=[false])
     result = hlcp.solve(families.psd(6).problem, "arc", direction=direction)
     twin = copied(result)
     assert (twin.audit, twin.parameters, repr(twin.trace)) == (result.audit, result.parameters, repr(result.trace))
     for found in hlcp.worst_case(direction, 9), hlcp.check_lemma(direction, 9, false):
-        twin = copied(copied(found))
+        twin = copied(found)
         assert str(twin) == str(found) and twin.verdict == "violated"
         assert (twin.counterexample.M == found.counterexample.M).all() and (twin.step.dx == found.step.dx).all()
     assert copied(hlcp.worst_case("sqrt", 9)).counterexample is None

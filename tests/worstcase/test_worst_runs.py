@@ -24,6 +24,7 @@ def true():
 """
 
 
+@pytest.mark.slow
 def test_a_claim_that_every_run_keeps_is_refuted_and_replayed(tmp_path):
     (tmp_path / "mine.py").write_text(PLUGIN)
     out, run = tmp_path / "out", ["run", "solver=full-newton", "n=36", "out=out"]

@@ -93,7 +93,8 @@ class Curves:
     def __init__(self, question: Question) -> None:
         self.question = replace(question, theta=0.0, update="after")
         scan = scan_of(question.direction, question.n, question.tau)
-        self.scan, self.doubt = (scan, "") if isinstance(scan, Scan) else (None, scan)
+        self.scan = scan if isinstance(scan, Scan) else None
+        self.doubt = "" if self.scan else str(scan)
         self.bounds = cache(self._bounds)
         self.steps = cache(self._steps)
 

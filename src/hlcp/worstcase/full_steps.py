@@ -50,8 +50,8 @@ def worst_iteration(question: Question, algorithm: Algorithm | None = None, near
                     reason = failure(subject, trial, claim) + cut_off(question, found) * bool(separable)
                     return _answer(question, Verdict.VIOLATED, reason, example, _reached(trial), bound, claim)
             shown = shown or (example, _reached(trial))
-    example, value = shown or (None, math.nan)
-    return _answer(question, *_unrefuted(question, value, bound, not algorithm), example, value, bound)
+    worst, value = shown or (None, math.nan)
+    return _answer(question, *_unrefuted(question, value, bound, not algorithm), worst, value, bound)
 
 
 def _stages(steps: Sequence[FullStep], question: Question) -> list[Question]:
@@ -86,9 +86,10 @@ def _chained_bound(stages: Sequence[Question], near: float | None) -> tuple[Uppe
         scan = scan_of(stage.direction, stage.n, radius if radius < math.inf else stage.tau, near)
         if not isinstance(scan, Scan):
             return UpperBound(math.inf, doubt=scan), None
+        separable = scan.separable
         if radius < math.inf:
             bounds.append(upper_bound(replace(stage, tau=radius), scan) if stage.theta < 1 else UpperBound(math.inf))
-    return replace(bounds[-1], hints=bounds[1].hints), scan.separable
+    return replace(bounds[-1], hints=bounds[1].hints), separable
 
 
 def _reached(trial: Trial) -> float:

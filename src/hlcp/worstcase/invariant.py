@@ -158,8 +158,10 @@ def _naming_each(found: WorstCase) -> WorstCase:
     """So that the verdict on one claim is not read as that on another. An undecided answer lists them already."""
     if set(found.verdicts.values()) == {Verdict.UNDECIDED}:
         return found
-    each = "; ".join(f"{claim}: {verdict}" for claim, verdict in found.verdicts.items())
-    return replace(found, reason=f"{found.reason} Each claim has its own verdict at this order. {each}.")
+    each = "; ".join(f"{claim}, {verdict}" for claim, verdict in found.verdicts.items())
+    return replace(
+        found, reason=f"{found.reason} That verdict is on {found.claim} alone. By claim, at this order: {each}."
+    )
 
 
 def largest_theta(

@@ -42,7 +42,7 @@ def mapping(a: Vector, b: Vector) -> tuple[Matrix, Vector]:
     if not 0 < length < math.inf:  # there is no step, or it is NaN, whatever the matrix is
         return np.zeros((len(a), len(a))), np.zeros(len(a))
     a, b = a / length, b / length
-    return np.outer(b, a) - np.outer(a, b), math.sqrt(max(a @ b, 0.0)) * a
+    return np.outer(b, a) - np.outer(a, b), math.sqrt(max(float(a @ b), 0.0)) * a
 
 
 def tolerance_for(gap: float) -> float:
@@ -80,7 +80,7 @@ class WorstStep(metaclass=PublicClass):
     @property
     def tolerance(self) -> float:
         """A `tol` for `solve` that is below the start's gap, so that the step is taken."""
-        return tolerance_for(self.x0 @ self.x0)
+        return tolerance_for(float(self.x0 @ self.x0))
 
     def problem(self, kappa: float = 0.0) -> Problem:
         """A dense problem ``s = Mx + q`` that has this start and this step.

@@ -1,7 +1,6 @@
 """What the brief search for a counterexample to a plug-in adds to a study's verdict."""
 
 import json
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from hlcp.harness.verification.adversary import COLUMN, file_of
 from hlcp.report.study import Study
 from hlcp.report.verdict.finding import Finding, Standing
+from hlcp.report.verdict.worst_case import example
 from hlcp.result import Verdict
 
 
@@ -31,7 +31,9 @@ def _orders(searches: list[dict[str, Any]]) -> str:
 
 
 def _claims(searches: list[dict[str, Any]]) -> str:
-    return ", ".join(dict.fromkeys(search["claim"] for search in searches))
+    """Those that were refuted. A run folder of an earlier release names only the first."""
+    each = (search.get("verdicts", {search["claim"]: Verdict.VIOLATED}) for search in searches)
+    return ", ".join({name: None for verdicts in each for name in verdicts if verdicts[name] == Verdict.VIOLATED})
 
 
 def adversary_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
@@ -51,13 +53,7 @@ def adversary_refutations(study: Study) -> Iterator[str]:
     """Sentences on each plug-in that is refuted. Its smallest counterexample is the easiest to study."""
     for series, rows in study.results.groupby("series", sort=False):
         refuted = _searches(rows, Verdict.VIOLATED)
-        if not refuted:
-            continue
-        first = refuted[0]
-        row = first["row"]
-        file = file_of(str(row["algorithm"]), first)
-        folder = f"the folder of {row['job']}" if "job" in row else "the run folder"
-        replay = f" Replay it: hlcp solve FOLDER/{shlex.quote(file)} {first['flags']}" if first["flags"] else ""
-        yield f"REFUTED by a search over problems: {_claims(refuted)} for {series} at {_orders(refuted)}."
-        yield f"For example, {first['reason']}"
-        yield f"It is saved as {file} in {folder}.{replay}"
+        if refuted:
+            first = refuted[0]
+            yield f"REFUTED by a search over problems: {_claims(refuted)} for {series} at {_orders(refuted)}."
+            yield from example(first, file_of(str(first["row"]["algorithm"]), first), first["row"])

@@ -30,11 +30,8 @@ class DirectionAtOrder:
     def title(self) -> str:
         """Its name, with whatever else sets the question apart from the usual one."""
         kappa = self.details["kappa"]
-        before = self.details["update"] == "before"
-        notes = []
-        if kappa > 0:
-            notes.append(f"kappa = {kappa:g}")
-        if before:
+        notes = [f"kappa = {kappa:g}"] if kappa > 0 else []
+        if self.details["update"] == "before":
             notes.append("mu cut first")
         return f"{self.name} ({', '.join(notes)})" if notes else self.name
 
@@ -61,10 +58,21 @@ def _by_claim(found: list[DirectionAtOrder]) -> dict[tuple[str, str, str], Claim
     return groups
 
 
-def refutations(study: Study) -> list[str]:
-    """Sentences on each claim that is refuted, with its counterexample."""
-    refuted = [same for (verdict, _, _), same in _by_claim(cases(study)).items() if verdict == Verdict.VIOLATED]
-    return [sentence for same in refuted for sentence in _refutation(same)]
+def refutations(study: Study) -> Iterator[str]:
+    """Sentences on each claim that is refuted. Its smallest counterexample is the easiest to study."""
+    for (verdict, title, name), same in _by_claim(cases(study)).items():
+        case, claim = same[0]
+        if verdict == Verdict.VIOLATED:
+            yield f"REFUTED over all problems: {name} for {title} at {_orders(same)}."
+            yield from example(claim, file_of(case.name, case.details, claim), case.rows.iloc[0])
+
+
+def example(found: dict[str, Any], file: str, row: pd.Series) -> Iterator[str]:
+    """What a counterexample shows, where this row's run saved it, and how to replay it."""
+    folder = f"the folder of {row['job']}" if "job" in row else "the run folder"
+    replay = f" Replay it: hlcp solve FOLDER/{shlex.quote(file)} {found['flags']}" if found.get("flags") else ""
+    yield f"For example, {found['reason']}"
+    yield f"It is saved as {file} in {folder}.{replay}"
 
 
 def worst_case_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
@@ -114,16 +122,3 @@ def _range(same: ClaimResults) -> str:
 
 def _orders(same: ClaimResults) -> str:
     return "n = " + ", ".join(map(str, dict.fromkeys(case.details["n"] for case, _ in same)))
-
-
-def _refutation(same: ClaimResults) -> list[str]:
-    """The smallest counterexample is the easiest to study."""
-    case, claim = same[0]
-    file = file_of(case.name, case.details, claim)
-    folder = f"the folder of {case.rows['job'].iloc[0]}" if "job" in case.rows else "the run folder"
-    replay = f" Replay it: hlcp solve FOLDER/{shlex.quote(file)} {claim['flags']}" if "flags" in claim else ""
-    return [
-        f"REFUTED over all problems: {claim['claim']} for {case.title} at {_orders(same)}.",
-        f"For example, {claim['reason']}",
-        f"It is saved as {file} in {folder}.{replay}",
-    ]

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import scipy
@@ -100,7 +100,7 @@ class _Climber:
                 self._try(moved, self._candidate.numbers.flat[moved] + change)
                 stride = min(1.5 * stride, 2.0) if self.score > before else max(stride / 1.5**0.25, 0.01)
 
-    def _try(self, places: Vector, values: Vector) -> float:
+    def _try(self, places: Any, values: Vector) -> float:
         """The score with these numbers changed. They are kept if it is the best."""
         if self._target.spent >= self._until or not self._target.is_open(self._claim):
             raise StopIteration

@@ -35,6 +35,7 @@ SETTING_UP = 3  # what a run costs before its first step, in Newton systems
 FEWEST = 0.004  # of the effort, however dear a step is
 LONGEST = 2.0  # times the effort: a run that is expected to refute a claim may take so many. Any other takes a half
 SCOUTING_ORDER = 1000  # at which most of the search is done, above DOUBLING_ORDER
+PROMISING = 0.6  # of a limit. A run from the start lags behind the path, and so can do worse than one from midway
 SHORT_RUN = 8  # iterations
 LONGEST_MEDIUM_RUN = 100
 
@@ -89,9 +90,11 @@ class Runs:
                     self._far_along_the_path()
                 self._stage(min(max(SHORT_RUN, self._iterations_to(2.0)), LONGEST_MEDIUM_RUN), 0.4)
             # Only whole runs test a bound, and a lemma whose premise holds only late.
-            bounds = [trial.run.claimed_bound or math.inf for _, trial, _ in self.nearest.values()]
-            if self.is_open(BOUND) and min(bounds, default=math.inf) < LONGEST * self._allowed:
-                self._most_solves = LONGEST * self._allowed
+            bound = min(
+                (trial.run.claimed_bound or math.inf for _, trial, _ in self.nearest.values()), default=math.inf
+            )
+            if self.is_open(BOUND) and bound < LONGEST * self._allowed:
+                self._long_run(next(self.space.arrows()), math.inf, most_solves=1.5 * bound + 1)
             untested = any(claim.name not in self.nearest for claim in self.subject.theorem.claims)
             self._stage(math.inf, 0.75 if untested else 0.15)
 
@@ -111,10 +114,10 @@ class Runs:
         return scores
 
     def _stage(self, iterations: float, share: float, leads: Collection[Candidate] = ()) -> None:
-        self._iterations = iterations
+        self._iterations, self._most_solves = iterations, self._allowed / 2
         end = self.spent + share * self._allowed
-        leads = itertools.takewhile(lambda _: self.spent < end, [*leads, *self._leads()])
-        search(self, leads, share * self._allowed)
+        affordable = itertools.takewhile(lambda _: self.spent < end, [*leads, *self._leads()])
+        search(self, affordable, share * self._allowed)
 
     def _leads(self, above: float = -math.inf) -> list[Candidate]:
         """The candidates that came nearest to breaking an open claim, the nearest first."""
@@ -147,19 +150,22 @@ class Runs:
 
     def _far_along_the_path(self) -> None:
         """From an infeasible start the worst comes late. Short runs from midway say which long ones to make."""
-        self._iterations = self._iterations_to(DEPTH + 2)
-        self._most_solves = LONGEST * self._allowed
-        if self._iterations < self._allowed / 2:
-            self.scores(self.space.chain())
-        if self._iterations > LONGEST * self._allowed or self.space.weighted or self.space.rho_d:
+        iterations = self._iterations_to(DEPTH + 2)
+        most_solves = LONGEST * self._allowed
+        if iterations < self._allowed / 2:
+            self._long_run(self.space.chain(), iterations, most_solves)
+        if iterations > most_solves or self.space.weighted or self.space.rho_d:
             return
         scout = self._scout(self.subject.n, 1.0)
         scout.space = replace(scout.space, paths=(Path.MIDWAY,))
         with suppress(_Over):
             scout._stage(3, 0.3, [scout.space.chain()])
-        for lead in scout._leads(above=0.9):
-            self.scores(lead._replace(path=Path.TO_MIDWAY))
-        self._most_solves = self._allowed / 2
+        for lead in scout._leads(above=PROMISING):
+            self._long_run(lead._replace(path=Path.TO_MIDWAY), iterations, most_solves)
+
+    def _long_run(self, candidate: Candidate, iterations: float, most_solves: float) -> None:
+        self._iterations, self._most_solves = iterations, most_solves
+        self.scores(candidate)
 
     def _trial(self, candidate: Candidate, iterations: float) -> Trial | None:
         """None if it is outside the hypotheses."""
