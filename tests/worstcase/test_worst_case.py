@@ -88,7 +88,10 @@ def test_values_computed_by_another_program(name, tau, kappa, update, n, expecte
 @pytest.mark.parametrize(
     ("d", "n", "kappa", "update"),
     [
-        *((d, n, float(d.covers_kappa), "after") for d, n in zip(CATALOGUE, [100, 1, 2, 30, 5000, 3, 50], strict=True)),
+        *(
+            (d, n, float(d.covers_kappa), "after")
+            for d, n in zip(CATALOGUE, [100, 1, 2, 30, 5000, 3, 50, 7], strict=True)
+        ),
         (DIRECTIONS["achache"], 4, 0, "before"),
     ],
     ids=lambda value: getattr(value, "name", None),

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 import hlcp
 from hlcp import families
+from hlcp.methods.directions import SQRT
 from theorems import along_weighted_path, weighted_path
 
 
@@ -83,6 +84,16 @@ def test_a_combination_of_steps_counts_towards_kappa():
     dx = np.linalg.solve(np.eye(2) + M, [1, 3])
     products = dx * (M @ dx)
     assert result.parameters["kappa_needed"] == pytest.approx(-products.sum() / (4 * products.max()))
+
+
+def test_a_kappa_theorem_made_from_the_papers_direction_has_neither_its_bound_nor_its_lemmas():
+    rules = {"tau": lambda kappa: 1 / (2 + 8 * kappa), "theta": lambda n, kappa: 1 / (2 + 8 * kappa) / n**0.5}
+    result = hlcp.solve(
+        families.p_star(4, kappa=1).problem, "full-newton", 1.0, direction=replace(SQRT, **rules), kappa=1
+    )
+    verdicts = {check.claim: check.verdict for check in result.audit.checks}
+    assert (verdicts["Lemma 3.1"], verdicts["sigma <= tau"]) == ("hypotheses not met", "holds")
+    assert result.audit.verdict == "holds" and "corrected bound" not in verdicts
 
 
 def from_mu0(newton, x, s, mu, w, theta, done):

@@ -28,7 +28,7 @@ def hypotheses_of(run: Run, algorithm: Algorithm, monotone: bool) -> dict[str, b
         met[WITHIN_ZETA] = False
     if not math.isnan(p.tau):
         met["sigma0 <= tau"] = run.trace[0]["sigma"] <= p.tau + 1e-12
-    return met | _on_parameters(run, algorithm)
+    return met | _on_parameters(run, algorithm, monotone or "monotone" in met)
 
 
 def waived(met: dict[str, bool]) -> tuple[str, ...]:
@@ -39,11 +39,12 @@ def waived(met: dict[str, bool]) -> tuple[str, ...]:
     return tuple(name for name in listed if not met[name])
 
 
-def _on_parameters(run: Run, algorithm: Algorithm) -> dict[str, bool]:
+def _on_parameters(run: Run, algorithm: Algorithm, on_monotone: bool) -> dict[str, bool]:
+    """The paper's conditions serve only for a theorem `on_monotone` problems, or where the problem is one."""
     p = run.parameters
     stated = p.direction.states_parameters
     met = {}
-    if algorithm.full_step and p.direction.is_papers:
+    if algorithm.full_step and p.direction.is_papers and on_monotone:
         met = _papers_conditions(run)
         if stated and p.as_stated and not any(met.values()):  # the user's own theorem goes beyond the paper's
             met[AS_STATED] = True

@@ -10,6 +10,7 @@ from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.audit.certified import certified_bound
 from hlcp.methods.audit.hypotheses import CLOSED_FORM, ON_PROBLEM, hypotheses_of, waived
 from hlcp.methods.audit.record import Run, judged, severity
+from hlcp.methods.lemmas import LEMMAS
 from hlcp.methods.rules import asks
 from hlcp.methods.step import ALLOWANCE
 from hlcp.result import Audit, Check
@@ -51,7 +52,7 @@ def audit(runs: Sequence[Run], algorithm: Algorithm, monotone: bool) -> Audit:
         met = hypotheses_of(run, algorithm, monotone)
         for name in met:
             met_by_all[name] = bool(met_by_all.get(name, True) and met[name])
-        for check in _checks(run, algorithm, met):
+        for check in _checks(run, algorithm, met, monotone):
             checks.setdefault((check.claim, check.binding), []).append(check)
     closest = tuple(max(same, key=severity) for same in checks.values())
     return Audit(met_by_all, closest, waived(met_by_all), checked=any(run.checked for run in counted))
@@ -82,7 +83,7 @@ def _papers_bounds(run: Run) -> tuple[int, int]:
     return stated, corrected
 
 
-def _checks(run: Run, algorithm: Algorithm, met: dict[str, bool]) -> Iterator[Check]:
+def _checks(run: Run, algorithm: Algorithm, met: dict[str, bool], monotone: bool) -> Iterator[Check]:
     p = run.parameters
     theorem_applies = all(met[name] for name in met if name not in waived(met))
     lemmas_apply = all(met.get(name, True) for name in ON_PROBLEM)
@@ -90,8 +91,10 @@ def _checks(run: Run, algorithm: Algorithm, met: dict[str, bool]) -> Iterator[Ch
     def counted(name: str, applies: bool, count: float, bound: float, binding: bool = True) -> Check:
         return judged(name, applies, count, bound, 0, run.last, binding, run.doubt(bound))
 
+    # A P*(kappa) theorem that was made from the paper's direction still has its claims, which are on monotone problems.
+    void = LEMMAS if not monotone and p.direction.claims[: len(LEMMAS)] == LEMMAS else ()
     for tally in run.tallies:
-        check = tally.check(lemmas_apply if tally.claim.when else theorem_applies)
+        check = tally.check(tally.claim not in void and (lemmas_apply if tally.claim.when else theorem_applies))
         if check is not None:
             yield check
     if p.kappa:
