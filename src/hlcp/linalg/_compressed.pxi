@@ -1,6 +1,5 @@
 """The compiled versions of the loops in compressed.py, matrices.py and groups.py, which describe them."""
 
-from libc.limits cimport INT_MAX
 from libc.math cimport fabs
 
 import numpy as np
@@ -35,35 +34,6 @@ def crossed(data, indices, indptr, Py_ssize_t length):
             new_value[place] = value[k]
             new_start[index[k] + 1] += 1
     return new_data, new_indices, new_indptr[:length + 1]
-
-
-def gathered(data, indices, indptr, lines):
-    cdef Py_ssize_t wanted = len(lines)
-    cdef Py_ssize_t stored = len(indptr) - 1
-    cdef const Py_ssize_t* line = positions(lines, wanted)
-    cdef const int* start = integers(indptr, stored + 1)
-    cdef const int* index = integers(indices, start[stored])
-    cdef const double* value = doubles(data, start[stored])
-    new_indptr = new_zeros(wanted + 1, intc)
-    cdef int* new_start = integers(new_indptr, wanted + 1)
-    cdef Py_ssize_t count = 0
-    cdef Py_ssize_t i, k
-    for i in range(wanted):
-        if not 0 <= line[i] < stored:
-            raise IndexError("the matrix has no such line")
-        count += start[line[i] + 1] - start[line[i]]
-        new_start[i + 1] = count
-    if count > INT_MAX:
-        raise MemoryError("a sparse matrix with 2^31 entries is too large to solve with")
-    new_data = new_array(count)
-    new_indices = new_array(count, intc)
-    cdef double* new_value = doubles(new_data, count)
-    cdef int* new_index = integers(new_indices, count)
-    for i in range(wanted):
-        for k in range(new_start[i + 1] - new_start[i]):
-            new_value[new_start[i] + k] = value[start[line[i]] + k]
-            new_index[new_start[i] + k] = index[start[line[i]] + k]
-    return new_data, new_indices, new_indptr
 
 
 def mirrored(data, indices, indptr, roots):

@@ -3,12 +3,10 @@ from typing import Any, TypeAlias
 
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.linalg.compressed import crossed as crossed
-from hlcp.linalg.compressed import gathered as gathered
 from hlcp.linalg.groups import merge_groups as merge_groups
 from hlcp.linalg.kkt import RowWeighted as RowWeighted
 from hlcp.linalg.kkt import assemble as assemble
 from hlcp.linalg.matrices import mirrored as mirrored
-from hlcp.linalg.products import optimality_sums as optimality_sums
 from hlcp.linalg.products import sparse_product as sparse_product
 from hlcp.linalg.scaling import equilibrate as equilibrate
 from hlcp.linalg.scaling import least_squares as least_squares

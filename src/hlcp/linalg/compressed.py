@@ -75,7 +75,10 @@ def line_counts(A: Matrix) -> Any:
 def take_lines(A: Matrix, lines: Any) -> Matrix:
     """The matrix of the lines with these numbers."""
     shape = (len(lines), A.shape[1]) if A.format == "csr" else (A.shape[0], len(lines))
-    return compressed(A.format, *gathered(A.data, A.indices, A.indptr, lines), shape)
+    counts = line_counts(A)[lines]
+    indptr = np.concatenate([[0], counts]).cumsum()
+    entries = np.arange(indptr[-1]) + (A.indptr[lines] - indptr[:-1]).repeat(counts)
+    return compressed(A.format, A.data[entries], A.indices[entries], _narrowed(indptr), shape)
 
 
 def stack_rows(blocks: list[Matrix]) -> Matrix:
@@ -130,12 +133,3 @@ def crossed(data: Vector, indices: Any, indptr: Any, length: int) -> tuple[Vecto
     """The three arrays of the other format. `length` is that of a line."""
     A = sp.csr_array((data, indices, indptr), shape=(len(indptr) - 1, length)).tocsc()
     return A.data, _narrowed(A.indices), _narrowed(A.indptr)
-
-
-@compiled_in("hlcp.linalg._core")
-def gathered(data: Vector, indices: Any, indptr: Any, lines: Any) -> tuple[Vector, Any, Any]:
-    """The three arrays of these lines alone."""
-    counts = indptr[lines + 1] - indptr[lines]
-    starts = np.concatenate([[0], counts]).cumsum()
-    entries = np.arange(starts[-1]) + np.repeat(indptr[lines] - starts[:-1], counts)
-    return data[entries], indices[entries], _narrowed(starts)

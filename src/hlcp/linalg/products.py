@@ -21,7 +21,6 @@ def sparse_product(A: Matrix, v: Vector, transposed: bool, magnitudes: bool) -> 
     return v @ A if transposed else A @ v
 
 
-@compiled_in("hlcp.linalg._core")
 def optimality_sums(
     P: Matrix, q: Vector, A: Matrix, l: Vector, u: Vector, x: Vector, y: Vector
 ) -> tuple[float, float, float, float, float, float, float]:
