@@ -12,6 +12,7 @@ control     a loop of model predictive control
 market      a weighted problem
 workloads   many problems as one instance
 files       problem files
+parameters  what n, seed, mu0 and the other shared parameters mean
 """
 
 from hlcp.families.classics import fathi, murty, paper_example, planar, tridiagonal

@@ -8,6 +8,7 @@ import numpy as np
 
 from hlcp.families.grids import second_difference
 from hlcp.families.instance import Instance
+from hlcp.families.parameters import documented
 from hlcp.linalg.arrays import Matrix, require_memory
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_choice, as_count
@@ -78,13 +79,9 @@ def _murty_matrix(n: int) -> Matrix:
     return np.eye(n) + np.triu(np.full((n, n), 2.0), 1)
 
 
+@documented()
 def murty(n: int) -> Instance:
     """Murty's triangular P-matrix with `q = -e`, on which pivoting methods can take exponentially many steps.
-
-    Parameters
-    ----------
-    n : int
-        The order.
 
     Returns
     -------
@@ -99,13 +96,9 @@ def murty(n: int) -> Instance:
     return Instance(Problem.standard(_murty_matrix(n), -np.ones(n)), np.eye(n)[-1])
 
 
+@documented()
 def fathi(n: int) -> Instance:
     """Fathi's symmetric definite hard case for pivoting: `M = U'U` for Murty's U, and `q = -e`.
-
-    Parameters
-    ----------
-    n : int
-        The order.
 
     Returns
     -------
@@ -121,15 +114,12 @@ def fathi(n: int) -> Instance:
     return Instance(Problem.standard(U.T @ U, -np.ones(n)), np.eye(n)[0])
 
 
+@documented()
 def tridiagonal(n: int, seed: int = 0, load: str = "normal") -> Instance:
     """The sparse `M = tridiag(-1, 4, -1)`.
 
     Parameters
     ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
     load : {"normal", "constant"}
         The right-hand side q: standard normal, or the textbook's `-e`, which leaves no bound active.
 

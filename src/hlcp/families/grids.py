@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.families.instance import Instance
+from hlcp.families.parameters import SQUARE_GRID, documented
 from hlcp.families.programs import program_of
 from hlcp.linalg.arrays import Matrix, Vector, require_memory
 from hlcp.problems.lcp import Problem
@@ -31,13 +32,9 @@ def grid_side(n: int, dimensions: int = 2) -> int:
     return k
 
 
+@documented(n=SQUARE_GRID)
 def laplacian(n: int) -> Instance:
     """The stencil (4, -1, -1, -1, -1) with `q = 1e-3 (0.2 - sin 9a cos 7b)`: several patches of contact.
-
-    Parameters
-    ----------
-    n : int
-        About the order: the grid is the square with the nearest number of points.
 
     Returns
     -------
@@ -55,13 +52,9 @@ def laplacian(n: int) -> Instance:
     return Instance(Problem.standard(grid_laplacian(k), q))
 
 
+@documented(n=SQUARE_GRID)
 def obstacle(n: int) -> Instance:
     """A membrane, fixed at the edge, over a dome. x is the height above the dome, and s the contact force.
-
-    Parameters
-    ----------
-    n : int
-        About the order: the grid is the square with the nearest number of points.
 
     Returns
     -------
@@ -82,13 +75,12 @@ def obstacle(n: int) -> Instance:
     return Instance(Problem.standard(M, M @ dome))
 
 
+@documented(n=SQUARE_GRID)
 def two_sided_obstacle(n: int, load: float = 100.0, clearance: float = 0.5) -> Instance:
     """A membrane, fixed at the edge, between two obstacles. x is the height, and s the contact force.
 
     Parameters
     ----------
-    n : int
-        About the order: the grid is the square with the nearest number of points.
     load : float
         The size of the pressure `sin(2 pi a) sin(pi b)`, which lifts one half and presses the other down.
     clearance : float

@@ -7,6 +7,7 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from hlcp.families.instance import Instance, Program
+from hlcp.families.parameters import documented
 from hlcp.families.planting import choose_support, plant, products
 from hlcp.families.seeded import generator, monotone_matrix
 from hlcp.linalg.arrays import Matrix, Vector
@@ -29,6 +30,7 @@ def program_of(M: Matrix, q: Vector, k: int, lb: Vector | float = 0.0, ub: Vecto
     return Program(QP((P + P.T) / 2, q[:k], A if sp.issparse(M) or not m else A.toarray(), l, u), lift)
 
 
+@documented()
 def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """The optimality conditions of `min z'Pz/2 + c'z` subject to `Az >= b`, `z >= 0`.
 
@@ -36,14 +38,8 @@ def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: flo
     ----------
     n : int
         The order: two thirds are variables, and the rest are rows of A.
-    seed : int
-        With the other parameters, it decides the instance.
     cond : float
         The condition number of P.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------
@@ -61,6 +57,7 @@ def qp(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: flo
     return _with_inequalities(rng, monotone_matrix(rng, n - (n + 1) // 3, cond=cond), n, mu0, sigma0)
 
 
+@documented()
 def lp(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """The optimality conditions of `min c'z` subject to `Az >= b`, `z >= 0`, whose M is skew.
 
@@ -68,12 +65,6 @@ def lp(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance
     ----------
     n : int
         The order: half are variables, and half are rows of A.
-    seed : int
-        With the other parameters, it decides the instance.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------
@@ -107,6 +98,7 @@ def _with_inequalities(rng: np.random.Generator, P: Matrix, n: int, mu0: float, 
     return Instance(Problem.standard(M, q).with_start(planted.x0, planted.s0), planted.x, program_of(M, q, k))
 
 
+@documented()
 def qp_equality(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """The optimality conditions of `min x'Px/2 + c'x` subject to `Ax = b`, `x >= 0`: a pair with singular N.
 
@@ -116,14 +108,8 @@ def qp_equality(n: int, seed: int = 0, cond: float = 100.0, mu0: float = 1.0, si
     ----------
     n : int
         The order, and the number of variables. A has about n/8 rows.
-    seed : int
-        With the other parameters, it decides the instance.
     cond : float
         The condition number of P.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hlcp.families.instance import Instance
+from hlcp.families.parameters import documented
 from hlcp.families.planting import choose_support, plant, products
 from hlcp.linalg.arrays import Matrix, require_memory
 from hlcp.problems.lcp import Problem
@@ -41,6 +42,7 @@ def monotone_matrix(
     return M
 
 
+@documented()
 def psd(
     n: int,
     seed: int = 0,
@@ -51,23 +53,6 @@ def psd(
     sigma0: float = 0.0,
 ) -> Instance:
     """A random monotone matrix: semidefinite, plus a skew part.
-
-    Parameters
-    ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
-    rank : float
-        The rank of M's symmetric part, as a share of n.
-    cond : float or None
-        The ratio of that part's largest and smallest nonzero eigenvalues. None takes `BB'/n` for a normal B.
-    skew : float
-        About the norm of M's skew part.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------
@@ -88,21 +73,14 @@ def psd(
     return Instance(Problem.standard(M, planted.s - M @ planted.x).with_start(planted.x0, planted.s0), planted.x)
 
 
+@documented()
 def degenerate(n: int, seed: int = 0, share: float = 0.25, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """A definite matrix whose only solution is not strictly complementary.
 
     Parameters
     ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
     share : float
         The share of the indices at which `x_i = s_i = 0`, up to 0.6.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------
@@ -129,21 +107,14 @@ def degenerate(n: int, seed: int = 0, share: float = 0.25, mu0: float = 1.0, sig
     return Instance(Problem.standard(M, planted.s - M @ planted.x).with_start(planted.x0, planted.s0), planted.x)
 
 
+@documented()
 def badly_scaled(n: int, seed: int = 0, decades: float = 6.0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """`psd` with each variable in a unit of its own.
 
     Parameters
     ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
     decades : float
         How many powers of ten the units span. M's diagonal spans twice as many.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------
@@ -166,6 +137,7 @@ def badly_scaled(n: int, seed: int = 0, decades: float = 6.0, mu0: float = 1.0, 
     return Instance(rescaled.with_start(problem.x0 / units, units * problem.s0), base.solution / units)
 
 
+@documented()
 def singular_n(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> Instance:
     """A monotone pair with M and N both singular, so that it has no standard form without a change of variables.
 
@@ -173,12 +145,6 @@ def singular_n(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> 
     ----------
     n : int
         The order, at least 2.
-    seed : int
-        With the other parameters, it decides the instance.
-    mu0 : float
-        The mean of the start's products `x0 s0`.
-    sigma0 : float
-        The start's proximity `||e - sqrt(x0 s0 / mu0)||`, from 0 to 0.95.
 
     Returns
     -------
@@ -209,21 +175,9 @@ def singular_n(n: int, seed: int = 0, mu0: float = 1.0, sigma0: float = 0.0) -> 
     return Instance(problem.with_start(*start), np.where(swap, planted.s, planted.x))
 
 
+@documented()
 def support(n: int, seed: int = 0, rank: float = 1.0, cond: float | None = None, skew: float = 0.0) -> Instance:
     """A random monotone matrix, with a solution that is positive on a random half of the indices.
-
-    Parameters
-    ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
-    rank : float
-        The rank of M's symmetric part, as a share of n.
-    cond : float or None
-        The ratio of that part's largest and smallest nonzero eigenvalues. None takes `BB'/n` for a normal B.
-    skew : float
-        About the norm of M's skew part.
 
     Returns
     -------
@@ -244,15 +198,12 @@ def support(n: int, seed: int = 0, rank: float = 1.0, cond: float | None = None,
     return Instance(Problem.standard(M, ~basic * sizes - M @ (basic * sizes)), basic * sizes)
 
 
+@documented()
 def gaussian(n: int, seed: int = 0, scale: float = 1.0) -> Instance:
     """`M = BB'/n` and q, with B and q normal.
 
     Parameters
     ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
     scale : float
         The standard deviation of q.
 
@@ -272,17 +223,9 @@ def gaussian(n: int, seed: int = 0, scale: float = 1.0) -> Instance:
     return Instance(Problem.standard(M, q).with_start(np.ones(n), np.ones(n)))
 
 
+@documented()
 def infeasible(n: int, seed: int = 0, skew: float = 0.0) -> Instance:
     """A monotone problem with no solution, as a planted y > 0 with `M'y = 0` and `q'y < 0` proves.
-
-    Parameters
-    ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
-    skew : float
-        About the norm of M's skew part.
 
     Returns
     -------

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from hlcp.families.classics import fathi, murty
 from hlcp.families.grids import second_difference
 from hlcp.families.instance import Instance
+from hlcp.families.parameters import OWN_MU, documented
 from hlcp.families.seeded import generator, monotone_matrix
 from hlcp.linalg.arrays import Matrix, Vector, require_memory
 from hlcp.problems.lcp import Problem
@@ -23,6 +24,7 @@ def _from_e(M: Matrix, mu0: float, solution: Vector | None = None, **facts: floa
     return Instance(Problem.standard(M, e - M @ e).with_start(e, e, own), solution, facts=facts)
 
 
+@documented(mu0=OWN_MU)
 def arrow(n: int, b: float = 1.0, mu0: float = 1.0) -> Instance:
     """The skew arrow `M[0, 1:] = -M[1:, 0] = b/sqrt(n - 1)`, on which a step's `dx ds` gathers on one coordinate.
 
@@ -34,8 +36,6 @@ def arrow(n: int, b: float = 1.0, mu0: float = 1.0) -> Instance:
         The order, at least 2.
     b : float
         The 2-norm of M, with either sign. Near 1 a predictor step from e does most harm.
-    mu0 : float
-        The start's own mu. The point stays at e, as in the papers that choose another than 1.
 
     Returns
     -------
@@ -52,17 +52,14 @@ def arrow(n: int, b: float = 1.0, mu0: float = 1.0) -> Instance:
     return _from_e(sp.block_array([[None, sp.csr_array(row)], [sp.csc_array(-row.T), None]], format="csc"), mu0)
 
 
+@documented(mu0=OWN_MU)
 def classic(n: int, matrix: str = "fathi", mu0: float = 1.0) -> Instance:
     """One of three matrices that papers use, with `q = e - Me`.
 
     Parameters
     ----------
-    n : int
-        The order.
     matrix : {"fathi", "murty", "tridiagonal"}
         Fathi's, Murty's, or the sparse `tridiag(-2, 4, -2)`.
-    mu0 : float
-        The start's own mu. The point stays at e, as in the papers that choose another than 1.
 
     Returns
     -------
@@ -81,15 +78,9 @@ def classic(n: int, matrix: str = "fathi", mu0: float = 1.0) -> Instance:
     return _from_e(problem.M, mu0)
 
 
+@documented(mu0=OWN_MU)
 def csizmadia(n: int, mu0: float = 1.0) -> Instance:
     """Csizmadia's P-matrix, with 1 on the diagonal and -1 below it, whose kappa is exponential in n.
-
-    Parameters
-    ----------
-    n : int
-        The order.
-    mu0 : float
-        The start's own mu. The point stays at e, as in the papers that choose another than 1.
 
     Returns
     -------
@@ -105,17 +96,9 @@ def csizmadia(n: int, mu0: float = 1.0) -> Instance:
     return _from_e(np.eye(n) - np.tri(n, k=-1), mu0, np.zeros(n))
 
 
+@documented(mu0=OWN_MU)
 def gram(n: int, seed: int = 0, mu0: float = 1.0) -> Instance:
     """`M = BB'/n` for a normal B. Nothing is planted, so its path is less gentle than that of `psd`.
-
-    Parameters
-    ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
-    mu0 : float
-        The start's own mu. The point stays at e, as in the papers that choose another than 1.
 
     Returns
     -------
@@ -131,6 +114,7 @@ def gram(n: int, seed: int = 0, mu0: float = 1.0) -> Instance:
     return _from_e(monotone_matrix(generator(n, seed), n, cond=None), mu0)
 
 
+@documented(mu0=OWN_MU)
 def p_star(n: int, seed: int = 0, kappa: float = 1.0, mu0: float = 1.0) -> Instance:
     """A P*(kappa) matrix `M/d`, row by row: M is monotone, and each d is 1 or `1 + 4 kappa`.
 
@@ -138,14 +122,8 @@ def p_star(n: int, seed: int = 0, kappa: float = 1.0, mu0: float = 1.0) -> Insta
 
     Parameters
     ----------
-    n : int
-        The order.
-    seed : int
-        With the other parameters, it decides the instance.
     kappa : float
         An upper bound on the matrix's handicap. With 0 it is monotone.
-    mu0 : float
-        The start's own mu. The point stays at e, as in the papers that choose another than 1.
 
     Returns
     -------

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.linalg import solve_banded
 
 from hlcp.families.instance import Instance
+from hlcp.families.parameters import documented
 from hlcp.families.seeded import generator, monotone_matrix
 from hlcp.linalg.arrays import Matrix, Vector, dense, require_memory
 from hlcp.problems.lcp import Problem
@@ -34,6 +35,7 @@ class Batch(Instance):
         return float((np.abs(errors).max(axis=1) / np.maximum(1.0, np.abs(self.q).max(axis=1))).max())
 
 
+@documented()
 def batch(n: int, seed: int = 0, count: int = 5000, rank: float = 1.0) -> Batch:
     """Many problems like those of `support`, each with its own matrix.
 
@@ -41,12 +43,8 @@ def batch(n: int, seed: int = 0, count: int = 5000, rank: float = 1.0) -> Batch:
     ----------
     n : int
         The order of each.
-    seed : int
-        With the other parameters, it decides the instance.
     count : int
         How many there are.
-    rank : float
-        The rank of M's symmetric part, as a share of n.
 
     Returns
     -------
