@@ -8,6 +8,7 @@ import pytest
 from hlcp.report.figures import solvers as solver_figures
 from hlcp.report.study import Study
 from hlcp.report.tables import solvers as solver_tables
+from hlcp.report.verdict.summary import summarise
 from running import hlcp
 
 
@@ -50,3 +51,11 @@ def test_rates_count_a_wrong_solved_as_false_and_a_late_one_as_unsolved(study):
     table = solver_tables.by_kind(replace(study, results=rows)).frame.set_index(["kind", "solver"])
     assert table.loc["x", "peer"].tolist() == [2, 50, 50, 0] and table.loc["y", "ours"].tolist() == [2, 0, 50, 50]
     assert table.loc["all", "ours"].tolist() == [4, 50, 25, 25]
+
+
+def test_an_answer_that_is_not_verified_is_not_counted_as_checked(study):
+    rows = study.results.assign(audit=None)
+    rows.loc[[1, 4], ["status", "verified"]] = [["infeasible", True], ["infeasible", False]]
+    (sentence,) = summarise(replace(study, results=rows)).overall
+    assert sentence.startswith("3 of 6 trials ended with a checked answer")
+    assert "1 infeasible but not verified" in sentence and "1 solved but not verified" in sentence

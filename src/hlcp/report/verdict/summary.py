@@ -65,13 +65,12 @@ def _first(rows: pd.DataFrame, explain: bool) -> str:
 
 
 def _answers(rows: pd.DataFrame) -> Iterator[str]:
-    """How many trials have an answer, and why the others have none."""
-    failed = rows.loc[~rows["status"].isin(ANSWERS), "status"].value_counts()
+    """How many trials have an answer that passed the common check, and why the others have none."""
+    is_answer = rows["status"].isin(ANSWERS)
+    outcomes = rows["status"].mask(is_answer, rows["status"].astype(str) + " but not verified")
+    failed = outcomes[~is_answer | rows["verified"].eq(False)].value_counts()
     causes = f" ({', '.join(f'{count} {status}' for status, count in failed.items())})" if len(failed) else ""
     yield f"{len(rows) - failed.sum()} of {len(rows)} trials ended with a checked answer{causes}."
-    loose = (rows["status"].isin(ANSWERS) & rows["verified"].eq(False)).sum()
-    if loose:
-        yield f"{loose} of those pass their solver's check but not the common one, so do not count as verified."
     absent = rows[rows["message"].astype(str).str.endswith(MISSING)]
     for message, series in absent.groupby("message", sort=False)["series"]:
         yield f"Not run: {', '.join(series.unique())}, because {message}"
