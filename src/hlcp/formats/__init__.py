@@ -5,10 +5,10 @@ array, or a workbook, to `parts.py`.
 
     arrays/     NumPy, MATLAB and Matrix Market files, and saved problems
     mps/        MPS, QPS and LP files
-    siconos/    Siconos's .dat files, and FCLIB's
     tables/     text tables and workbooks
+    siconos.py  Siconos's .dat files; `fclib.py` reads the same friction problems from HDF5
 
-All share `source.py` (bytes, text, size limits, errors and notes), `numbers.py` and `tokens.py`. `atomic.py` writes.
+All share `source.py` (bytes, text, size limits, errors and notes) and `numbers.py`. `atomic.py` writes.
 """
 
 from __future__ import annotations
@@ -17,14 +17,14 @@ import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from hlcp.formats import siconos
+from hlcp.formats import fclib, siconos
 from hlcp.formats.arrays import matlab, numpy_files
+from hlcp.formats.arrays.variables import assemble
 from hlcp.formats.atomic import write_atomically
 from hlcp.formats.mps import cplex_lp
 from hlcp.formats.mps import lines as mps
 from hlcp.formats.mps.writer import as_mps
 from hlcp.formats.parts import add_bounds, read_parts
-from hlcp.formats.siconos import fclib
 from hlcp.formats.source import extension, naming_errors, read_bytes
 from hlcp.formats.tables import workbook
 from hlcp.formats.tables.table import BOUNDS, Labels
@@ -35,7 +35,7 @@ __all__ = ["BOUNDS", "WHOLE", "read", "read_with_bounds", "save"]
 
 WHOLE: dict[str, Callable[[bytes], Problem | QP]] = {  # formats that hold a whole problem
     ".npz": numpy_files.read_problem,
-    ".mat": matlab.read_problem,
+    ".mat": lambda data: assemble(matlab.variables(data)),
     ".dat": siconos.read_problem,
     ".mps": mps.read_problem,
     ".qps": mps.read_problem,

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from hlcp.formats.arrays import matlab, matrix_market, numpy_files
-from hlcp.formats.arrays.variables import with_bounds
+from hlcp.formats.arrays.variables import only_array, with_bounds
 from hlcp.formats.source import extension, naming_errors, note, read_bytes
 from hlcp.formats.tables import text, totals, workbook
-from hlcp.formats.tables.decimals import check_decimal_marks
+from hlcp.formats.tables.cells import check_decimal_marks
 from hlcp.formats.tables.labels import in_one_order
 from hlcp.formats.tables.table import BOUNDS, Labels, Table, Wanted
 from hlcp.linalg.arrays import Matrix
@@ -23,7 +23,7 @@ from hlcp.problems.validation import as_matrix, as_vector
 ARRAY_READERS: dict[str, Callable[[bytes], Matrix]] = {  # any other file is a workbook or a text table
     ".npy": numpy_files.read_array,
     ".npz": numpy_files.read_only_array,
-    ".mat": matlab.read_only_array,
+    ".mat": lambda data: only_array(matlab.variables(data)),
     ".mtx": matrix_market.read_array,
     ".mm": matrix_market.read_array,
 }

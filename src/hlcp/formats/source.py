@@ -28,12 +28,6 @@ MAX_REPETITIVE = {
 }
 MAX_ORDER = 20_000_000  # rows or columns that a header may declare
 
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 SIGNATURES = {  # how the binary files start that get mistaken for text
     b"PK\x03\x04": "a zip archive, such as .xlsx, .ods or .npz",
     b"\x93NUMPY": "a NumPy .npy file",
@@ -182,9 +176,10 @@ def read_lines(data: bytes) -> list[str]:
 
 def _encoding(data: bytes) -> str:
     """By the byte-order mark, or else by the zero bytes that UTF-16 puts beside each ASCII character."""
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     head = data[:400]
     if head.count(0) <= len(head) / 4:
         return "utf-8-sig"

@@ -12,10 +12,8 @@ import scipy.io
 import scipy.sparse as sp
 
 from hlcp.formats.arrays import hdf5
-from hlcp.formats.arrays.variables import Variables, assemble, only_array
+from hlcp.formats.arrays.variables import Variables
 from hlcp.formats.source import check_expansion, check_shape, damage_as_error, sparse_matrix
-from hlcp.problems.lcp import Problem
-from hlcp.problems.qp import QP
 
 KIND = "a MATLAB file"
 HEADER_BYTES = 128
@@ -29,15 +27,8 @@ NUMERIC_CLASSES = range(5, 16)
 COMPLEX_FLAG = 0x800
 
 
-def read_problem(data: bytes) -> Problem | QP:
-    return assemble(_variables(data))
-
-
-def read_only_array(data: bytes) -> Any:
-    return only_array(_variables(data))
-
-
-def _variables(data: bytes) -> Variables:
+def variables(data: bytes) -> Variables:
+    """A loader for each variable, in any version of the format."""
     if data.startswith(b"MATLAB 7"):  # the earliest of these files call themselves 7.0
         return hdf5.matlab_variables(data)
     if data.startswith((b"\x89HDF", b"# Created by Octave")):  # plain HDF5 does not say whether it is transposed
@@ -51,7 +42,7 @@ def _variables(data: bytes) -> Variables:
 
 def _version_5_variables(data: bytes, byte_order: str) -> Variables:
     """Each variable is a matrix element, perhaps compressed, whose parts are its flags, shape, name and values."""
-    variables = {}
+    found = {}
     expanded = 0
     for code, body in _elements(data, HEADER_BYTES, byte_order):
         if code == COMPRESSED:
@@ -70,8 +61,8 @@ def _version_5_variables(data: bytes, byte_order: str) -> Variables:
         name = parts[2][1].decode("latin-1")
         if name:
             alone = data[:HEADER_BYTES] + struct.pack(byte_order + "II", MATRIX, len(body)) + body
-            variables[name] = partial(_load_checked, alone, name, parts, byte_order)
-    return variables
+            found[name] = partial(_load_checked, alone, name, parts, byte_order)
+    return found
 
 
 def _elements(data: bytes, at: int, byte_order: str) -> Iterator[tuple[int, bytes]]:

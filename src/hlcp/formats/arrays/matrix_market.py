@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
+from hlcp.formats.numbers import Tokens
 from hlcp.formats.source import MAX_ORDER, read_lines
-from hlcp.formats.tokens import Tokens
 from hlcp.linalg.arrays import Matrix, dense
 
 MIRROR = {"general": 0, "symmetric": 1, "skew-symmetric": -1}  # the factor by which one triangle gives the other

@@ -9,8 +9,7 @@ The tests compare this reader with it on well-formed files.
 import re
 from contextlib import suppress
 
-from hlcp.formats.mps.hessian import QUADRATIC
-from hlcp.formats.mps.sections import SECTIONS, Model
+from hlcp.formats.mps.sections import QUADRATIC, SECTIONS, Model
 from hlcp.formats.numbers import is_value, quoted
 from hlcp.formats.source import read_lines
 from hlcp.problems.qp import QP

@@ -48,9 +48,3 @@ def named_program(
     constant = 0.0 + sign * constant  # adding zero turns -0.0 into 0.0
     qp = QP.checked(sign * P, sign * q, A, l, u, constant, maximize)
     return replace(qp, variable_names=tuple(columns.names), row_names=tuple(names))
-
-
-def from_entries(entries: dict[tuple[int, int], float], shape: tuple[int, int]) -> Matrix:
-    """A sparse matrix from its entries by row and column."""
-    places = np.array(list(entries), int).reshape(-1, 2)
-    return sp.csc_array((np.array(list(entries.values()), float), tuple(places.T)), shape=shape)

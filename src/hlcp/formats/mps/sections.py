@@ -6,12 +6,58 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from hlcp.formats.mps.hessian import QUADRATIC, Hessian
-from hlcp.formats.mps.program import INTEGER, Bounds, from_entries, named_program
+from hlcp.formats.mps.program import INTEGER, Bounds, named_program
 from hlcp.formats.numbers import bound, is_value, listed, number, quoted
 from hlcp.formats.source import note
+from hlcp.linalg.arrays import Matrix
+from hlcp.linalg.convexity import convex
 from hlcp.problems.qp import QP
+
+QUADRATIC = ("QUADOBJ", "QSECTION", "QMATRIX")
+ADVICE = "QUADOBJ takes one triangle, QMATRIX both"
+
+
+class Hessian:
+    """Collects the entries of P. QMATRIX lists the whole matrix, and QUADOBJ or QSECTION one triangle."""
+
+    def __init__(self) -> None:
+        self.entries: dict[tuple[int, int], float] = {}
+        self.mirrored: set[tuple[int, int]] = set()  # the entries that the file implies, but has not stated
+        self.both_triangles = False  # whether it has stated one that it had implied
+
+    def add(self, i: int, j: int, value: float, mirror: bool) -> None:
+        """Enter P[i, j], and with `mirror` also P[j, i]."""
+        if (i, j) in self.mirrored and self.entries[i, j] == value:
+            self.mirrored.remove((i, j))
+            self.both_triangles = True
+        elif (i, j) in self.entries or (mirror and (j, i) in self.entries):
+            raise ValueError(f"this quadratic entry is given twice: {ADVICE}")
+        else:
+            self.entries[i, j] = value
+            if mirror and i != j:
+                self.entries[j, i] = value
+                self.mirrored.add((j, i))
+
+    def matrix(self, n: int, maximize: bool) -> Matrix:
+        """P itself. Both triangles under QUADOBJ are read only if adding them up would not be convex."""
+        P = _from_entries(self.entries, (n, n))
+        if self.both_triangles:
+            # COIN-OR's share2qp means the whole matrix by this, but HiGHS and Gurobi add the triangles up.
+            added = 2 * P - sp.diags_array(P.diagonal())
+            if self.mirrored or _is_convex(-added if maximize else added):
+                raise ValueError(f"quadratic entries are given twice, and it is ambiguous if they add up: {ADVICE}")
+            note("QUADOBJ lists both triangles, and is read as the whole matrix: added up, they would not be convex")
+        return P
+
+
+def _is_convex(P: Matrix) -> bool:
+    try:
+        convex(sp.csc_array(P))
+    except ValueError:
+        return False
+    return True
 
 
 class Sets:
@@ -167,7 +213,7 @@ class Model:
             note(f"a range on an N row limits nothing: {listed(free_with_range)}")
 
         entries = {(index[row], j): value for (row, j), value in self.entries.items() if row in index}
-        A = from_entries(entries, (len(constraints), n))
+        A = _from_entries(entries, (len(constraints), n))
         intervals = [_row_bounds(self.row_types[row], rhs.get(row, 0.0), ranges.get(row)) for row in constraints]
         rows = Bounds(constraints, [lower for lower, _ in intervals], [upper for _, upper in intervals])
         P = self.hessian.matrix(n, self.maximize)
@@ -202,3 +248,9 @@ def _column_bounds(names: list[str], bounds: dict[tuple[str, str], float]) -> Bo
     if negative:
         note("a negative upper bound with no lower bound is read as having none, not 0")
     return Bounds(names, [bounds.get(("lower", name), -math.inf if name in negative else 0.0) for name in names], upper)
+
+
+def _from_entries(entries: dict[tuple[int, int], float], shape: tuple[int, int]) -> Matrix:
+    """A sparse matrix from its entries by row and column."""
+    places = np.array(list(entries), int).reshape(-1, 2)
+    return sp.csc_array((np.array(list(entries.values()), float), tuple(places.T)), shape=shape)

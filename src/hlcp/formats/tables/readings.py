@@ -11,8 +11,7 @@ import numpy as np
 
 from hlcp.formats.numbers import counts, is_numbering
 from hlcp.formats.tables import totals, triplets
-from hlcp.formats.tables.cells import MISSING, UNIT, Grid, Row, is_number, is_numeric, is_word
-from hlcp.formats.tables.decimals import parse
+from hlcp.formats.tables.cells import MISSING, UNIT, Grid, Row, is_number, is_numeric, is_word, parse
 from hlcp.formats.tables.labels import are_names
 from hlcp.formats.tables.layout import Block, find_block
 from hlcp.formats.tables.table import BOUNDS, Labels, Table, Wanted

@@ -142,19 +142,14 @@ def _formulas_in(sheet: Any) -> dict[tuple[int, int], str]:
 def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
     """The numbered rows that have cells, each up to its own last cell."""
     sheet.reset_dimensions()  # or every row would be as wide as the sheet claims to be
-    rows = sheet.iter_rows()
     size = 0
-    for line in range(1, MAX_LINES + 2):
-        try:
-            cells = next(rows, None)
-        except Exception:
-            with damage_as_error(KIND):  # entering it for each of a million empty rows would take seconds
-                raise
-        if cells is None:
-            return
-        if cells:
+    with damage_as_error(KIND):
+        for line, cells in enumerate(sheet.iter_rows(), 1):
             size += len(cells)
-            if size > MAX_CELLS:
-                raise ValueError(f"cell {cell_name(line, len(cells) - 1)} is beyond the limit of {MAX_CELLS:,} cells")
-            yield line, cells
-    raise ValueError(f"has more than the limit of {MAX_LINES:,} rows")
+            if size > MAX_CELLS or line > MAX_LINES:
+                break
+            if cells:
+                yield line, cells
+        else:
+            return
+    raise ValueError(f"row {line:,} is beyond the limit of {MAX_LINES:,} rows and {MAX_CELLS:,} cells")

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.formats.arrays import hdf5
-from hlcp.formats.siconos.problems import frictionless, frictionless_global
+from hlcp.formats.siconos import frictionless, frictionless_global
 from hlcp.formats.source import damage_as_error, note, sparse_matrix
 from hlcp.problems.lcp import Problem
 from hlcp.problems.validation import as_vector
