@@ -41,7 +41,7 @@ def certificate(statement: Statement, missed: Sequence[float] = (), with_gap: bo
     try:
         with np.errstate(all="ignore"):
             search = _Search(statement, [StepSearch.of(statement, step, missed) for step in statement.steps])
-            cases = search.by_kappa(Fraction(Scale(statement.kappa).u == 1), Fraction(1))
+            cases = search.by_kappa(Fraction(Scale(statement).u == 1), Fraction(1))
             gap = _gap(statement, cases) if with_gap else None
     except (ArithmeticError, TypeError, ValueError) as error:
         raise NotFound(f"its formulas are beyond floating point ({error})") from None
@@ -122,7 +122,7 @@ class _Search:
 
     def _levels(self, us: tuple[float, float]) -> tuple[Fraction, Fraction]:
         """The most and the least that `tau^power` can be, rounded outward."""
-        limit = Scale(self.statement.kappa).over(self.statement.tau**self.statement.power, 2)
+        limit = Scale(self.statement).over(self.statement.tau**self.statement.power, 2)
         if limit.is_Rational:
             return (Fraction(limit.p, limit.q),) * 2
         values = numeric(limit, u)(np.linspace(*us, 100))
@@ -137,7 +137,7 @@ class _Search:
         orders = np.geomspace(float(first), float(last or 1e40 * first), 2000)[:, None]
         found = []
         for rule in _rules(self.statement):
-            scaled = Scale(self.statement.kappa).over(rule, 1) * root
+            scaled = Scale(self.statement).over(rule, 1) * root
             values = numeric(scaled, n, u)(orders, np.linspace(*us, 20))
             if not (values.min() >= 0 and values.max() > 0):
                 raise NotFound("theta is not a positive number for every n")

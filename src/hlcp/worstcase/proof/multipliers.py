@@ -66,7 +66,7 @@ class StepSearch:
 
     @classmethod
     def of(cls, statement: Statement, step: StatedStep, missed: Sequence[float]) -> "StepSearch":
-        scale = Scale(statement.kappa)
+        scale = Scale(statement)
         g, p = (statement.g, step.p) if scale.u == 1 else (scale.over(statement.g, 2), scale.over(step.p, 1))
         functions = numeric(g, v, u), numeric(p, v, theta, u), numeric(step.keep, theta)
         return cls(statement, step, *functions, constant_ratio(step.p**2 / 4, statement.g), missed)
@@ -108,7 +108,7 @@ class StepSearch:
             used = at.sizes * [[self.step.p.has(theta)], [1]]
             a0, a1 = cover(square, used, used.sum(axis=0), totals, margin)
         others = _others(a0, a1, at, totals)
-        K = numeric(Scale(self.statement.kappa).K, u)(at.u)
+        K = numeric(Scale(self.statement).K, u)(at.u)
         weights = np.array([np.ones_like(K)] if self.statement.kappa == 0 else [np.ones_like(K), K])
         y = at.w * at.u * (square + K / weights * others)
         numbers = {"a0": a0, "a1": a1}

@@ -11,21 +11,26 @@ from functools import lru_cache
 import sympy
 from sympy import Expr
 
-from hlcp.worstcase.proof.checker.reader import kappa, theta, v
+from hlcp.worstcase.proof.checker.reader import Statement, kappa, theta, v
 from hlcp.worstcase.proof.checker.signs import is_ratio_of_polynomials, u
 
 
 @dataclass(frozen=True)
 class Scale:
-    kappa: Expr  # a number, or the symbol
+    statement: Statement
+
+    @property
+    def in_sums(self) -> bool:
+        """Whether formulas are enclosed as sums. In the narrow neighbourhoods of the other kinds, sums cancel."""
+        return self.statement.kappa == 0 and self.statement.start == "feasible"
 
     @property
     def u(self) -> Expr:
-        return u if self.kappa == kappa else sympy.S.One
+        return u if self.statement.kappa == kappa else sympy.S.One
 
     @property
     def K(self) -> Expr:
-        return 1 / u if self.kappa == kappa else 1 + 4 * self.kappa
+        return 1 / u if self.statement.kappa == kappa else 1 + 4 * self.statement.kappa
 
     def at(self, f: Expr, point: Expr = v) -> Expr:
         """A formula of the true variables in those of the box. Nothing is cancelled, so no pole is lost."""
@@ -33,14 +38,14 @@ class Scale:
 
     def over(self, f: Expr, power: Expr | int) -> Expr:
         """The same, over `u^power`, in a form whose enclosures are narrow near v = 1."""
-        if self.K == 1 or (self.u == 1 and not is_ratio_of_polynomials(f)):
+        if self.in_sums or (self.u == 1 and not is_ratio_of_polynomials(f)):
             return _cancelled(f)
-        return _factored(self, f / self.u**power)  # in a narrow neighbourhood, a sum would cancel
+        return _factored(self, f / self.u**power)
 
     def at_root(self, g: Expr, z_squared: Expr, rise: Expr) -> Expr:
         """`g(z)/u^2` for a true z with `z^2 = 1 + u rise`. No root is taken if g can do without."""
         z = sympy.sqrt(z_squared)
-        if self.K == 1:
+        if self.in_sums:
             return self.over(g, 2).subs(v, z)
         of_square = sympy.expand(g.subs(v, sympy.sqrt(v)))
         if of_square.is_rational_function(v):

@@ -122,7 +122,7 @@ def _check_theta(statement: Statement, case: Case, last: Expr, us: tuple[float, 
         return True
 
     stated = statement.theta_max
-    rules = [Scale(statement.kappa).over(rule, 1) for rule in (stated.args if stated.func is sympy.Min else [stated])]
+    rules = [Scale(statement).over(rule, 1) for rule in (stated.args if stated.func is sympy.Min else [stated])]
     allowed = case.a / sympy.root(n, order)
     is_positive = all(rule.is_positive or is_not_negative(rule) for rule in rules)
     if not (is_positive and any(is_not_negative(allowed - rule) for rule in rules)):
@@ -133,7 +133,7 @@ def _check_case(statement: Statement, case: Case, thetas: tuple[float, float], u
     if len(case.steps) != len(statement.steps):
         raise NotProved("each step needs its multipliers")
     only_u = (*NO_VARIABLES[:3], us)
-    tau = Scale(statement.kappa).over(statement.tau, sympy.Rational(2, statement.power))
+    tau = Scale(statement).over(statement.tau, sympy.Rational(2, statement.power))
     require("tau > 0", -tau, only_u, strict=True)
     limit = tau**statement.power
     require("the first level >= tau^power", limit - case.steps[0].level, only_u)
@@ -156,7 +156,7 @@ def _check_range(statement: Statement, m: Multipliers, most_u: Expr, box: Box) -
 
     For every kappa, a v beyond an end is that end for some larger u of the case, or lies beyond it for the largest.
     """
-    scale = Scale(statement.kappa)
+    scale = Scale(statement)
     edge = statement.v_above
     if not (0 < m.v_min < 1 < m.v_max and m.level > 0):
         raise NotProved("0 < v_min < 1 < v_max and level > 0 are needed")
@@ -171,7 +171,7 @@ def _check_range(statement: Statement, m: Multipliers, most_u: Expr, box: Box) -
 
 
 def _check_step(statement: Statement, step: StatedStep, m: Multipliers, a: Expr, box: Box) -> None:
-    scale = Scale(statement.kappa)
+    scale = Scale(statement)
     u = scale.u
     g = scale.over(statement.g, 2)
     t = theta**statement.order
@@ -196,7 +196,7 @@ def _check_step(statement: Statement, step: StatedStep, m: Multipliers, a: Expr,
 
 def _check_gap(statement: Statement, gap: Gap, last: Multipliers, box: Box) -> None:
     """(6): the last step leaves `x_i s_i <= (v_i + p_i/2)^2 mu`, and no step raises mu."""
-    scale = Scale(statement.kappa)
+    scale = Scale(statement)
     require("rate > 0", -gap.rate, strict=True)
     for step in statement.steps:
         require("(6) keep <= 1", scale.over(step.keep - 1, 1), box)
