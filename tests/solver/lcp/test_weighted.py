@@ -29,6 +29,13 @@ def test_planted_solutions(form, options, decades):
         assert found[place == 0] == pytest.approx(x[place == 0], rel=1e-4)  # which monotonicity makes unique
 
 
+def test_weights_that_span_twenty_decades():
+    for seed in range(5):
+        M, (x, s) = families.support(20, seed).problem.M, 10 ** np.random.default_rng(seed).uniform(-5, 5, (2, 20))
+        result = hlcp.solve(Problem.standard(M, s - M @ x).with_weights(x * s))
+        assert result.status == "solved" and result.x * result.s == pytest.approx(x * s, rel=1e-8, abs=0)
+
+
 def test_infeasible():
     problem = families.infeasible(6).problem.with_weights(np.ones(6))
     assert_infeasible(problem, hlcp.solve(problem))

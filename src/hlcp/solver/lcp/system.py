@@ -38,9 +38,8 @@ def by_iteration(lcp: ScaledLCP, centre: Point, budget: Budget) -> Point:
             budget.show(*lcp.unscale(*system.point(w)))
         return system.is_close_enough(w)
 
-    # The start that is expected to be fastest may jam. Theory asks for one larger than the solution, as 1/eps is.
-    for least_size in np.geomspace(1, 1 / max(lcp.eps, settings.PROXIMAL_EPS), 3):
-        outcome = iterate(system, system.start(least_size, near, budget), tol, budget, stop)
+    for rho in start_sizes(lcp):
+        outcome = iterate(system, system.start(rho, near, budget), tol, budget, stop)
         point = system.finished or lcp.rounded(*system.point(outcome.best))
         if outcome.limit is not None:
             raise Interrupted(outcome.limit, point)
@@ -49,6 +48,11 @@ def by_iteration(lcp: ScaledLCP, centre: Point, budget: Budget) -> Point:
         if lcp.eps > settings.ROUNDING and not lcp.is_promised():  # it is not the start that is to blame
             break
     return point
+
+
+def start_sizes(lcp: ScaledLCP) -> Vector:
+    """A start of size 1 is fastest, but may jam. Theory asks for one larger than the solution, as 1/eps is."""
+    return np.geomspace(1, 1 / max(lcp.eps, settings.PROXIMAL_EPS), 3)
 
 
 class LCPSystem(ABC):

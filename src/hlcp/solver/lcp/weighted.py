@@ -10,11 +10,17 @@ from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.ipm import settings as ipm
 from hlcp.solver.lcp.scaled import Point, ScaledLCP
-from hlcp.solver.lcp.system import OrthantSystem
+from hlcp.solver.lcp.system import OrthantSystem, start_sizes
 
 
 def weighted_iterates(lcp: ScaledLCP, guess: Point | None, best: Point, budget: Budget) -> Iterator[Point]:
-    """Follow `xs = weights + mu e` to mu = 0 with Mehrotra's predictor and corrector. It has no use for a guess.
+    """The stage for weights. It has no use for a guess."""
+    for rho in start_sizes(lcp):
+        yield from _iterates(lcp, rho, budget)
+
+
+def _iterates(lcp: ScaledLCP, rho: float, budget: Budget) -> Iterator[Point]:
+    """Follow `xs = weights + mu e` to mu = 0 with Mehrotra's predictor and corrector, from a start of size rho.
 
     Where no point is strictly feasible, `xs = w` is met ever better by an x that keeps growing. So an iterate that is
     near to passing is proposed only once the iterates have come to rest.
@@ -22,13 +28,14 @@ def weighted_iterates(lcp: ScaledLCP, guess: Point | None, best: Point, budget: 
     system = OrthantSystem(lcp)
     n = system.n
     weights = np.asarray(lcp.problem.w) / (lcp.x_unit * lcp.s_unit)
-    w = system.start(1.0, None, budget)
+    w = system.start(rho, None, budget)
     record = change = np.inf
     idle = 0
     while idle < 2 * ipm.PATIENCE:  # a weighted path may bend for longer
         x, s = system.point(w)
         r = system.residual(w)
-        mu = float(np.abs(x * s - weights).mean())
+        # The rounding of a large product must not keep the target above a small weight.
+        mu = float(np.maximum(np.abs(x * s - weights) - settings.ROUNDING * weights, 0.0).mean())
         if not np.isfinite(mu):
             return
         point = lcp.unscale(x * ((weights > 0) | (x > s)), s * ((weights > 0) | (x <= s)))
