@@ -14,6 +14,7 @@ import scipy.sparse as sp
 import hlcp
 import theorems
 from hlcp import families
+from hlcp.methods.directions import SQRT
 from hlcp.worstcase import any_algorithm
 from hlcp.worstcase.invariant import worst_invariant
 from hlcp.worstcase.search import runs
@@ -155,6 +156,11 @@ def test_holds_does_not_cover_a_bound_that_is_false_at_a_larger_order():
     large = hlcp.worst_case(hlcp.Direction.from_p("mine", lambda v: 1 / v - v, claims=LEMMA, **stated), 100)
     assert list(large.verdicts.values()) == ["holds", "holds", "violated", "violated"]
     assert "supplied bound, violated; lemma, violated" in large.reason
+
+
+def test_a_lemma_is_not_hidden_by_its_name():
+    false = hlcp.Claim("positivity", lambda k: k.full.sigma, 0.01)
+    assert hlcp.worst_case(replace(SQRT, claims=[false]), 4).verdicts["positivity"] == "violated"
 
 
 def one_step(c, n):

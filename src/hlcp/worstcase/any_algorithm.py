@@ -105,7 +105,7 @@ def _no_counterexample(runs: Runs) -> str:
     if untested and runs.runs:
         sentences.append(f"No run tested {', '.join(untested)}.")
     if runs.failures:
-        first = " ".join(str(runs.failures[0]).split())[:LONGEST_ERROR].rstrip(".")
+        first = " ".join(runs.failures[0].split())[:LONGEST_ERROR].rstrip(".")
         sentences.append(f"In {len(runs.failures)} runs the algorithm gave no result: first it {first}.")
     if runs.cut_short:
         sentences.append("The search was cut short.")

@@ -27,6 +27,7 @@ from hlcp.worstcase.upper_bound.program import UpperBound, upper_bound
 from hlcp.worstcase.upper_bound.roughness import Scan, scan_of
 
 EVERYWHERE = np.geomspace(1e-2, 1e2, 50_000)  # the values of v at which a bare cut must have p = 0
+NOT_AS_PREDICTED = "on the worst step, the whole vector does not behave as its entries do"
 
 
 def worst_iteration(question: Question, algorithm: Algorithm | None = None, near: float | None = None) -> WorstCase:
@@ -42,9 +43,7 @@ def worst_iteration(question: Question, algorithm: Algorithm | None = None, near
             trial = subject.trial(found.grouped)
             example = Example(found.grouped, trial.step, None if algorithm else question.kappa)
             if separable and not _as_predicted(found, trial):
-                bound = UpperBound(
-                    math.inf, doubt="on the worst step, the whole vector does not behave as its entries do"
-                )
+                bound = UpperBound(math.inf, doubt=NOT_AS_PREDICTED)
             for claim in BREAKDOWN, PROXIMITY:
                 if refutes(subject, trial, example, claim):
                     reason = failure(subject, trial, claim) + cut_off(question, found) * bool(separable)
@@ -60,12 +59,8 @@ def _stages(steps: Sequence[FullStep], question: Question) -> list[Question]:
     stages = []
     kept = 1.0  # by the bare cuts since the last step
     for place, step in enumerate(steps, 1):
-        if (
-            place < len(steps)
-            and not step.moves
-            and step.keep(theta) > 0
-            and not np.any(step.p(EVERYWHERE.copy(), theta))
-        ):
+        is_cut = not (step.moves or np.any(step.p(EVERYWHERE.copy(), theta)))
+        if is_cut and place < len(steps) and step.keep(theta) > 0:
             kept *= step.keep(theta)
             continue
 
@@ -107,10 +102,8 @@ def _as_predicted(found: Found, trial: Trial) -> bool:
 def _unrefuted(q: Question, value: float, bound: UpperBound, one_step: bool) -> tuple[Verdict, str]:
     most, tau = told_apart(bound.value, q.tau)
     if value <= bound.value <= q.tau:
-        reason = (
-            f"x and s stay positive and the proximity is at most {most} <= tau = {tau}, on every {q.problem_class}."
-        )
-        return Verdict.HOLDS, f"{reason} {NOT_A_PROOF}"
+        reason = f"x and s stay positive and the proximity is at most {most} <= tau = {tau}"
+        return Verdict.HOLDS, f"{reason}, on every {q.problem_class}. {NOT_A_PROOF}"
     if one_step and q.direction.is_papers and not q.kappa and theory.keeps_invariant(q.theta, q.tau, q.n, q.update):
         reason = f"the proximity can reach tau = {q.tau:.4g}, but by the closed form it exceeds it on no "
         return Verdict.HOLDS, f"{reason}{q.problem_class}."

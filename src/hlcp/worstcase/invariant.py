@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -92,17 +93,21 @@ def worst_case(
     if algorithm is not None and not _has_an_upper_bound(algorithm):
         return _naming_each(answer_of(explored(subject_of(algorithm, *asked)), n))
     found = worst_invariant(direction, *asked)
+    others: dict[str, Verdict] = {}
     if algorithm is None:
-        others = _other_claims(ask(direction, *asked), theta, tau)
+        question = ask(direction, *asked)
+        stated = question.direction
+        lemmas = [claim for claim in stated.claims if claim not in shipped_lemmas(stated)]
+        if stated.bound and not any((stated.bound, stated.rhs) == (d.bound, d.rhs) for d in DIRECTIONS.values()):
+            method = replace(FULL_NEWTON, direction=replace(stated, claims=()))
+            others[BOUND] = _beyond_the_invariant(method, *asked).verdicts.get(BOUND, Verdict.UNDECIDED)
+        others |= {each.claim: each.verdict for each in check_lemmas(question, lemmas)}
     elif (algorithm.claims or algorithm.bound) and algorithm not in SHIPPED:
-        # Only the invariant has an upper bound. A claim that the search refutes decides the whole.
-        searched = answer_of(explored(subject_of(algorithm, *asked), settled=(*OF_POSITIVITY, PROXIMITY)), n)
+        searched = _beyond_the_invariant(algorithm, *asked)
         others = searched.verdicts
         if searched.verdict is Verdict.VIOLATED and found.verdict is not Verdict.VIOLATED:
             found = replace(searched, verdicts=found.verdicts)
-    else:
-        others = {}
-    others = {claim: verdict for claim, verdict in others.items() if claim not in found.verdicts}
+    others = {claim: its for claim, its in others.items() if claim not in found.verdicts or its is Verdict.VIOLATED}
     return _naming_each(replace(found, verdicts=found.verdicts | others)) if others else found
 
 
@@ -137,21 +142,9 @@ def _has_an_upper_bound(algorithm: Algorithm) -> bool:
     return algorithm.start == "feasible" and bool(steps_of(algorithm.iteration))
 
 
-def _other_claims(q: Question, theta: Rule | None, tau: Rule | None) -> dict[str, Verdict]:
-    """The verdicts on the bound and the lemmas that the user has given a direction."""
-    direction = q.direction
-    verdicts = {}
-    if direction.bound and not any(
-        direction.bound is each.bound and direction.rhs is each.rhs for each in DIRECTIONS.values()
-    ):
-        algorithm = replace(FULL_NEWTON, direction=replace(direction, claims=()))
-        subject = subject_of(algorithm, q.n, theta, tau, q.kappa, q.update)
-        searched = (
-            answer_of(explored(subject, settled=(*OF_POSITIVITY, PROXIMITY)), q.n) if subject.theorem.bound else None
-        )
-        verdicts[BOUND] = searched.verdicts[BOUND] if searched else Verdict.UNDECIDED
-    lemmas = [claim for claim in direction.claims if claim not in shipped_lemmas(direction)]
-    return verdicts | {found.claim: found.verdict for found in check_lemmas(q, lemmas)}
+def _beyond_the_invariant(algorithm: Algorithm, n: int, *asked: Any) -> WorstCase:
+    """The search for runs that break a claim which has no upper bound."""
+    return answer_of(explored(subject_of(algorithm, n, *asked), settled=(*OF_POSITIVITY, PROXIMITY)), n)
 
 
 def _naming_each(found: WorstCase) -> WorstCase:
@@ -159,9 +152,8 @@ def _naming_each(found: WorstCase) -> WorstCase:
     if set(found.verdicts.values()) == {Verdict.UNDECIDED}:
         return found
     each = "; ".join(f"{claim}, {verdict}" for claim, verdict in found.verdicts.items())
-    return replace(
-        found, reason=f"{found.reason} That verdict is on {found.claim} alone. By claim, at this order: {each}."
-    )
+    covered = f"That verdict is on {found.claim} alone. By claim, at this order: {each}."
+    return replace(found, reason=f"{found.reason} {covered}")
 
 
 def largest_theta(

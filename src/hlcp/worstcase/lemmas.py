@@ -109,10 +109,11 @@ def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> Wo
     """Replay the steps that may break the claim. If none does, it holds unless there is a doubt."""
     q, name = lemma.question, lemma.claim.name
     subject = Subject.of(q, (lemma.claim,))
-    sigmas = failing or _sigmas_to_try(lemma, curves, bool(doubt))
+    shares = WITHIN_REACH + BEYOND_REACH if lemma.claim.when and curves.scan else WITHIN_REACH
+    sigmas = failing or [share * curves.question.tau for share in (shares if doubt else [1.0])]
     closest, value, limit = None, math.nan, math.nan
     replays_left = MOST_REPLAYS
-    for trial in _trials(subject, q, curves, sigmas, lemma.mus if doubt else (1.0,)):
+    for trial in _trials(subject, lemma, curves, sigmas, bool(doubt)):
         if name not in trial.checks:
             continue
         check = trial.checks[name]
@@ -141,21 +142,11 @@ def _judge(lemma: Lemma, curves: Curves, failing: list[float], doubt: str) -> Wo
     return replace(found, sigma_range=(0.0, end), mu_range=MU_RANGE)
 
 
-def _sigmas_to_try(lemma: Lemma, curves: Curves, in_doubt: bool) -> list[float]:
-    end = curves.question.tau
-    if not in_doubt:
-        return [end]
-    shares = WITHIN_REACH + BEYOND_REACH if lemma.claim.when and curves.scan else WITHIN_REACH
-    return [share * end for share in shares]
-
-
-def _trials(
-    subject: Subject, q: Question, curves: Curves, sigmas: list[float], mus: tuple[float, ...]
-) -> Iterator[Trial]:
+def _trials(subject: Subject, lemma: Lemma, curves: Curves, sigmas: list[float], doubt: bool) -> Iterator[Trial]:
     """The worst steps, for the proximity and for the gap, from each sigma and in the units of each mu."""
-    for mu, sigma in itertools.product(mus, sigmas):
+    for mu, sigma in itertools.product(lemma.mus if doubt else [1.0], sigmas):
         for worst in (found.grouped for found in curves.steps(sigma) if found):
             root = math.sqrt(mu)
-            mu0 = mu * worst.mu0 * q.cut_before**2
-            with suppress(ArithmeticError, ValueError):  # outside the domain of the claim's formula
+            mu0 = mu * worst.mu0 * lemma.question.cut_before**2
+            with suppress(ArithmeticError, LookupError, ValueError):  # outside its formula's domain, or it needs a note
                 yield subject.trial(replace(worst, q=root * worst.q, x0=root * worst.x0, s0=root * worst.s0, mu0=mu0))

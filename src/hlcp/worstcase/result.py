@@ -105,23 +105,15 @@ def failure(subject: Subject, trial: Trial, claim: str) -> str:
     """How the claim was refuted, in words."""
     check = trial.checks[claim]
     observed, limit = told_apart(check.observed, check.limit)
-    when = (
-        "one iteration" if check.iteration <= trial.run.trace[:2][-1]["iteration"] else f"Newton step {check.iteration}"
-    )
+    first = trial.run.trace[:2][-1]["iteration"]  # the Newton steps of the first iteration
+    when = "one iteration" if check.iteration <= first else f"Newton step {check.iteration}"
+    what = f"reaches {observed} > tau = {limit}" if claim == PROXIMITY else f"breaks {claim}: {observed} > {limit}"
     if claim == BREAKDOWN:
         what = "loses positivity" if trial.run.status is Status.LOST_POSITIVITY else "is not finite"
-    else:
-        what = (
-            f"reaches {observed} > tau = {limit}"
-            if claim == PROXIMITY
-            else f"breaks {claim}, with {observed} > {limit}"
-        )
     start = f"a start with proximity {trial.run.trace[0]['sigma']:.4g}"
     if subject.algorithm.start == "infeasible":
         start = f"zeta = {trial.run.zeta:.4g}, within which it has a solution"
-    checked = "The audit confirms it on the counterexample."
-    if subject.n > LARGEST_DENSE:
-        checked = "The audit confirms it."
+    checked = "The audit confirms it." if subject.n > LARGEST_DENSE else "The audit confirms it on the counterexample."
     return f"on a {problem_class(subject.n, subject.kappa)}, from {start}, {when} {what}. {checked}"
 
 

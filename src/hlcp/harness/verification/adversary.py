@@ -10,6 +10,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hlcp.formats import save
 from hlcp.harness import plugins
 from hlcp.harness.verification.worst_case import LONGEST_NAME, PREFIX
@@ -50,7 +52,7 @@ def _details(subject: Subject, method: dict[str, Any], as_written: dict[str, Any
     details = {name: getattr(found, name) for name in ("n", "kappa", "verdict", "verdicts", "claim", "reason")}
     if found.verdict is Verdict.VIOLATED:
         trial = runs.refuted[found.claim]
-        details["problem"] = trial.grouped.as_lists()
+        details["problem"] = {name: np.asarray(value).tolist() for name, value in vars(trial.grouped).items()}
         details["flags"] = _flags(subject, trial, method, as_written)
     return details
 
@@ -81,4 +83,5 @@ def save_problems_found(folder: Path, results: Any) -> None:
     for algorithm, text in results.reindex(columns=["algorithm", COLUMN]).dropna().drop_duplicates().to_numpy():
         details = json.loads(text)
         if "problem" in details:
-            save(folder / file_of(str(algorithm), details), GroupedProblem.from_lists(details["problem"]).problem())
+            fields: Any = {name: np.array(v) if isinstance(v, list) else v for name, v in details["problem"].items()}
+            save(folder / file_of(str(algorithm), details), GroupedProblem(**fields).problem())

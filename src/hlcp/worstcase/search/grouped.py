@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -61,15 +61,6 @@ class GroupedProblem:
         if self.w is not None:
             problem = problem.with_weights(self.whole(self.w))
         return problem.with_start(self.whole(self.x0), self.whole(self.s0), self.whole(self.mu0))
-
-    def as_lists(self) -> dict[str, Any]:
-        """For JSON. `from_lists` gives the same problem back, to the last bit."""
-        return {name: np.asarray(getattr(self, name)).tolist() for name in self.__dataclass_fields__}
-
-    @classmethod
-    def from_lists(cls, lists: dict[str, Any]) -> Self:
-        fields: dict[str, Any] = {name: np.array(v) if isinstance(v, list) else v for name, v in lists.items()}
-        return cls(**fields)
 
 
 def on_values(B: Vector, counts: Any) -> Vector:

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
+from hlcp.methods.audit.record import Run
 from hlcp.methods.rules import asks
 from hlcp.methods.runner.starts import rho_d_of
 from hlcp.worstcase.search.candidates import DEPTH, WELL_WITHIN, Candidate, Path, Space, partitions
@@ -45,10 +46,8 @@ MARGIN = 2.0  # times the allowance for rounding, which differs a little in a re
 NUDGE = 1e-10  # of each number: enough to change every rounding error, and nothing else
 SHAKE = 1e-6  # enough to leave a degenerate problem, on which the user's formula may read 0/0
 
-STALL_SECONDS = 2.0  # with no Newton system solved, after which a run is given up; more at a large order
+STALL_SECONDS = 5.0  # with no Newton system solved, after which the search is given up; more at a large order
 SEARCH_SECONDS = 90.0  # and as much again for a replay
-MOST_STALLS = 2
-HOPELESS = 20  # runs that raise before any has ended
 
 
 class _Over(Exception):
@@ -63,7 +62,7 @@ class Runs:
         self.refuted: dict[str, Trial] = {}  # by claim, in the order in which they fell
         self.nearest: dict[str, tuple[float, Trial, Candidate]] = {}  # by claim
         self.runs = 0  # within the hypotheses
-        self.failures: list[RunFailed] = []
+        self.failures: list[str] = []  # what each run that gave no result did instead
         self.cut_short = False
         self.spent = 0.0
         self.space = _space_of(subject)
@@ -74,6 +73,7 @@ class Runs:
         self._scouting = False  # then a failure is only a lead
         self._iterations: float = 1  # of each run in the present stage
         self._most_solves = self._allowed / 2
+        self._latest: Run | None = None
         self._replays: Counter[str] = Counter()
         self._deadline = time.monotonic() + SEARCH_SECONDS
 
@@ -90,10 +90,8 @@ class Runs:
                     self._far_along_the_path()
                 self._stage(min(max(SHORT_RUN, self._iterations_to(2.0)), LONGEST_MEDIUM_RUN), 0.4)
             # Only whole runs test a bound, and a lemma whose premise holds only late.
-            bound = min(
-                (trial.run.claimed_bound or math.inf for _, trial, _ in self.nearest.values()), default=math.inf
-            )
-            if self.is_open(BOUND) and bound < LONGEST * self._allowed:
+            bound = self._latest.claimed_bound if self._latest else None
+            if self.is_open(BOUND) and bound is not None and bound < LONGEST * self._allowed:
                 self._long_run(next(self.space.arrows()), math.inf, most_solves=1.5 * bound + 1)
             untested = any(claim.name not in self.nearest for claim in self.subject.theorem.claims)
             self._stage(math.inf, 0.75 if untested else 0.15)
@@ -105,6 +103,7 @@ class Runs:
         trial = self._trial(candidate, self._iterations)
         if trial is None:
             return {}
+        self._latest = trial.run
         scores = {claim: trial.nearness(claim) for claim in trial.checks}
         for claim, score in scores.items():
             if claim not in self.nearest or score > self.nearest[claim][0]:
@@ -121,14 +120,14 @@ class Runs:
 
     def _leads(self, above: float = -math.inf) -> list[Candidate]:
         """The candidates that came nearest to breaking an open claim, the nearest first."""
-        ranked = sorted(
-            (found for claim, found in self.nearest.items() if self.is_open(claim)), key=lambda found: -found[0]
+        found = sorted(filter(self.is_open, self.nearest), key=lambda claim: -self.nearest[claim][0])
+        return list(
+            {id(lead): lead for score, _, lead in map(self.nearest.__getitem__, found) if score > above}.values()
         )
-        return list({id(candidate): candidate for score, _, candidate in ranked if score > above}.values())
 
     def _iterations_to(self, depth: float) -> float:
         """How many take `ln(mu0/mu)` to this depth. Without a theta, SHORT_RUN are taken to do for each unit."""
-        theta = next((trial.run.parameters.theta for _, trial, _ in self.nearest.values()), math.nan)
+        theta = self._latest.parameters.theta if self._latest else math.nan
         return depth * SHORT_RUN if math.isnan(theta) else depth / theta
 
     def _scout(self, n: int, share: float) -> "Runs":
@@ -143,9 +142,7 @@ class Runs:
             return []
         scout = self._scout(SCOUTING_ORDER, 0.5)
         scout.explore()
-        grown = {
-            tuple(small): large for small, large in zip(*map(partitions, (SCOUTING_ORDER, self.subject.n)), strict=True)
-        }
+        grown = dict(zip(map(tuple, partitions(SCOUTING_ORDER)), partitions(self.subject.n), strict=True))
         return [lead._replace(counts=grown[tuple(lead.counts)]) for lead in scout._leads()]
 
     def _far_along_the_path(self) -> None:
@@ -174,13 +171,8 @@ class Runs:
         def run() -> Trial | None:
             grouped = self.space.problem(candidate)
             trial = grouped and subject.trial(grouped, iterations, self._most_solves)
-            if (
-                trial
-                and not self.space.tau
-                and trial.run.trace[0]["sigma"] > subject.theorem.proximity(np.ones(subject.n)) + CENTRED
-            ):
-                return None
-            return trial if trial and trial.checks else None
+            most = math.inf if self.space.tau else subject.theorem.proximity(np.ones(subject.n)) + CENTRED
+            return trial if trial and trial.checks and not trial.run.trace[0]["sigma"] > most else None
 
         trial = self._guarded(run)
         self.spent += SETTING_UP + max(subject.budget.iterations, len(subject.budget.trace) - 1)
@@ -229,18 +221,14 @@ class Runs:
         return candidate
 
     def _guarded(self, work: Callable[[], T]) -> T | None:
-        stalls = sum(isinstance(failure, Stalled) for failure in self.failures)
-        if (
-            stalls >= MOST_STALLS
-            or (not self.runs and len(self.failures) >= HOPELESS)
-            or time.monotonic() > self._deadline
-        ):
+        if self.cut_short or time.monotonic() > self._deadline:
             self.cut_short = True
             raise _Over
         try:
             return guarded(work, STALL_SECONDS * (1 + self.subject.n / 1e5), lambda: self.subject.budget.iterations)
         except RunFailed as failure:
-            self.failures.append(failure)
+            self.failures.append(str(failure))
+            self.cut_short = isinstance(failure, Stalled)
             return None
 
 
