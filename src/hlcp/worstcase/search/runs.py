@@ -47,7 +47,8 @@ NUDGE = 1e-10  # of each number: enough to change every rounding error, and noth
 SHAKE = 1e-6  # enough to leave a degenerate problem, on which the user's formula may read 0/0
 
 STALL_SECONDS = 5.0  # with no Newton system solved, after which the search is given up; more at a large order
-SEARCH_SECONDS = 90.0  # and as much again for a replay
+SEARCH_SECONDS = 90.0  # of CPU, so that a busy machine gives the same answer
+REPLAY_SECONDS = 300.0
 
 
 class _Over(Exception):
@@ -75,7 +76,7 @@ class Runs:
         self._most_solves = self._allowed / 2
         self._latest: Run | None = None
         self._replays: Counter[str] = Counter()
-        self._deadline = time.monotonic() + SEARCH_SECONDS
+        self._deadline = time.process_time() + SEARCH_SECONDS
 
     def explore(self) -> None:
         """Where any point within tau is a start, one iteration shows most. Otherwise bad points must be reached."""
@@ -193,7 +194,7 @@ class Runs:
         self._replays[claim] += 1
         for suspect in filter(None, suspects):
             with suppress(RunFailed):
-                if guarded(partial(refutes, self.subject, suspect, Example(suspect.grouped), claim), SEARCH_SECONDS):
+                if guarded(partial(refutes, self.subject, suspect, Example(suspect.grouped), claim), REPLAY_SECONDS):
                     self.refuted[claim] = suspect
                     break
         if self.refuted and self._one_is_enough:
@@ -221,7 +222,7 @@ class Runs:
         return candidate
 
     def _guarded(self, work: Callable[[], T]) -> T | None:
-        if self.cut_short or time.monotonic() > self._deadline:
+        if self.cut_short or time.process_time() > self._deadline:
             self.cut_short = True
             raise _Over
         try:

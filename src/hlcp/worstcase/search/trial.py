@@ -30,7 +30,7 @@ BREAKDOWN = "no breakdown"  # the audit's names
 PROXIMITY = "sigma <= tau"
 BOUND = "supplied bound"
 OVERSHOOT = 1e-6  # of an entry. A step that goes less far below 0 may have landed on a solution, as a theorem allows
-RUN_SECONDS = 40.0  # for an algorithm that does advance, but very slowly
+RUN_SECONDS = 90.0  # for an algorithm that does advance, but very slowly
 
 
 @dataclass(frozen=True, eq=False)
