@@ -11,6 +11,7 @@ from hlcp.api.limits import TOL
 from hlcp.interrupts import checkpoint
 from hlcp.linalg import SingularError, Solve, factorizer
 from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, dense, norm
+from hlcp.linalg.definite import ENTRY_ROUNDING
 from hlcp.linalg.matrices import principal, scaled
 from hlcp.linalg.refine import probe
 from hlcp.linalg.structured import structured_factorizer
@@ -19,7 +20,6 @@ from hlcp.problems.operator import Operator
 from hlcp.result import Result, Status
 from hlcp.solver.gradients import FOUND_BY
 
-ROUNDING = 4 * EPS  # of the data, as a share of a row's terms
 ROUGH = 1e-6  # the tol of an estimate
 SINGULAR = 1e12  # an equilibrated block that magnifies a random load this much is singular to rounding
 
@@ -65,19 +65,19 @@ class ActiveBlock:
         s = self.s * ~self.free
         if self.problem.w is not None:
             np.divide(self.problem.w, x, out=s, where=self.weighted)
-        change = self._solve(pair.residual(x, s) + ROUNDING * self.terms * probe(len(x)))
+        change = self._solve(pair.residual(x, s) + ENTRY_ROUNDING * self.terms * probe(len(x)))
         x = x + change * self.free
         s = s + change if pair.N is not None else -pair.residual(x, 0 * x)
         # What holds each variable at its bound, and the noise in that, in equilibrated units.
         hold = np.where(self.free | (lb == ub), np.inf, np.where(self.at_ub, -s, s) * self.columns)
-        noise = np.maximum(ROUNDING * self.terms * self.rows, np.abs(s - self.s) * self.columns * ~self.free)
+        noise = np.maximum(ENTRY_ROUNDING * self.terms * self.rows, np.abs(s - self.s) * self.columns * ~self.free)
         loose = hold <= 2 * noise
         error = norm(x - self.x) + EPS * norm(x)
         if not loose.any():
             return error
         if self._response(loose, -np.ones(len(x))) == math.inf:  # they can leave their bounds at no cost
             return math.inf
-        hold = hold + ROUNDING * self.terms * self.rows * probe(len(x))
+        hold = hold + ENTRY_ROUNDING * self.terms * self.rows * probe(len(x))
         size = norm(hold[loose]) or 1.0
         return error + size * self._response(loose, hold / size)
 

@@ -12,6 +12,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = Any  # a two-dimensional ndarray or a scipy.sparse.csc_array; SciPy ships no types
 
 EPS = float(np.finfo(float).eps)
+ROUNDING = 64 * EPS  # the share of its terms that a sum, a product like Q D Q' or a refined solve can leave
+MARGIN = 1e-10  # in equilibrated units, the least that is surely not a rounded zero
 SURELY_FITS = 1e7  # floats, 80 MB: for fewer, asking the system how much is free would only cost time
 
 

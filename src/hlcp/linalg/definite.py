@@ -4,14 +4,13 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from hlcp.linalg.arrays import EPS, Matrix, Vector, norm
+from hlcp.linalg.arrays import EPS, MARGIN, Matrix, Vector, norm
 from hlcp.linalg.dense import DenseCholesky
 from hlcp.linalg.interface import SingularError
 from hlcp.linalg.matrices import largest, row_sum_norm, scaled
 from hlcp.linalg.scaling import symmetric_scaling
 from hlcp.linalg.sparse import SparseLDL
 
-LEAST_EIGENVALUE = 1e-10  # of an equilibrated matrix: the least that is surely not a rounded zero
 ENTRY_ROUNDING = 4 * EPS  # what the few operations that formed an entry may have left, relative to their terms
 
 
@@ -35,11 +34,11 @@ def negative_direction(A: Matrix, tolerance: float, noise: float = 0.0) -> Vecto
 def is_definite(A: Matrix) -> bool:
     """Whether the symmetric part of an equilibrated A is positive definite, with room to spare."""
     S = (A + A.T) / 2
-    shift = np.full(A.shape[0], -LEAST_EIGENVALUE)
+    shift = np.full(A.shape[0], -MARGIN)
     if _is_dominant(S, shift):
         return True
     if sp.issparse(S):
-        if not S.diagonal().min() > LEAST_EIGENVALUE:
+        if not S.diagonal().min() > MARGIN:
             return False
         return SparseLDL(sp.csc_array(S)).negative_direction(shift) is None
     return _has_cholesky_factor(S, shift)

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
 from hlcp.linalg import SingularError, factorizer
-from hlcp.linalg.arrays import Mask, Matrix, Vector, least
-from hlcp.linalg.definite import ENTRY_ROUNDING, LEAST_EIGENVALUE
+from hlcp.linalg.arrays import MARGIN, Mask, Matrix, Vector, least
+from hlcp.linalg.definite import ENTRY_ROUNDING
 from hlcp.linalg.matrices import TILE, columns_of
 from hlcp.linalg.structured import structured_factorizer
 
@@ -28,7 +28,7 @@ def is_h_matrix(M: Matrix, *, symmetric: bool) -> bool:
         sums = np.abs(M).sum(axis=1)
     margin = 2 * diagonal - sums
     if (margin >= -2 * ENTRY_ROUNDING * sums).all():
-        return _all_reach(M, margin > LEAST_EIGENVALUE * sums)
+        return _all_reach(M, margin > MARGIN * sums)
     if symmetric and _has_positive_off_diagonal(M):
         return False
     return not _far_from_dominant(M) and _has_positive_vector(M, diagonal, symmetric)
@@ -67,4 +67,4 @@ def _has_positive_vector(M: Matrix, diagonal: Vector, symmetric: bool) -> bool:
         v = matrix.factor(2 * diagonal)(diagonal)
     except SingularError:
         return False
-    return bool(least(v) > 0 and (2 * diagonal * v > (1 + LEAST_EIGENVALUE) * (sizes @ v)).all())
+    return bool(least(v) > 0 and (2 * diagonal * v > (1 + MARGIN) * (sizes @ v)).all())

@@ -14,7 +14,7 @@ from hlcp.linalg.compressed import compressed, covering, same_pattern, stored_as
 from hlcp.linalg.dense import DenseCholesky, DenseLU
 from hlcp.linalg.interface import Factorizer, SingularError, Solve
 from hlcp.linalg.matrices import times
-from hlcp.linalg.refine import probe, refine
+from hlcp.linalg.refine import REFINEMENTS, STABLE, probe, refine
 from hlcp.linalg.sparse import SparseLDL
 from hlcp.linalg.superlu import SparseLU
 
@@ -24,9 +24,7 @@ USUAL_SHIFT = 1e-10  # its own error and the rounding that it lets into the pivo
 SHIFT_RISE = 100  # after a failure. It is large, since each failure wastes a factorisation
 LEAST_SHIFT = USUAL_SHIFT / SHIFT_RISE  # for matrices whose small eigenvalues the usual one would drown
 SHIFT_FALL = 3  # before each new matrix. It is small, for the same reason
-STABLE_RESIDUAL = 1e-2  # the relative residual on a test vector from which refinement can still recover
 REFINED_RESIDUAL = 1e-6  # relative; refinement need not go far, since the next Newton step mends what this one leaves
-MOST_REFINEMENTS = 6
 
 
 class KKT:
@@ -106,7 +104,7 @@ class KKT:
             if solve is not None and ((trusted and not suspect) or self._is_stable(solve, shifted)):
                 self.exact.set_diagonal(d)
                 return partial(self._refined, solve, tolerance)
-            if self.shift * SHIFT_RISE > STABLE_RESIDUAL:  # refinement could not mend the shift itself
+            if self.shift * SHIFT_RISE > STABLE:  # refinement could not mend the shift itself
                 raise SingularError("the saddle-point matrix has no stable factorisation")
             self.shift *= SHIFT_RISE
             suspect = True
@@ -119,7 +117,7 @@ class KKT:
         exact = self.exact
         exact.set_diagonal(d)
         b = exact.times(exact.weight * self._probe) / exact.weight
-        return exact.misfit(solve(b), b) < STABLE_RESIDUAL
+        return exact.misfit(solve(b), b) < STABLE
 
     def _refined(self, solve: Solve, tolerance: float, b: Vector) -> Vector:
         exact = self.exact
@@ -128,7 +126,7 @@ class KKT:
             return z
         self.refined = True
         weight = exact.weight
-        return refine(exact.times, lambda r: solve(r / weight), weight * b, tolerance, MOST_REFINEMENTS, z)
+        return refine(exact.times, lambda r: solve(r / weight), weight * b, tolerance, REFINEMENTS, z)
 
 
 @compiled_in("hlcp.linalg._core")

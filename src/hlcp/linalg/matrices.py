@@ -7,12 +7,11 @@ import scipy.sparse as sp
 from scipy.linalg import blas
 
 from hlcp.compiled import compiled_in
-from hlcp.linalg.arrays import Matrix, Vector, norm
+from hlcp.linalg.arrays import ROUNDING, Matrix, Vector, norm
 from hlcp.linalg.compressed import compressed, line_counts, stored_as
 
 BLAS_FROM = 2500  # entries, above which a product repays the greater overhead of a call to SciPy's BLAS
 TILE = 128  # rows and columns of a block whose transpose fits in the cache
-SYMMETRY_TOLERANCE = 1e-14  # forgives the rounding of a product like Q D Q'
 
 
 def times(A: Matrix, v: Vector, *, symmetric: bool = False) -> Vector:
@@ -62,7 +61,7 @@ def principal(A: Matrix, index: Any) -> Matrix:
     return A.T.take(index, 0).take(index, 1).T if A.flags.f_contiguous else A.take(index, 0).take(index, 1)
 
 
-def is_symmetric(A: Matrix, tolerance: float = SYMMETRY_TOLERANCE) -> bool:
+def is_symmetric(A: Matrix, tolerance: float = ROUNDING) -> bool:
     """Whether `|A_ij - A_ji| <= tolerance sqrt|A_ii A_jj|` throughout."""
     if sp.issparse(A):
         A = stored_as("csc", A)

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector
+from hlcp.linalg.arrays import MARGIN, Vector
 from hlcp.linalg.interface import Solve
 
+STABLE = 1e-2  # the relative residual on a test vector from which refinement can still recover
+REFINEMENTS = 1 + round(math.log(MARGIN, STABLE))  # the steps that then reach MARGIN, and one to spare
 STALLED = 0.8  # a step that leaves more than this share of the residual is the last: more would gain little
 
 

@@ -1,6 +1,5 @@
 """Factor a sparse monotone `M + diag(d)` with pivots on its diagonal, and by LU only where those are not stable."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -8,16 +7,11 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from hlcp.linalg.analysis import Analysis
-from hlcp.linalg.arrays import EPS, Mask, Matrix, Vector, norm
+from hlcp.linalg.arrays import MARGIN, ROUNDING, Mask, Matrix, Vector, norm
 from hlcp.linalg.compressed import same_pattern, stored_as, with_data
 from hlcp.linalg.interface import SingularError, Solve, SparseFactorizer
-from hlcp.linalg.matrices import SYMMETRY_TOLERANCE
-from hlcp.linalg.refine import probe, refine
+from hlcp.linalg.refine import REFINEMENTS, STABLE, probe, refine
 from hlcp.linalg.superlu import SparseLU
-
-ACCURATE = 1e-10  # a solve with this relative residual needs no refinement
-STABLE = 1e-3  # and from this one, refinement still recovers
-REFINEMENTS = math.ceil(math.log(EPS, STABLE))  # the steps that gain all the digits at that rate
 
 
 def structured_factorizer(M: Matrix, *, symmetric: bool = False, analysis: Analysis | None = None) -> SparseFactorizer:
@@ -36,7 +30,7 @@ def _symmetrising_signs(M: Matrix) -> Vector | None:
     mirror = stored_as("csr", M)
     if not same_pattern(mirror, M):
         return None
-    if (np.abs(np.abs(mirror.data) - np.abs(M.data)) > SYMMETRY_TOLERANCE * np.abs(M.data)).any():
+    if (np.abs(np.abs(mirror.data) - np.abs(M.data)) > ROUNDING * np.abs(M.data)).any():
         return None
     # Vertex i stands for "row i keeps its sign", and n + i for the opposite. A skew entry joins the two kinds.
     skew = n * ((mirror.data > 0) != (M.data > 0))
@@ -82,11 +76,11 @@ class DiagonalPivots:
         unweight = np.sqrt(1 + np.abs(d))
         b = weighted_product(weight * self.probe)
         misfit = norm(weighted_product(solve(unweight * b)) - b) / (norm(b) or 1.0)
-        if misfit <= ACCURATE:
+        if misfit <= MARGIN:
             return solve
         if not misfit <= STABLE:
             return self.lu.factor(d, active)
-        return lambda b: refine(weighted_product, lambda r: solve(unweight * r), weight * b, ACCURATE, REFINEMENTS)
+        return lambda b: refine(weighted_product, lambda r: solve(unweight * r), weight * b, MARGIN, REFINEMENTS)
 
 
 class QuasiDefinite(DiagonalPivots):

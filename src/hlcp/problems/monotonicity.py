@@ -6,15 +6,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from hlcp.linalg import SingularError, Solve, factorizer
-from hlcp.linalg.arrays import EPS, Matrix, Vector, norm
+from hlcp.linalg.arrays import ROUNDING, Matrix, Vector, norm
 from hlcp.linalg.definite import negative_direction
 from hlcp.linalg.matrices import scaled
-from hlcp.linalg.scaling import pair_scaling
+from hlcp.linalg.scaling import ROUND_OFF, SIGNIFICANT, pair_scaling
 
-TOLERANCE = 1e-13  # a negative eigenvalue of the equilibrated matrix that rounding can explain
-SINGULAR = 100 * TOLERANCE  # `M - N` is singular if one step of inverse iteration finds a vector with this residual
 PRODUCT_SIZE = 10.0  # times n: about the size of the sums in `MN'`, and so of their rounding
-NUDGE = 64 * EPS  # the least shift that rounding does not undo
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +29,7 @@ def find_violation(M: Matrix, N: Matrix | None) -> Violation | None:
     A null vector b of `M - N` is evidence with a = 0; a y with `y'MN'y > 0` gives evidence through `a = (M + N)'y`.
     """
     if N is None:
-        u = negative_direction(M, TOLERANCE)
+        u = negative_direction(M, ROUND_OFF)
         return None if u is None else Violation(u, M @ u)
     r, c = pair_scaling(M, N)
     M = scaled(M, r, c)
@@ -42,9 +39,9 @@ def find_violation(M: Matrix, N: Matrix | None) -> Violation | None:
     solve = _nudged_solver(difference)
     a = np.zeros(n)
     b = solve(np.random.default_rng(0).standard_normal(n))  # one step of inverse iteration
-    if norm(difference @ b) > SINGULAR * norm(b):
+    if norm(difference @ b) > SIGNIFICANT * norm(b):
         product = -(M @ N.T)
-        y = negative_direction(sp.csc_array(product) if sp.issparse(M) else product, TOLERANCE, noise=PRODUCT_SIZE * n)
+        y = negative_direction(sp.csc_array(product) if sp.issparse(M) else product, ROUND_OFF, noise=PRODUCT_SIZE * n)
         if y is None:
             return None
         a = (M + N).T @ y
@@ -60,4 +57,4 @@ def _nudged_solver(A: Matrix) -> Solve:
     try:
         return matrix.factor(np.zeros(n))
     except SingularError:
-        return matrix.factor(NUDGE * np.random.default_rng(0).uniform(1, 2, n))
+        return matrix.factor(ROUNDING * np.random.default_rng(0).uniform(1, 2, n))

@@ -4,11 +4,10 @@ Unless a comment says otherwise, sizes are in equilibrated units, where the entr
 side are near 1.
 """
 
-from hlcp.linalg.arrays import EPS
+from hlcp.linalg.arrays import ROUNDING as ROUNDING
 
 # Sizes that many parts share
 
-ROUNDING = 64 * EPS  # the share of a row's terms that a refined solve and the sum itself can leave
 MOST_ROUNDING = 1e-6  # of the data. An x so large that its rounding is more may hide a contradiction
 NEGLIGIBLE = 1e-4  # so small a share of a load, an entry or an allowed error decides nothing
 MOST_NOISE = 1e-4  # rounding the data to six or seven digits does not explain a larger error

@@ -5,10 +5,10 @@ from libc.math cimport fabs
 
 import numpy as np
 
-from hlcp.linalg.matrices import SYMMETRY_TOLERANCE
+from hlcp.linalg import arrays
 from hlcp.solver import settings
 
-cdef double SYMMETRIC = SYMMETRY_TOLERANCE
+cdef double SYMMETRIC = arrays.ROUNDING
 cdef double PINNED = settings.PINNED
 cdef double HUGE = 1e120  # beyond this, scaling could overflow
 
