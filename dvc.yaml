@@ -37,7 +37,6 @@ stages:
         - src/hlcp/worstcase
         # A run ends with its verdict, but here it draws nothing.
         - src/hlcp/report/__init__.py
-        - src/hlcp/report/labels.py
         - src/hlcp/report/look.py
         - src/hlcp/report/study.py
         - src/hlcp/report/verdict

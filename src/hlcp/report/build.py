@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness.store import PAGE
-from hlcp.report.figures.central_path import PATH
 from hlcp.report.figures.style import RC, Plot
+from hlcp.report.figures.theory import PATH
 from hlcp.report.layouts import GENERAL, LAYOUTS, Layout, layout_of
 from hlcp.report.study import Study
 from hlcp.report.tables.table import Table

@@ -1,20 +1,25 @@
-"""One run, or the jobs of a sweep merged into one set of tables."""
+"""One run, or the jobs of a sweep merged into one set of tables; and the text that names its solvers and values."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hlcp.harness import store
-from hlcp.report.labels import series_names, with_values
+from hlcp.harness.plugins import solver_name
 from hlcp.report.look import Look
 
 NOT_PARAMETERS = ("out", "fresh", "report", "save_problems", "figure", "hydra")  # they change no result
 # Keys that other columns already tell apart, or that a table summarises over.
 NOT_AXES: tuple[str, ...] = ("seed", "seeds", "problem", "solver", "experiment", "start", "path")
 NOT_AXES += ("direction", "direction._target_", "kernel", "method")
+PLAIN_FROM = 1e-3  # a smaller number is shorter with an exponent,
+PLAIN_BELOW = 1e5  # and so is a larger one
+DEFAULT_CHOICES = {"direction": "sqrt", "kernel": "log"}  # a series names these only if another was run
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +91,7 @@ def load_study(runs: list[Path]) -> Study:
 
     # An axis that some solvers lack does not tell problems apart: it makes variants of the solvers that have it.
     variants = [axis for axis in axes if (results.groupby("solver")[axis].count() == 0).any()]
-    results["series"] = with_values(series_names(results), results, variants)
+    results["series"] = with_values(_series_names(results), results, variants)
     axes = [axis for axis in axes if axis not in variants]
 
     experiments = {job.manifest["experiment"] for job in jobs.values()}
@@ -145,3 +150,53 @@ def counts_differ(rows: pd.DataFrame) -> bool:
     """Whether some method among these does not factor exactly once in an iteration."""
     both = with_both_counts(rows[rows["status"] == "solved"])
     return bool((both["iterations"] != both["factorisations"]).where(both["iterations"].notna(), False).any())
+
+
+def cell(value: Any) -> str:
+    """A value on one line: text as it is, nothing for a missing value, and a float to four digits."""
+    if isinstance(value, str):
+        return " ".join(value.split())
+    if pd.isna(value):
+        return ""
+    if isinstance(value, Integral) or not isinstance(value, float):
+        return str(value)
+    if value == 0 or not math.isfinite(value) or PLAIN_FROM <= abs(value) < PLAIN_BELOW:
+        return f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"  # from five digits on, `g` writes an exponent
+    return f"{value:.1e}"
+
+
+def with_values(labels: pd.Series, rows: pd.DataFrame, columns: list[str]) -> pd.Series:
+    """Each label followed by its row's values in these columns, as in `arc, order=4`."""
+    for name in columns:
+        suffixes = ["" if pd.isna(value) else f", {name}={cell(value)}" for value in rows[name].astype(object)]
+        labels = labels + pd.Series(suffixes, rows.index, dtype=object).astype(str)
+    return labels
+
+
+def _series_names(results: pd.DataFrame) -> pd.Series:
+    """Each row's solver, with its direction, kernel and start wherever those tell it from another."""
+    series = results["solver"].astype(str)
+    if "algorithm" in results:
+        series = _with_plugin_names(series, results)
+    if {"direction", "direction._target_"} <= set(results):  # swept directions that were given the same name
+        shared = results.groupby("direction")["direction._target_"].transform("nunique") > 1
+        results = results.assign(direction=results["direction"].mask(shared, results["direction._target_"]))
+    for name, default in DEFAULT_CHOICES.items():
+        if name in results:
+            other = results[name].notna() & (results[name] != default)
+            named = other.groupby(series).transform("any")
+            series += (" (" + results[name].astype("string") + ")").where(named).fillna("").astype(str)
+    if "start" in results:
+        with_and_without = results["start"].groupby([results["family"], results["solver"]]).transform("nunique") > 1
+        named = with_and_without.groupby(results["solver"]).transform("any")
+        series += results["start"].map({"none": ", no start"}).where(named).fillna("").astype(str)
+    return series
+
+
+def _with_plugin_names(series: pd.Series, results: pd.DataFrame) -> pd.Series:
+    """A plug-in goes by its algorithm's name, unless the user named its entry; with its target if others do so too."""
+    plugin = results["plugin"].fillna("").astype(str) if "plugin" in results else pd.Series("", results.index)
+    unnamed = (series == "custom") | (series == plugin.map(lambda text: solver_name(text.partition(" ")[0])))
+    series = series.mask(unnamed & results["algorithm"].notna(), results["algorithm"].astype(str))
+    shared = plugin.groupby(series).transform("nunique") > 1
+    return series.mask(shared & (plugin != ""), series + " [" + plugin + "]")

@@ -3,8 +3,7 @@
 style         the Plot, colours, panels and legends: start here
 solvers       times and performance profiles
 counts        iteration counts against their bounds
-theory        single runs and steps, the range of theta
+theory        single runs and steps, the central path, the range of theta
 claims        a plug-in's own lemmas against what was observed
 worst_case    the worst case over all problems
-central_path  a two-variable problem with its iterates
 """

@@ -5,8 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hlcp.report.figures.style import THEORY_LINE, Plot, by_family, finished, panels, plain, size_axis, styles
-from hlcp.report.labels import with_values
-from hlcp.report.study import Study, counts_differ
+from hlcp.report.study import Study, counts_differ, with_values
 from hlcp.report.tables.theory import has_papers_theta, orders, with_limit
 
 PAPERS = r"bound $2\sqrt{n}\,\ln(n\mu_0/\varepsilon)$"

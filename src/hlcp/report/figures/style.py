@@ -16,8 +16,8 @@ from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from hlcp.report.labels import cell
 from hlcp.report.look import Look
+from hlcp.report.study import cell
 
 COLOURS: tuple[str, ...] = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
 # After those, from Paul Tol's schemes. Black is kept for what the theory allows.

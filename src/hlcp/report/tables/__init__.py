@@ -3,11 +3,9 @@
 Those that hold timings, and so differ from run to run, begin with `time`.
 
 table       the Table, as text, CSV, Markdown and LaTeX: start here
-latex       fits a table to the page
-mathematics the formulas in our own headings and claims, for LaTeX
+latex       fits a table to the page, and sets its formulas
 solvers     success, times and their ratios
 comparison  iteration counts, a column for each method
-theory      counts against their bounds, the audit, the range of theta
+theory      counts against their bounds, the audit, the range of theta, the paper's example and misprints
 worst_case  the worst case over all problems
-paper       the paper's example and its misprints
 """

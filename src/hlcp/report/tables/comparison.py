@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hlcp.report.labels import cell, with_values
-from hlcp.report.study import Study, counts_differ, with_both_counts
+from hlcp.report.study import Study, cell, counts_differ, with_both_counts, with_values
 from hlcp.report.tables.table import FAILED, Table
 from hlcp.report.tables.theory import with_limit
 from hlcp.result import ANSWERS

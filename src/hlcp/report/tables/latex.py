@@ -5,8 +5,6 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
-from hlcp.report.tables.mathematics import CLAIM_COLUMNS, CLAIMS, heading_parts
-
 NAMED = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "`": "asciigrave"}
 NAMED |= {"<": "less", ">": "greater", "|": "bar"}
 ESCAPES = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {sign: rf"\text{name}{{}}" for sign, name in NAMED.items()}
@@ -21,6 +19,32 @@ PARAGRAPH = 11  # the narrowest wrapped text
 # The article class has a line of 345 pt, of which an indent takes 15. Each size has that line, and a column's gutter.
 NORMAL = (33.0, 1.2)
 SMALL = (38.5, 0.71)
+
+# The formulas in our own headings and claims. Each is looked up whole, so a user's text is never parsed.
+SYMBOLS = {name: f"\\{name}" for name in ("theta", "tau", "kappa", "zeta", "mu")}
+SYMBOLS |= {"n": "n", "c": "c", "eps": r"\varepsilon", "mu0": r"\mu_0", "sigma0": r"\sigma_0", "theta_rule": r"\theta"}
+
+HEADINGS = {name: f"${symbol}$" for name, symbol in SYMBOLS.items()} | {
+    "worst sigma": r"worst $\sigma$",
+    "sigma up to": r"$\sigma$ up to",
+    "best tau": r"best $\tau$",
+    "paper's theta": r"paper's $\theta$",
+    "within tau up to": r"within $\tau$ up to",
+    "from n": "from $n$",
+    "refuted at n": "refuted at $n$",
+}
+CLAIM_COLUMNS = ("claim", "lemma")
+CLAIMS = {
+    "sigma <= tau": r"$\sigma \le \tau$",
+    "gap <= n mu": r"$x^\top s \le n\mu$",
+    "mu shrinks by theta": r"$\mu$ shrinks by $\theta$",
+    "kappa needed": r"$\kappa$ needed",
+    "the path is within tau": r"the path is within $\tau$",
+    "the gap falls with alpha": r"the gap falls with $\alpha$",
+    "sigma <= 1/sqrt 2 after the feasibility step": r"$\sigma \le 1/\sqrt{2}$ after the feasibility step",
+}
+# A setting that tells columns apart ends a heading, as in `theta=0.1`, `arc, tau=0.5` and `n = 16`.
+LAST_SETTING = re.compile(rf"(.*, |)({'|'.join(SYMBOLS)}) ?= ?(\d+\.?\d*)( bound|)")
 
 
 @dataclass(frozen=True)
@@ -43,7 +67,7 @@ class Column:
     def cells(self, width: float) -> list[str]:
         """Its heading and cells as LaTeX, each in a box if it is wider than this."""
         name, *texts = self.texts
-        text, mathematics = heading_parts(name, self.names)
+        text, mathematics = _heading_parts(name, self.names)
         formulas = CLAIMS if name in CLAIM_COLUMNS else {}
         cells = [_breakable(text, width) + mathematics]
         cells += [_number(text) if self.numeric else formulas.get(text) or _breakable(text, width) for text in texts]
@@ -120,3 +144,17 @@ def _number(text: str) -> str:
     if text == "inf":
         return r"$\infty$"
     return f"${text}$" if re.fullmatch(r"-[\d.]+", text) else _breakable(text, _width(text))
+
+
+def _heading_parts(heading: str, names: frozenset[str]) -> tuple[str, str]:
+    """The heading's beginning, which is text, and the rest as LaTeX. `names` are those that users chose."""
+    if heading in names or heading.removesuffix(" bound") in names:
+        return heading, ""
+    if heading in HEADINGS:
+        return "", HEADINGS[heading]
+    found = LAST_SETTING.fullmatch(heading)
+    if found is None:
+        return heading, ""
+    before, name, value, after = found.groups()
+    text, latex = _heading_parts(before.removesuffix(", "), names)
+    return text, f"{latex}{', ' if before else ''}${SYMBOLS[name]} = {value}${after}"

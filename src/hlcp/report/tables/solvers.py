@@ -16,12 +16,8 @@ HARD = 0.1  # seconds, beyond which a time is no longer mostly overhead
 SERIES = 10  # files whose names differ only in a last number, and so get a ratio of their own
 # The numerators of the ratios, as conf/solver names them. `solve-qp` is ours too, but it stands in for a peer.
 OURS = (DEFAULT_METHOD, "with-guess", "pivoting", "solve-batch", "warm-solver")
-GENERATED = (
-    "speed",
-    "stopping",
-    "budget",
-    "large",
-)  # how the experiments begin whose problems have sizes, but no seeds
+# How the experiments begin whose problems have sizes, but no seeds.
+GENERATED = ("speed", "stopping", "budget", "large")
 
 
 def verified_seconds(study: Study) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from numbers import Integral
 import pandas as pd
 
 from hlcp.harness.spreadsheet import to_csv
-from hlcp.report.labels import PLAIN_BELOW, cell
+from hlcp.report.study import PLAIN_BELOW, cell
 from hlcp.report.tables.latex import Column, fitted
 
 FAILED = "failed"  # in place of a count
