@@ -38,10 +38,12 @@ def test_a_parallel_launcher_gives_the_serial_results(serial, work):
         assert without_timings(f"o/{job}").equals(without_timings(serial / f"problem.psd.rank=0.5,{job}"))
 
 
-@pytest.mark.parametrize(("swept", "children"), [("tau=0.3,0.5", 1), ("theta={_target_:own.a},{_target_:own.b}", 2)])
+@pytest.mark.parametrize(
+    ("swept", "children"), [("tau=0.3,0.5", 1), ("theta={_target_:swept_rules.a},{_target_:swept_rules.b}", 2)]
+)
 def test_jobs_share_a_worker_unless_they_run_a_users_code(work, monkeypatch, swept, children):
     monkeypatch.setattr(sys, "path", list(sys.path))
-    (work / "own.py").write_text("a = b = lambda n: 0.1")
+    (work / "swept_rules.py").write_text("a = b = lambda n: 0.1")
     started, launch = [], worker.launch
     monkeypatch.setattr(
         worker, "launch", lambda *given, **named: started.append(launch(*given, **named)) or started[-1]

@@ -114,13 +114,14 @@ def expanded(solver: dict[str, Any]) -> list[dict[str, Any]]:
     if not (solver[TARGET] == AUDITED_SOLVER and isinstance(method, dict) and method.get(TARGET)):
         return [solver]
     entries = []
-    for target in method[TARGET] if isinstance(method[TARGET], list) else [method[TARGET]]:
-        spec = method | {TARGET: target}
-        if isinstance(_made("method", spec), Direction):
-            entries.append(solver | {"method": "full-newton", "direction": spec})
-        else:
-            entries.append(solver | {"method": spec})
+    for spec in (method | {TARGET: target} for target in listed(method[TARGET])):
+        is_direction = isinstance(_made("method", spec), Direction)
+        entries.append(solver | ({"method": "full-newton", "direction": spec} if is_direction else {"method": spec}))
     return entries
+
+
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def is_method(target: str) -> bool:

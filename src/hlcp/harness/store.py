@@ -167,13 +167,8 @@ def load(folder: Path) -> Stored:
 
 def whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
     """Keep counts whole where some are missing."""
-    return frame.assign(
-        **{
-            name: pd.to_numeric(frame[name]).convert_dtypes()
-            for name in COUNTS
-            if name in frame and name not in text_columns(frame[[name]])
-        }
-    )
+    names = [name for name in COUNTS if name in frame and name not in text_columns(frame[[name]])]
+    return frame.assign(**{name: pd.to_numeric(frame[name]).convert_dtypes() for name in names})
 
 
 def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

@@ -31,6 +31,8 @@ PAGE_ROWS = 1000  # of one table; its files hold them all
 WIDE = 6  # inches: a wider figure has several panels, and gets the page's whole width
 FIGURE_FORMATS = ("png", "pdf")
 TABLE_FORMATS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
+LOADER = PackageLoader("hlcp.report", "")
+JINJA = Environment(loader=LOADER, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 
 
 def build_report(study: Study, summary: Summary, folder: Path, figures: bool) -> str:
@@ -102,9 +104,7 @@ def _replace_files(folder: Path, contents: dict[str, bytes]) -> None:
 
 
 def _page(**content: object) -> str:
-    loader = PackageLoader("hlcp.report", "")
-    jinja = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    return jinja.get_template("page.html").render(content, most=PAGE_ROWS, wide=WIDE)
+    return JINJA.get_template("page.html").render(content, most=PAGE_ROWS, wide=WIDE)
 
 
 def render(figure: Figure, kind: str) -> bytes:

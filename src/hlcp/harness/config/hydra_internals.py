@@ -7,14 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import hydra
-from hydra._internal.callbacks import Callbacks
+from hydra._internal.callbacks import Callbacks as Callbacks
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path, get_args_parser
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
-from hydra.types import HydraContext
-from omegaconf import DictConfig
 
 VERSION = "1.3"  # whose defaults apply, whichever is installed
 
@@ -48,11 +46,6 @@ def config_loader(conf_dir: Path, extra_dir: str | None) -> Iterator[ConfigLoade
         yield Hydra.create_main_hydra2("hlcp", search_path).config_loader
     finally:
         GlobalHydra.instance().clear()
-
-
-def context(loader: ConfigLoader, config: DictConfig | None = None) -> HydraContext:
-    """What launchers and sweepers are set up with. It has the config's callbacks, if one is given."""
-    return HydraContext(loader, Callbacks(config))
 
 
 @contextmanager

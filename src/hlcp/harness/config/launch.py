@@ -42,9 +42,14 @@ def make_launch(composer: Composer, overrides: list[str], multirun: bool, progra
     overrides = [with_formulas_quoted(text) for text in overrides]
     master = composer.master(overrides)
     sweep = multirun or master.hydra.mode == RunMode.MULTIRUN
-    batches = _batches(composer, master, overrides, sweep)
+    several = [override for override in parse(overrides) if override.is_sweep_override()]
+    if several and not sweep:
+        remedy = "write key=[a,b] for one run, or add -m for a job each"
+        raise ValueError(f"{several[0].input_line} has several values: {remedy}")
+    with resolving(master, UNKNOWN_FOLDER):
+        batches = named_jobs(composer, master) if sweep else [[hydra_setting(master, "overrides")["task"]]]
     job_overrides = [own for batch in batches for own in batch]
-    swept = _swept_keys(overrides, job_overrides)
+    swept = {override.key_or_group for override in several} | _differing_keys(job_overrides)
     if "out" in swept:
         raise ValueError("out takes one folder: the sweep makes a sub-folder in it for each job")
     configs = [composer.job(master, own, number) for number, own in enumerate(job_overrides)] if sweep else [master]
@@ -73,24 +78,9 @@ def make_launch(composer: Composer, overrides: list[str], multirun: bool, progra
     return Launch(master, batches, folder, jobs, sweep, list(dict.fromkeys(notes)))
 
 
-def _batches(composer: Composer, master: DictConfig, overrides: list[str], sweep: bool) -> Batches:
-    """Each job's overrides. A single run is one batch of one job."""
-    if sweep:
-        with resolving(master, UNKNOWN_FOLDER):
-            return named_jobs(composer, master)
-    for override in parse(overrides):
-        if override.is_sweep_override():
-            remedy = "write key=[a,b] for one run, or add -m for a job each"
-            raise ValueError(f"{override.input_line} has several values: {remedy}")
-    return [[hydra_setting(master, "overrides")["task"]]]
-
-
-def _swept_keys(overrides: list[str], job_overrides: list[list[str]]) -> set[str]:
-    """Those that the command line sweeps, if only over one value, and any others in which the jobs differ."""
+def _differing_keys(job_overrides: list[list[str]]) -> set[str]:
     settings = [{text.lstrip("+") for text in own} for own in job_overrides]
-    differing = set.union(*settings) - set.intersection(*settings)
-    swept = {override.key_or_group for override in parse(overrides) if override.is_sweep_override()}
-    return swept | {text.partition("=")[0] for text in differing}
+    return {text.partition("=")[0] for text in set.union(*settings) - set.intersection(*settings)}
 
 
 def _folder(composer: Composer, configs: list[DictConfig], sweep: bool) -> Path:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from hlcp.families.files import FILE_FAMILY, find_files
 from hlcp.harness import plugins
 from hlcp.harness.config.fingerprint import Fingerprints, digest
-from hlcp.harness.plugins import TARGET
+from hlcp.harness.plugins import TARGET, listed
 from hlcp.harness.solvers import check_solver
 from hlcp.harness.store import COLUMNS
 from hlcp.problems.validation import as_choice, as_count, as_number
@@ -48,8 +48,10 @@ def make_plan(config: dict[str, Any]) -> Plan:
     _check_settings(config)
     settings = {key: config[key] for key in SETTINGS}
     fingerprints = Fingerprints()
-    families, notes = _families_with_data(config)
+    families = dict(_entries(config, "problem"))
     files = _named_files(families)
+    absent = [family for family, found in files.items() if not found]
+    notes = [f"{family} is left out, as {families.pop(family)['path']} has no problem files" for family in absent]
     trials: dict[str, Trial] = {}
     axes: list[str] = []
     columns = {*INHERITED, *SOLVER_KEYS}
@@ -73,16 +75,6 @@ def make_plan(config: dict[str, Any]) -> Plan:
     return Plan(list(trials.values()), axes, notes, fingerprints.sources())
 
 
-def _families_with_data(config: dict[str, Any]) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """The families but the public suites that were not fetched, and a note for each of those."""
-    families = dict(_entries(config, "problem"))
-    absent = [family for family, entry in families.items() if entry.get("suite") and not _find_files(entry)]
-    if len(absent) == len(families):  # with no data at all, `_files` says what to do
-        return families, []
-    notes = [f"{family} is left out, as {families[family]['path']} has no problem files" for family in absent]
-    return {family: entry for family, entry in families.items() if family not in absent}, notes
-
-
 def _solvers(config: dict[str, Any], family: str, options: Any) -> tuple[list[Labelled], list[str]]:
     """The checked solvers for a family, whose `options` override theirs; and the keys that they vary."""
     if not isinstance(options, dict) or set(options) - set(SOLVER_KEYS):
@@ -97,16 +89,12 @@ def _solvers(config: dict[str, Any], family: str, options: Any) -> tuple[list[La
     return solvers, axes
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
 def _check_settings(config: dict[str, Any]) -> None:
     for key, low in (("n", 1), ("seed", 0)):
-        for value in _listed(config[key]):
+        for value in listed(config[key]):
             as_count(key, value, low)
     for key in ("eps", "mu0"):
-        for value in _listed(config[key]):
+        for value in listed(config[key]):
             as_number(key, value)
     for key in ("repeats", "threads"):
         as_count(key, config[key])
@@ -143,11 +131,11 @@ def _combinations(where: str, entry: dict[str, Any]) -> list[dict[str, Any]]:
     empty = [key for key, value in entry.items() if value == []]
     if empty:
         raise ValueError(f"{where}: {empty[0]}=[] is not valid: give at least one value")
-    return [dict(zip(entry, values, strict=True)) for values in itertools.product(*map(_listed, entry.values()))]
+    return [dict(zip(entry, values, strict=True)) for values in itertools.product(*map(listed, entry.values()))]
 
 
 def _matches(rule: dict[str, Any], row: dict[str, Any]) -> bool:
-    return all(row.get(column) in _listed(values) for column, values in rule.items())
+    return all(row.get(column) in listed(values) for column, values in rule.items())
 
 
 def _generated(family: str, entry: dict[str, Any], config: dict[str, Any]) -> tuple[list[Labelled], list[str]]:
@@ -200,39 +188,29 @@ def _check_family(family: str, spec: dict[str, Any]) -> None:
 
 
 def _named_files(families: dict[str, dict[str, Any]]) -> dict[str, list[Labelled]]:
-    """The instances of each family of files. Results are grouped by name, so a name in two families gets a prefix."""
+    """The instances of each family of files. Only a public suite may have none, and only if others have some."""
     found = {family: _files(family, entry) for family, entry in families.items() if entry[TARGET] == FILE_FAMILY}
+    absent = [families[family] for family, files in found.items() if not files]
+    for entry in absent:
+        if not entry.get("suite"):
+            raise ValueError(f"no problem files at {entry['path']}: docs/how-to/files.md lists the formats")
+        if len(absent) == len(families):
+            raise ValueError(f"no problem files at {entry['path']}: run scripts/fetch_data.py, or set data_dir=DIR")
     uses = Counter(name for files in found.values() for name in files)
-    return {
-        family: [
-            (
-                {"problem": name if uses[name] == 1 else f"{family}/{name}", "family": family},
-                {TARGET: FILE_FAMILY, "path": str(path)},
-            )
-            for name, path in files.items()
-        ]
-        for family, files in found.items()
-    }
-
-
-def _find_files(entry: dict[str, Any]) -> dict[str, Path]:
-    found: dict[str, Path] = {}
-    for path in map(str, _listed(entry["path"])):
-        for name, file in find_files(Path(path), entry.get("pattern", "**/*")).items():
-            found[str(file) if name in found else name] = file
-    return found
+    instances: dict[str, list[Labelled]] = {family: [] for family in found}
+    for family, files in found.items():
+        for name, path in files.items():
+            problem = name if uses[name] == 1 else f"{family}/{name}"  # results are grouped by name
+            instances[family].append(({"problem": problem, "family": family}, {TARGET: FILE_FAMILY, "path": str(path)}))
+    return instances
 
 
 def _files(family: str, entry: dict[str, Any]) -> dict[str, Path]:
-    """The family's problem files by name. Having none is an error."""
+    """The family's problem files by name."""
     if entry.get("path") is None:
         raise ValueError(f"problem={family} needs path=FILE or path=FOLDER")
-    found = _find_files(entry)
-    if not found:
-        remedy = (
-            "run scripts/fetch_data.py, or set data_dir=DIR"
-            if entry.get("suite")
-            else "docs/how-to/files.md lists the formats"
-        )
-        raise ValueError(f"no problem files at {entry['path']}: {remedy}")
+    found: dict[str, Path] = {}
+    for path in map(str, listed(entry["path"])):
+        for name, file in find_files(Path(path), entry.get("pattern", "**/*")).items():
+            found[str(file) if name in found else name] = file
     return found

@@ -13,10 +13,11 @@ from typing import Any, TypeAlias
 
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobReturn, JobStatus
+from hydra.types import HydraContext
 from omegaconf import DictConfig, read_write
 
-from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, first_line, hydra_setting, set_hydra_setting
+from hlcp.harness.config.hydra_internals import Callbacks
 from hlcp.harness.config.quoting import with_formulas_quoted
 
 Batches: TypeAlias = list[list[list[str]]]  # each job's overrides, in the groups that are launched together
@@ -43,7 +44,7 @@ def named_jobs(composer: Composer, master: DictConfig) -> Batches:
             if isinstance(values, str):
                 with read_write(config.hydra):
                     config.hydra.sweeper.params[key] = with_formulas_quoted(f"{key}={values}").partition("=")[2]
-        context = hydra_internals.context(composer.loader)
+        context = HydraContext(composer.loader, Callbacks())
         try:
             sweeper: Any = Plugins.instance().instantiate_sweeper(
                 hydra_context=context, task_function=lambda config: None, config=config

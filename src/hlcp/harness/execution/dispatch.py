@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 from hydra.core.plugins import Plugins
 from hydra.core.utils import configure_log, run_job
-from hydra.types import RunMode
+from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, hydra_setting, set_hydra_setting
+from hlcp.harness.config.hydra_internals import Callbacks
 from hlcp.harness.config.launch import Launch
 from hlcp.harness.execution import slurm
 
@@ -24,7 +24,7 @@ def dispatch_single(composer: Composer, launch: Launch, task: Task) -> Any:
     set_hydra_setting(config, "mode", RunMode.RUN)
     set_hydra_setting(config, "run.dir", str(launch.folder))
     configure_log(config.hydra.hydra_logging, config.hydra.verbose)
-    context = hydra_internals.context(composer.loader, config)
+    context = HydraContext(composer.loader, Callbacks(config))
     context.callbacks.on_run_start(config=config, config_name=composer.name)
     done = run_job(task, config, "hydra.run.dir", None, context)
     context.callbacks.on_run_end(config=config, config_name=composer.name, job_return=done)
@@ -36,7 +36,7 @@ def dispatch_sweep(composer: Composer, launch: Launch, task: Task) -> None:
     master = launch.master
     _direct_to_folders(launch)
     OmegaConf.save(master, launch.folder / "multirun.yaml")
-    context = hydra_internals.context(composer.loader, master)
+    context = HydraContext(composer.loader, Callbacks(master))
     context.callbacks.on_multirun_start(config=master, config_name=composer.name)
     launcher = Plugins.instance().instantiate_launcher(context, task, master)
     launched = 0

@@ -31,8 +31,9 @@ def execute(job: Job, fresh: bool) -> None:
     if done:
         print(f"Resuming: {len(done)} of {len(trials)} trials are already stored (fresh=true runs them again).")
     unsaved = {trial.labels["problem"] for trial in trials} if job.config["save_problems"] else set()
-    WORKER.prepare(job.config["threads"], job.folder if job.chdir else Path(), job.plan.sources)
-    with _progress_bar(job, len(done)) as bar:
+    seconds = 0.2 if sys.stderr.isatty() else 10  # between updates, each of which is a line in a log file
+    bar = tqdm(total=len(trials), initial=len(done), desc=str(job.config["name"]), unit="trial", mininterval=seconds)
+    with bar, WORKER.serving(job.config["threads"], job.folder if job.chdir else Path(), job.plan.sources):
         for trial in trials:
             spec = _from_anywhere(trial.spec) if job.chdir else trial.spec
             problem = trial.labels["problem"]
@@ -47,12 +48,6 @@ def execute(job: Job, fresh: bool) -> None:
     save_counterexamples(job.folder, results)
     save_problems_found(job.folder, results)
     save_certificates(job.folder, results)
-
-
-def _progress_bar(job: Job, done: int) -> Any:
-    seconds = 0.2 if sys.stderr.isatty() else 10  # between updates, each of which is a line in a log file
-    name = str(job.config["name"])
-    return tqdm(total=len(job.plan.trials), initial=done, desc=name, unit="trial", mininterval=seconds)
 
 
 def _problem_file(folder: Path, problem: str) -> str:

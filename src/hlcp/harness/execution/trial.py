@@ -145,7 +145,8 @@ def _record(instance: Instance, best: JudgedAnswer, measured: dict[str, float]) 
         row["steps"] = len(instance.steps)
     row |= measured | answer.columns | _solution_columns(instance, answer)
     present = [name for name in TRACE_COLUMNS if any(name in step for step in answer.trace[:2])]
-    present += _sides_of_claims(answer)
+    # The two sides of a plug-in's own claims begin at the first step that meets a premise.
+    present += dict.fromkeys(name for step in answer.trace for name in step if name.startswith((OBSERVED_OF, LIMIT_OF)))
     comparable = judgement.status == "solved" and answer.x is not None and np.size(answer.x) <= COMPARE_UP_TO
     return {
         "row": row,
@@ -153,16 +154,6 @@ def _record(instance: Instance, best: JudgedAnswer, measured: dict[str, float]) 
         "audit": [asdict(check) for check in answer.audit.checks] if answer.audit else [],
         "x": np.asarray(answer.x).tolist() if comparable and not isinstance(instance, Batch) else None,
     }
-
-
-def _sides_of_claims(answer: Answer) -> list[str]:
-    """The trace's columns for a plug-in's own claims, which begin at the first step that meets a premise."""
-    names = [
-        f"{side}{check.claim}"
-        for check in (answer.audit.checks if answer.audit else ())
-        for side in (OBSERVED_OF, LIMIT_OF)
-    ]
-    return [name for name in names if any(name in step for step in answer.trace)]
 
 
 def failure(status: str, message: str, **columns: Any) -> dict[str, Any]:

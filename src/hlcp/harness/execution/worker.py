@@ -19,8 +19,8 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,32 +52,29 @@ class Worker:
     """The parent's handle on the child, which starts at the first trial."""
 
     def __init__(self) -> None:
-        self.process: subprocess.Popen[bytes] | None = None
+        self.process: Any = None
         self.setting: tuple[Any, ...] = ()
         atexit.register(self.close)
 
-    def prepare(self, threads: int, folder: Path, sources: str | None) -> None:
+    @contextmanager
+    def serving(self, threads: int, folder: Path, sources: str | None) -> Iterator[None]:
         """For a job that works in `folder`. The last job's child stays if a new one would be the same.
 
         `sources` is as in `Plan`. A user's code may keep state, so a job that has any gets a child to itself.
         """
-        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
-        setting = (environment, folder.resolve(), sources)
+        setting = (os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads)), folder.resolve(), sources)
         if sources is None or setting != self.setting:
             self.close()
         self.setting = setting
-
-    def run(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
-        """The trial's record. A hang or a crash gives a record too."""
         try:
-            return self._exchange(spec, save_to)
-        except BaseException:  # such as Ctrl-C: the child is still at this trial
+            yield
+        except BaseException:  # such as Ctrl-C: the child may still be at a trial
             self.close()
             raise
 
-    def _exchange(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
+    def run(self, spec: dict[str, Any], save_to: str | None) -> dict[str, Any]:
+        """The trial's record. A hang or a crash gives a record too."""
         process = self.process if self.process and self.process.poll() is None else self._start()
-        assert process.stdin is not None
         with suppress(BrokenPipeError):
             process.stdin.write(json.dumps([spec, save_to]).encode() + b"\n")
             process.stdin.flush()
@@ -104,7 +101,7 @@ class Worker:
                 raise OSError(*content)
             columns |= content or {}
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> Any:
         self.close()
         environment, folder, _ = self.setting
         pipe = subprocess.PIPE
@@ -145,7 +142,6 @@ class Worker:
             process.kill()
             process.wait()
             with suppress(OSError):
-                assert process.stdin is not None
                 process.stdin.close()
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 
 import pandas as pd
@@ -32,11 +33,11 @@ class Table:
     def header(self) -> list[str]:
         return [cell(str(name)) for name in self.frame.columns]
 
-    @property
+    @cached_property
     def rows(self) -> list[list[str]]:
         return [list(row) for row in zip(*(_column(self.frame[name]) for name in self.frame), strict=True)]
 
-    @property
+    @cached_property
     def numeric(self) -> list[bool]:
         """Which columns hold numbers, perhaps with a word where a count is missing."""
         return [
