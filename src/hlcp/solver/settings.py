@@ -13,7 +13,7 @@ NEGLIGIBLE = 1e-4  # so small a share of a load, an entry or an allowed error de
 MOST_NOISE = 1e-4  # rounding the data to six or seven digits does not explain a larger error
 LOOSEST_ADVISED_TOL = 1e-2  # a point that needs a looser tol than this is no answer, so none is advised
 CLEAR_FALL = 0.25  # an error that does not fall to this share has stalled, and a step that is too long is cut to it
-INFLATED = 30.0  # an x so many times larger than the data, or than a point that misses by noise alone, is suspect
+INFLATED = 30.0  # an x so many times larger than a point that misses by noise alone is suspect
 WEAK_ROW = 0.25  # equilibration leaves each row of a monotone matrix an entry of about this size or more
 PINNED = 1e20  # on a diagonal, this holds a variable still
 

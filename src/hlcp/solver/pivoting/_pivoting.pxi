@@ -5,7 +5,7 @@ Everything here is in the units of `ScaledMatrix`. kernel.py decides what to spe
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, ceil, fabs, isnan
+from libc.math cimport INFINITY, NAN, ceil, fabs, isnan, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
@@ -20,7 +20,6 @@ cdef double UNDERRELAXATION = settings.UNDERRELAXATION
 cdef double EPS_OVER_TOL = settings.EPS_OVER_TOL
 cdef double MOST_EPS = settings.EPS_OVER_TOL * settings.MOST_NOISE
 cdef double FARTHEST_CENTRE = settings.FARTHEST_CENTRE
-cdef double INFLATED = settings.INFLATED
 cdef double MOST_GROWTH = settings.MOST_GROWTH
 cdef double CLEAR_FALL = settings.CLEAR_FALL
 cdef int REFINEMENTS = settings.BLOCK_REFINEMENTS
@@ -420,7 +419,7 @@ cdef class Pivoting:
         if self.proximal and self.M.damping:
             largest = MOST_GROWTH * max(1.0, self._free_size())
         elif self.proximal:  # the looser tol, the more noise there may be
-            largest = max(INFLATED, NEARLY_RIGHT / self.stopping.tol)
+            largest = max(MOST_GROWTH, sqrt(NEARLY_RIGHT / self.stopping.tol))
         self._go_to_origin()
         for _ in range(effort.paths):  # each later path starts where the last one ended, and so refines it
             ended = self._follow_path(effort.pivots, allowance)
