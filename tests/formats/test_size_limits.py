@@ -46,6 +46,18 @@ def test_cells_beyond_the_limit_are_not_taken_one_by_one(tmp_path, monkeypatch):
         hlcp.read(written(tmp_path, "M.csv", "a,2,1\nb,1,2"), written(tmp_path, "q.csv", "1,2"))
 
 
+@pytest.mark.parametrize("limit", ["MAX_CELLS", "MAX_LINES"])
+def test_a_sheet_beyond_a_limit_is_refused(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(f"hlcp.formats.tables.workbook.{limit}", 1)
+    with pytest.raises(ValueError, match=r"sheet M: row \d is beyond the limit"):
+        hlcp.read(workbook(tmp_path, M=[[2, 1], [1, 2]], q=[1, 2]))
+
+
+def test_an_lp_without_variables_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="holds no variables"):
+        hlcp.read(written(tmp_path, "p.lp", "Minimize\n obj: 3\nSubject To\nEnd\n"))
+
+
 def test_a_long_list_of_triplets_is_real_use(tmp_path):
     n = 40_000
     M = written(tmp_path, "M.csv", "".join(f"{i},{i},2.000000000000000000e+00\n" for i in range(n)))

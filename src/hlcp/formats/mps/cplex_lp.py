@@ -34,8 +34,6 @@ def read_problem(data: bytes) -> QP:
     if any(kind.name != "kContinuous" for kind in lp.integrality_):
         raise ValueError(INTEGER)
     n = lp.num_col_
-    if n == 0:
-        raise ValueError("has no variables")
     triangle = _as_csc(hessian, (n, n)) if hessian.dim_ else sp.csc_array((n, n))
     rows = [name.translate(REVEAL).replace("HiGHS_R", "row ") for name in lp.row_names_]
     columns = [name.translate(REVEAL) for name in lp.col_names_]
