@@ -73,7 +73,7 @@ def _verdict(study: Study, name: str, rows: pd.DataFrame) -> MethodVerdict:
         findings.append(Finding(Standing.UNTESTED, "the worst case of its own iteration over all problems."))
     order = list(Standing)
     findings.sort(key=lambda finding: order.index(finding.standing))
-    within = len(_observed(rows))
+    within = int(covered(rows[rows["audit"] != Verdict.NOT_CHECKED])["status"].isin(ANSWERS).sum())
     broke_down_outside = len(broken_down(rows[rows["audit"] == Verdict.NOT_MET]))
     return MethodVerdict(name, len(rows), within, broke_down_outside, findings)
 
@@ -88,12 +88,6 @@ def raised(rows: pd.DataFrame) -> pd.DataFrame:
 def covered(rows: pd.DataFrame) -> pd.DataFrame:
     """The runs that met the hypotheses and broke no claim."""
     return rows[rows["audit"].notna() & ~rows["audit"].isin([Verdict.VIOLATED, Verdict.NOT_MET])]
-
-
-def _observed(rows: pd.DataFrame) -> pd.DataFrame:
-    """Those of them that ended with an answer, and whose steps were not all set aside as noise."""
-    within = covered(rows)
-    return within[within["status"].isin(ANSWERS) & (within["audit"] != Verdict.NOT_CHECKED)]
 
 
 def broken_down(rows: pd.DataFrame) -> pd.DataFrame:
@@ -157,8 +151,8 @@ def _over_all_problems(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
 def _observations(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     """What the runs within the hypotheses showed, and what they left untested."""
     within = covered(rows)
-    finished = _observed(rows)
-    checks = _checks(study, finished)
+    finished = within[within["status"].isin(ANSWERS)]
+    checks = _checks(study, finished[finished["audit"] != Verdict.NOT_CHECKED])
     held = checks[checks["binding"] & checks["verdict"].eq(Verdict.HOLDS)]
     if len(held):
         claims = held["claim"].nunique()
@@ -192,9 +186,6 @@ def _runs_that_do_not_count(study: Study, rows: pd.DataFrame) -> Iterator[Findin
         if failed:
             text += f" {failed} of those broke down."
         yield Finding(Standing.NOTE, text)
-    count = int(rows["audit"].eq(Verdict.NOT_CHECKED).sum())
-    if count:
-        yield Finding(Standing.NOTE, f"in {_runs(count)}, no step could be put to the claims.")
     count = int(rows["status"].isin(LIMITS).sum())
     if count:
         yield Finding(Standing.NOTE, f"a limit stopped {_runs(count)}, so at most their first steps were audited.")

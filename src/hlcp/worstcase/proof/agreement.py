@@ -90,15 +90,15 @@ def _compare_rules(method: Method, statement: Statement) -> None:
     further = np.union1d(np.arange(100), np.geomspace(100, 1e12, 100).astype(int))
     orders = [method.n_from + more for more in further.tolist()]
     tau_of = numeric(statement.tau, n, kappa)
-    theta_of = numeric(statement.theta_max, n, kappa)
+    rules = [numeric(rule, n, kappa) for rule in statement.rules]
     for handicap in KAPPAS if method.every_kappa else [method.kappa]:
         with tracing("tau", method.tau):
             taus = [evaluate("tau", method.tau, {"n": order}, kappa=handicap) for order in orders]
             _compare(taus, tau_of(np.array(orders, float), handicap), "n", orders, floor=0)
         with tracing("theta", method.theta):
-            rule = method.theta_ceiling
-            cuts = [evaluate("theta", rule, {"n": order}, kappa=handicap, tau=taus[0]) for order in orders]
-            _compare(cuts, theta_of(np.array(orders, float), handicap), "n", orders, floor=0)
+            cuts = [evaluate("theta", method.theta_ceiling, {"n": k}, kappa=handicap, tau=taus[0]) for k in orders]
+            least = np.min([rule(np.array(orders, float), handicap) for rule in rules], axis=0)
+            _compare(cuts, least, "n", orders, floor=0)
 
 
 def _compare(computed: Any, expected: Any, name: str, points: Any, floor: float = CANCELLATION) -> None:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
-from sympy import Expr
 
 from hlcp.worstcase.proof.checker.reader import VERSION, Statement, kappa, n, theta, v
 from hlcp.worstcase.proof.checker.scale import Scale
@@ -52,22 +51,15 @@ def _document(statement: Statement, cases: list[_Case], gap: Numbers | None) -> 
     of_a_step = ("p", "keep", "share") if statement.start == "infeasible" else ("p", "keep")
     stated = vars(statement) | {
         "steps": [{name: getattr(step, name) for name in of_a_step} for step in statement.steps],
-        "theta_max": _rules(statement) if statement.theta_max.func is sympy.Min else statement.theta_max,
+        "theta_max": statement.rules if len(statement.rules) > 1 else statement.theta_max,
         "gap": gap,
     }
     written = [{"n_from": case.n_from, "a": case.a, "steps": case.steps} for case in cases]
     if statement.kappa.is_Symbol:
         stated["kappa"] = "all"
-        written = [{"kappa_from": _kappa_from(case.region), **each} for case, each in zip(cases, written, strict=True)]
+        for case, each in zip(cases, written, strict=True):
+            each["kappa_from"] = (1 / Fraction(case.region.us[1]) - 1) / 4
     return {"format": "hlcp-proof", "version": VERSION, "statement": stated, "cases": written}
-
-
-def _rules(statement: Statement) -> tuple[Expr, ...]:
-    return statement.theta_max.args if statement.theta_max.func is sympy.Min else (statement.theta_max,)
-
-
-def _kappa_from(region: Region) -> Fraction:
-    return (1 / Fraction(region.us[1]) - 1) / 4
 
 
 @dataclass(frozen=True)
@@ -136,7 +128,7 @@ class _Search:
         root = sympy.root(n, self.statement.order)
         orders = np.geomspace(float(first), float(last or 1e40 * first), 2000)[:, None]
         found = []
-        for rule in _rules(self.statement):
+        for rule in self.statement.rules:
             scaled = Scale(self.statement).over(rule, 1) * root
             values = numeric(scaled, n, u)(orders, np.linspace(*us, 20))
             if not (values.min() >= 0 and values.max() > 0):

@@ -27,9 +27,6 @@ class NotFound(Exception):
 
 def numeric(formula: Expr, *symbols: Symbol) -> Callable[..., Vector]:
     """The formula as a function of arrays."""
-    if formula.func is sympy.Min:
-        parts = [numeric(part, *symbols) for part in formula.args]
-        return lambda *arrays: np.min([part(*arrays) for part in parts], axis=0)
     function = sympy.lambdify(symbols, formula, "numpy")
     return lambda *arrays: function(*arrays) + np.zeros(np.broadcast(*arrays).shape)
 

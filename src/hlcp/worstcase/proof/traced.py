@@ -286,23 +286,18 @@ class _Entrywise(_Opaque):
         return tape.inside
 
 
+def _of_entries(relation: Callable[[Any, Any], Any], quantifier: Callable[[Any], bool]) -> Callable[..., bool]:
+    return lambda least, edge: quantifier(relation(least.entries, edge))
+
+
 class _Least(_Opaque):
     def __init__(self, entries: Traced) -> None:
         if not entries.vector:
             raise Untraceable("it takes the least entry of a number")
         self.entries = entries
 
-    def __gt__(self, edge: Any) -> bool:
-        return (self.entries > edge).all()
-
-    def __ge__(self, edge: Any) -> bool:
-        return (self.entries >= edge).all()
-
-    def __lt__(self, edge: Any) -> bool:
-        return (self.entries < edge).any()
-
-    def __le__(self, edge: Any) -> bool:
-        return (self.entries <= edge).any()
+    __gt__, __ge__ = (_of_entries(relation, _Entrywise.all) for relation in (operator.gt, operator.ge))
+    __lt__, __le__ = (_of_entries(relation, _Entrywise.any) for relation in (operator.lt, operator.le))
 
 
 def _log(x: Traced) -> Traced:
@@ -310,11 +305,7 @@ def _log(x: Traced) -> Traced:
     return x.like(sympy.log(x.formula))
 
 
-def _exp(x: Traced) -> Traced:
-    return x.like(sympy.exp(x.formula))
-
-
-def _circular(function: Callable[[Expr], Expr]) -> Callable[[Traced], Traced]:
+def _entrywise(function: Callable[[Expr], Expr]) -> Callable[[Traced], Traced]:
     return lambda x: x.like(function(x.formula))
 
 
@@ -397,15 +388,15 @@ _AS_IN_NUMPY: dict[Any, Callable[..., Any]] = {
 }
 _SAME_FOR_INTEGERS: dict[Any, Callable[..., Any]] = {
     **dict.fromkeys([np.sqrt, math.sqrt], lambda x: x**0.5),
-    **dict.fromkeys([np.exp, math.exp], _exp),
+    **dict.fromkeys([np.exp, math.exp], _entrywise(sympy.exp)),
     **dict.fromkeys([np.log, math.log], _log),
     **dict.fromkeys([np.log2, math.log2], lambda x: _log(x) / x.like(sympy.log(2))),
     **dict.fromkeys([np.log10, math.log10], lambda x: _log(x) / x.like(sympy.log(10))),
-    **dict.fromkeys([np.tan, math.tan], _circular(sympy.tan)),
-    **dict.fromkeys([np.cos, math.cos], _circular(sympy.cos)),
-    **dict.fromkeys([np.sin, math.sin], _circular(sympy.sin)),
+    **dict.fromkeys([np.tan, math.tan], _entrywise(sympy.tan)),
+    **dict.fromkeys([np.cos, math.cos], _entrywise(sympy.cos)),
+    **dict.fromkeys([np.sin, math.sin], _entrywise(sympy.sin)),
     **dict.fromkeys([np.log1p, math.log1p], lambda x: _log(1 + x)),
-    **dict.fromkeys([np.expm1, math.expm1], lambda x: _exp(x) - 1),
+    **dict.fromkeys([np.expm1, math.expm1], _entrywise(lambda x: sympy.exp(x) - 1)),
     **dict.fromkeys([np.hypot, math.hypot], lambda a, b: (a * a + b * b) ** 0.5),
     **dict.fromkeys([pow, math.pow, np.float_power], operator.pow),
     **dict.fromkeys([np.dot, np.inner, np.vdot], operator.matmul),

@@ -69,6 +69,11 @@ class Statement:
     start: str = "feasible"
 
     @property
+    def rules(self) -> tuple[Expr, ...]:
+        """theta_max is the least of these."""
+        return self.theta_max.args if self.theta_max.func is sympy.Min else (self.theta_max,)
+
+    @property
     def order(self) -> int:
         """The power of theta that is summed over the coordinates: theta is of the size `n^(-1/order)`."""
         return 2 if self.start == "feasible" else 1

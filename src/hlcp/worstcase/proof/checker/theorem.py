@@ -121,8 +121,7 @@ def _check_theta(statement: Statement, case: Case, last: Expr, us: tuple[float, 
             return f.free_symbols <= {n} and stays_positive(times_root.subs(n, v), first, last + 1)
         return True
 
-    stated = statement.theta_max
-    rules = [Scale(statement).over(rule, 1) for rule in (stated.args if stated.func is sympy.Min else [stated])]
+    rules = [Scale(statement).over(rule, 1) for rule in statement.rules]
     allowed = case.a / sympy.root(n, order)
     is_positive = all(rule.is_positive or is_not_negative(rule) for rule in rules)
     if not (is_positive and any(is_not_negative(allowed - rule) for rule in rules)):
