@@ -102,7 +102,8 @@ def test_a_brief_search_refutes_what_the_runs_pass(run, work, capsys):
 
 @pytest.mark.slow
 def test_the_bound_for_the_stated_theta_does_not_cover_another(run):
-    out = run("solver=full-newton", "direction=classical-kappa", "kappa=0.5", "theta=0.01", "eps=3", "report=false")
+    unproved = "direction=classical-kappa", "kappa=0.5", "n=3"  # the proof for every kappa begins at n = 4
+    out = run("solver=full-newton", *unproved, "theta=0.01", "eps=2", "report=false")
     assert "observed only" in out and "says nothing of the 1 runs with another theta" in out
 
 
