@@ -419,7 +419,7 @@ cdef class Pivoting:
         if self.proximal and self.M.damping:
             largest = MOST_GROWTH * max(1.0, self._free_size())
         elif self.proximal:  # the looser tol, the more noise there may be
-            largest = max(MOST_GROWTH, sqrt(NEARLY_RIGHT / self.stopping.tol))
+            largest = max(1 / CLEAR_FALL, sqrt(NEARLY_RIGHT / self.stopping.tol))
         self._go_to_origin()
         for _ in range(effort.paths):  # each later path starts where the last one ended, and so refines it
             ended = self._follow_path(effort.pivots, allowance)
