@@ -7,4 +7,5 @@ lcp/        LCPs, by the proximal-point method
 qp/         QPs and LPs
 ipm/        the interior-point iteration that both use
 pivoting/   the compiled kernel that both try first
+gradients/  conjugate gradients, for large symmetric LCPs and for operators
 """

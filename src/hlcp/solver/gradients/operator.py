@@ -51,7 +51,7 @@ def solve_operator(
         c = problem.M.scaling
         criteria = Criteria.of(problem, tol, FullCoupling(problem.pair, c, c))
         allowance = Allowance(n, budget, settings.FACTORISATIONS * n if fits else math.inf)
-        for point in proposals(criteria, problem.M.filled / c**2, problem.M.matvec, guess, allowance):
+        for point in proposals(criteria, problem.M.filled / c**2, guess, allowance):
             if criteria.error(*point) <= tol:
                 residual = problem.relative_residual(*point, criteria.residual(*point))
                 found = Result(Status.SOLVED, *point, budget.iterations, residual, trace=budget.trace)

@@ -19,9 +19,8 @@ from hlcp.solver.budget import Budget
 from hlcp.solver.gradients import FOUND_BY, settings
 from hlcp.solver.gradients.allowance import Allowance
 from hlcp.solver.gradients.descent import Energy, NegativeCurvature, Point, descend
-from hlcp.solver.gradients.preconditioners import Product, direction_for
+from hlcp.solver.gradients.preconditioners import direction_for
 from hlcp.solver.lcp.active_set import Interrupted
-from hlcp.solver.lcp.factors import Factors
 from hlcp.solver.lcp.scaled import ScaledLCP
 from hlcp.solver.lcp.termination import Criteria
 from hlcp.solver.settings import NEGLIGIBLE
@@ -44,16 +43,9 @@ def conjugate_gradients(lcp: ScaledLCP, guess: Point | None, best: Point, budget
         allowance = Allowance(n, budget, settings.FACTORISATIONS * n / ROWS_PER_SOLVE)
     start = guess and lcp.centre_near(guess)
     with suppress(NegativeCurvature):  # the later stages may yet solve it
-        for point in proposals(lcp.criteria, diagonal, partial(_rough_product, lcp.factors), start, allowance):
+        for point in proposals(lcp.criteria, diagonal, start, allowance):
             if allowance.lowest * settings.AIM * lcp.criteria.tol <= NEGLIGIBLE:  # or its active set is no help
                 yield point
-
-
-def _rough_product(factors: Factors, z: Vector) -> Vector:
-    """Seven digits do within a round, since each ends on an exact gradient."""
-    z = z / factors.columns
-    size = norm(z) or 1.0
-    return factors.roughly_times_M(z / size) * (size / factors.rows)
 
 
 def _is_dear(lcp: ScaledLCP, guess: Point | None) -> bool:
@@ -74,12 +66,10 @@ def _sparse_cost(lcp: ScaledLCP) -> float:
         return math.inf
 
 
-def proposals(
-    criteria: Criteria, diagonal: Vector, rough: Product, guess: Point | None, allowance: Allowance
-) -> Iterator[Point]:
+def proposals(criteria: Criteria, diagonal: Vector, guess: Point | None, allowance: Allowance) -> Iterator[Point]:
     """Each complementary point that meets the target, which then falls; and at the end the best one.
 
-    `rough` is the product within a round. A row with a zero on the diagonal is empty, so q alone decides its x.
+    A row with a zero on the diagonal is empty, so q alone decides its x.
     """
     problem, budget = criteria.problem, allowance.budget
     M = problem.M
@@ -88,7 +78,7 @@ def proposals(
     q = -problem.pair.b
     empty = diagonal == 0
     diagonal = np.where(empty, criteria.coupling.columns**-2, diagonal)
-    energy = Energy(multiply, q, lb, ub, diagonal, direction_for(M, rough, diagonal, budget.preconditioner))
+    energy = Energy(multiply, q, lb, ub, diagonal, direction_for(M, diagonal, budget.preconditioner))
     size = max(1.0, norm(problem.q))
     violation = criteria.violation[criteria.coupling.blocks.rows]
     target = criteria.tol * np.minimum(np.where(violation > 0, violation / criteria.coupling.rows, np.inf), size)
