@@ -4,6 +4,7 @@ Unless a comment says otherwise, sizes are in equilibrated units, where the entr
 side are near 1.
 """
 
+from hlcp.linalg.arrays import EPS
 from hlcp.linalg.arrays import ROUNDING as ROUNDING
 
 # Sizes that many parts share
@@ -14,8 +15,9 @@ MOST_NOISE = 1e-4  # rounding the data to six or seven digits does not explain a
 LOOSEST_ADVISED_TOL = 1e-2  # a point that needs a looser tol than this is no answer, so none is advised
 CLEAR_FALL = 0.25  # an error that does not fall to this share has stalled, and a step that is too long is cut to it
 INFLATED = 30.0  # an x so many times larger than a point that misses by noise alone is suspect
-WEAK_ROW = 0.25  # equilibration leaves each row of a monotone matrix an entry of about this size or more
-PINNED = 1e20  # on a diagonal, this holds a variable still
+BALANCED = 16.0  # the largest entry that an equilibration by powers of two leaves
+WEAK_ROW = BALANCED**-0.5  # and it leaves each row of a monotone matrix an entry of about this size or more
+PINNED = EPS**-1 / NEGLIGIBLE  # on a diagonal, this holds a variable still to within a negligible share of rounding
 
 # LCP: proximal steps
 
@@ -26,14 +28,12 @@ SMALL_ROWS = 0.01  # the iteration aims at this share of tol, and takes unmet ro
 
 # LCP: block pivoting, compiled or in NumPy
 
-BLOCK_REFINEMENTS = 6  # one is usual; the others serve small eigenvalues, and rows many decades below the largest
 OVERSHOT_SHARE = 0.1  # a step that takes this share of the variables past a bound has run along a null space
 DAMPING_OVER_ERROR = 0.3  # on random singular matrices, 0.1 to 1 take the fewest rounds
 PIVOT_RATE = 0.8  # rounds go on while the count of wrong indices falls at this rate
 PIVOT_PATIENCE = 16, 25  # the most rounds, which cost half an interior-point solve; and a count that needs no fall
 FIRST_GRADIENT_STEP = 0.25  # the largest eigenvalue of a random matrix with a unit diagonal is about 4
 GRADIENT_LOOK = 5  # projected gradient steps between two looks at whether the active set has settled
-ROWS_PER_GRADIENT_STEP = 16  # at most one step for so many rows: together they cost about three factorisations
 RESTARTS = 128  # every active set of a standard problem up to order 7, within the default limit on factorisations
 
 # LCP: the compiled kernel
@@ -56,7 +56,6 @@ MOST_GROWTH = 1.3  # on a singular problem, Lemke's x may exceed the proximal st
 DEPENDENT_PIVOT = 1e-11  # a pivot this small is taken for rounding noise: its row depends on the earlier ones
 GETRF_FROM = 48  # the order from which LAPACK's LU is faster than the kernel's own
 POTRF_FROM = 200  # and its Cholesky
-BALANCED = 16.0  # the largest entry that the kernel's equilibration leaves
 
 # LCP: the interior-point iteration
 
@@ -64,5 +63,3 @@ LCP_CORRECTORS = 6
 LCP_SOLVES_PER_CORRECTOR = 4  # a corrector pays if a factorisation is worth this many solves
 POLISH_DENSE = 0.03  # pivoting is tried once no more than this share of the pairs changes sides in a step
 POLISH_SPARSE = 0.004  # a sparse block is hardly cheaper than the whole, and on a mesh a pivot mends one layer only
-SHIFT_RISE = 1e3  # the Newton matrix's shift rises fast after a failure, which wastes a factorisation
-SINGLE_ERROR = 0.02  # a large dense matrix is factored in single precision while a test solve is this accurate

@@ -18,6 +18,7 @@ import scipy.sparse as sp
 
 from hlcp.linalg import SingularError, Solve
 from hlcp.linalg.arrays import Mask, Vector, least, norm
+from hlcp.linalg.refine import REFINEMENTS
 from hlcp.linalg.scaling import ROUND_OFF
 from hlcp.problems.lcp import wrong_signed
 from hlcp.result import Status
@@ -172,7 +173,7 @@ def _solution(lcp: ScaledLCP, solve: Solve, start: ActiveSet, noise: Vector) -> 
 def _refined(lcp: ScaledLCP, solve: Solve, point: ActiveSet, residual: Vector, noise: Vector) -> Point:
     """By further proximal steps, for as long as they lower the residual."""
     x, s, basic = point
-    for steps in range(1, settings.BLOCK_REFINEMENTS + 1):
+    for steps in range(1, REFINEMENTS + 1):
         unmet = np.abs(residual) > noise
         if not unmet.any():
             break

@@ -12,9 +12,10 @@ from hlcp.linalg.analysis import Analysis
 from hlcp.linalg.arrays import Mask, Matrix, Vector, least, norm
 from hlcp.linalg.dense import DenseCholesky, cholesky_in_place, lower_block, scaled_lower_in_single
 from hlcp.linalg.h_matrix import is_h_matrix
+from hlcp.linalg.kkt import SHIFT_RISE
 from hlcp.linalg.matrices import principal, scaled, times
 from hlcp.linalg.products import product
-from hlcp.linalg.refine import probe, refine
+from hlcp.linalg.refine import REFINEMENTS, STABLE, probe, refine
 from hlcp.linalg.scaling import ROUND_OFF, Index
 from hlcp.linalg.structured import structured_factorizer
 from hlcp.problems.pair import Pair
@@ -105,7 +106,7 @@ class Factors:
         def multiply(z: Vector) -> Vector:
             return self.times_M(z) - self.times_N(d * z)
 
-        return lambda b: refine(multiply, shifted, b, ROUND_OFF, settings.BLOCK_REFINEMENTS)
+        return lambda b: refine(multiply, shifted, b, ROUND_OFF, REFINEMENTS)
 
     def _shifted(self, d: Vector, budget: Budget) -> Solve:
         self._shift = max(settings.ROUNDING, settings.CLEAR_FALL * self._shift)
@@ -116,7 +117,7 @@ class Factors:
             except SingularError:
                 if self._shift > len(d):  # which outweighs any equilibrated M
                     raise
-                self._shift *= settings.SHIFT_RISE
+                self._shift *= SHIFT_RISE
 
     def _in_single_precision(self, d: Vector, budget: Budget) -> Solve | None:
         budget.spend()
@@ -126,7 +127,7 @@ class Factors:
         except SingularError:
             return None
         z = probe(len(d))
-        return solve if norm(solve(self.times_M(z) + d * z) - z) < settings.SINGLE_ERROR else None
+        return solve if norm(solve(self.times_M(z) + d * z) - z) < STABLE else None
 
     def block(self, basic: Mask, eps: float, budget: Budget) -> Solve:
         """From a residual of the equations to the change in x where `basic`; in horizontal form also in s elsewhere."""

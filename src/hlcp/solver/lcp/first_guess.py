@@ -3,6 +3,7 @@
 import numpy as np
 
 from hlcp.linalg.arrays import Vector
+from hlcp.linalg.dense import ROWS_PER_SOLVE
 from hlcp.solver import settings
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 
@@ -20,7 +21,8 @@ def _projected_gradients(lcp: ScaledLCP, x: Vector, s: Vector) -> Point:
     n = len(x)
     length = settings.FIRST_GRADIENT_STEP
     basic = np.zeros(n, bool)
-    for count in range(1, 2 * settings.GRADIENT_LOOK + n // settings.ROWS_PER_GRADIENT_STEP):
+    most = 2 * settings.GRADIENT_LOOK + 3 * n // ROWS_PER_SOLVE  # they cost about three factorisations
+    for count in range(1, most):
         moved = lcp.clip(x - length * s)
         gradient = lcp.factors.roughly_times_M(moved) - lcp.b
         step = moved - x

@@ -10,6 +10,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from hlcp.linalg import refine
 from hlcp.linalg.scaling import SIGNIFICANT
 from hlcp.solver import settings
 
@@ -22,7 +23,7 @@ cdef double MOST_EPS = settings.EPS_OVER_TOL * settings.MOST_NOISE
 cdef double FARTHEST_CENTRE = settings.FARTHEST_CENTRE
 cdef double MOST_GROWTH = settings.MOST_GROWTH
 cdef double CLEAR_FALL = settings.CLEAR_FALL
-cdef int REFINEMENTS = settings.BLOCK_REFINEMENTS
+cdef int REFINEMENTS = refine.REFINEMENTS
 cdef int MOST_ROUNDS = settings.KERNEL_ROUNDS
 cdef object empty = np.empty
 cdef Pivoting spare = None  # allocating a workspace would take longer than a small solve
