@@ -12,9 +12,16 @@ Newton's equations set the middle term to any c that we choose, and cannot see t
     among them towards the target. It is those that block the step.
 """
 
+import math
+
 from hlcp.linalg.arrays import Vector
 from hlcp.solver.ipm import settings
 from hlcp.solver.ipm.pairs import NewtonStep, SolveFor, predictor
+
+
+def affordable(cost: float) -> int:
+    """The extra solves to spend on a factorisation that costs as much as so many: one more each time that doubles."""
+    return int(math.log2(2 + cost))
 
 
 def corrected_step(

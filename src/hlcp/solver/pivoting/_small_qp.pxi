@@ -22,6 +22,11 @@ cdef double SMALL_QP_ROUND_OFF = scaling.ROUND_OFF
 cdef int SMALL_QP_ROUNDS = qp_settings.ROUNDS
 
 
+cdef Py_ssize_t working_room(Py_ssize_t n, Py_ssize_t m):
+    """A basic solution has at most n multipliers. The rest is for broken rows, which must get in within the rounds."""
+    return max(1, min(m, 2 * n + 2 + m // SMALL_QP_ROUNDS))
+
+
 @cython.final
 cdef class SmallQP:
     """Holds one P and A, their factor, and the last multipliers. One thread may use it at a time."""
@@ -42,10 +47,9 @@ cdef class SmallQP:
     cdef unsigned char[::1] everything
 
     def __init__(self, Py_ssize_t n, Py_ssize_t m):
-        room = max(1, min(m, 2 * n + 2))  # a basic solution has at most n multipliers, so some room is always left
+        room = working_room(n, m)
         self.most_variables = n
         self.most_rows = m
-        self.room = room
         self.P = ScaledMatrix(n)
         self.dual = Pivoting(room)
         self.A = np.empty(m * n + 1)
@@ -60,6 +64,7 @@ cdef class SmallQP:
         """Begin on new matrices. Returns whether P, damped if it is not `definite`, could be factored."""
         self.n = len(P)
         self.m = len(A)
+        self.room = working_room(self.n, self.m)
         self.usable = False
         if not (0 < self.n <= self.most_variables and self.m <= self.most_rows):
             raise ValueError("the matrices do not fit")

@@ -100,7 +100,7 @@ class _BoxedCone:
         factors = ScaleFactors(rows, columns, columns, rows)
         criteria = QPCriteria(lp, tol, 0.0)
         criteria.scaling = QPScaling(Equilibration(rows, columns), factors, Units(rows, columns))
-        unscaled = ScaledQP(lp, factors)
+        unscaled = ScaledQP(lp, criteria.scaling)
         system = QPSystem(criteria, unscaled)
         outcome = iterate(system, system.start(budget), tol, budget)
         if outcome.limit:

@@ -17,7 +17,7 @@ from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.ipm.settings import MARGIN
 from hlcp.solver.qp import settings
 from hlcp.solver.qp.equations import Equations
-from hlcp.solver.qp.scaling import ScaleFactors
+from hlcp.solver.qp.scaling import QPScaling
 
 
 class PointParts(NamedTuple):
@@ -43,14 +43,15 @@ class ScaledQP:
     def __init__(
         self,
         qp: QP,
-        factors: ScaleFactors,
+        scaling: QPScaling,
         *,
         pivoted: bool = False,
         reusable: bool = False,
         after: "ScaledQP | None" = None,
     ) -> None:
         """If it is to be `reusable`, stored zeros keep their places. It takes over what it can from `after`."""
-        self.factors = factors
+        self.scaling = scaling
+        self.factors = factors = scaling.factors
         self.size = qp.n
         P, self.caller_rows = _with_room(qp, after) if reusable else (qp.P, qp.by_rows)
         self.counts = line_counts(self.caller_rows)

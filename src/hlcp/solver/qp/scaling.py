@@ -14,6 +14,8 @@ from hlcp.linalg.scaling import ROUND_OFF, Index, fit_logs, ruiz
 from hlcp.problems.qp import QP
 from hlcp.solver.qp import settings
 
+EMPTY_ROW = settings.MOST_ROUNDING  # the unit of a row without entries, which may miss by little more than rounding
+
 
 class Equilibration(NamedTuple):
     """R and C, with which the entries of `R A C` and `C P C` are near 1. R is zero for a row of mere round-off."""
@@ -73,12 +75,12 @@ def scaling_of(qp: QP, equilibration: Equilibration | None = None, *, literal: b
     if not gradient.all():
         gradient = np.where(gradient > 0, gradient, _typical(np.ones(qp.n), columns, blocks, count))
 
-    # A row without a scale keeps the caller's. If it has no entries at all, it may miss by little more than rounding.
+    # A row without a scale keeps the caller's.
     rows = np.where(rows > 0, rows, x[row_blocks])
     row_units = x[row_blocks] / rows
     if huge.any():
         row_units[unsized[row_blocks]] = np.inf  # they may be meant, and then the test takes the size of Ax
-    row_units[qp.row_counts == 0] = settings.MOST_ROUNDING
+    row_units[qp.row_counts == 0] = EMPTY_ROW
     units = Units(row_units, gradient[blocks] / columns)
 
     # The regularisation assumes that the scaled x is not huge, so no bound may push it further than FAR.
@@ -94,9 +96,9 @@ def scaling_of(qp: QP, equilibration: Equilibration | None = None, *, literal: b
     return QPScaling(equilibration, factors, units)
 
 
-def literal_factors(qp: QP) -> ScaleFactors:
+def literal_scaling_of(qp: QP) -> QPScaling:
     """From every entry of the matrices, and no vector: token costs, penalties and token bounds can mislead the fit."""
-    return scaling_of(qp, _equilibrated(qp, 0 * qp.row_counts, np.zeros(qp.n), 0.0), literal=True).factors
+    return scaling_of(qp, _equilibrated(qp, 0 * qp.row_counts, np.zeros(qp.n), 0.0), literal=True)
 
 
 def _without_round_off(sizes: Vector, share: float = ROUND_OFF) -> Vector:

@@ -3,6 +3,7 @@
 # The test of `solved`
 
 MOST_ROUNDING = 1e-4  # rounding excuses no more than this share of a sum's data, or a runaway x could hide anything
+ADVICE_ROOM = 5.0  # noise must stay this far below an advised tol, since the point drifts with it and opens the gap
 
 # Scaling
 

@@ -13,7 +13,7 @@ from hlcp.problems.validation import unchecked
 from hlcp.result import ADVICE, LIMITS, QPResult, Status
 from hlcp.solver.advice import rounding_note, tol_advice
 from hlcp.solver.budget import Budget, OutOfBudget
-from hlcp.solver.qp import stages
+from hlcp.solver.qp import settings, stages
 from hlcp.solver.qp.certificates import broken_empty_row, contradiction, descent
 from hlcp.solver.qp.memory import Guess, Memory
 from hlcp.solver.qp.stages import Task
@@ -138,9 +138,9 @@ def _message(task: Task, status: Status, point: Point) -> str:
         return ADVICE[status]
     qp = task.qp
     criteria = task.criteria
-    absolute = measure(qp, point.x, point.y, 1.0, 0.0, criteria.scaling.units)[0]
-    relative = measure(qp, point.x, point.y, 1.0, 1.0, criteria.scaling.units)[0]
-    advice = tol_advice(absolute) or tol_advice(relative).replace(" would", ", with the same rtol, would")
+    absolute, relative = (measure(qp, point.x, point.y, 1.0, rtol, criteria.scaling.units)[0] for rtol in (0.0, 1.0))
+    room = settings.ADVICE_ROOM
+    advice = tol_advice(room * absolute) or tol_advice(room * relative).replace(" would", ", with the same rtol, would")
     note = rounding_note(relative, qp.P, qp.q, qp.A, np.nan_to_num(np.r_[qp.l, qp.u], posinf=0, neginf=0))
     return " ".join(filter(None, [ADVICE[status], note, advice]))
 

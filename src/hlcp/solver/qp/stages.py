@@ -15,7 +15,7 @@ from hlcp.solver.ipm.iteration import iterate
 from hlcp.solver.qp import settings
 from hlcp.solver.qp.memory import Guess, Memory
 from hlcp.solver.qp.scaled import ScaledQP
-from hlcp.solver.qp.scaling import literal_factors
+from hlcp.solver.qp.scaling import literal_scaling_of
 from hlcp.solver.qp.small import is_small
 from hlcp.solver.qp.system import QPSystem
 from hlcp.solver.qp.termination import Point, QPCriteria
@@ -28,12 +28,13 @@ class Task:
         self.qp = qp
         self.budget = budget
         self.memory = memory
-        self.criteria = QPCriteria(qp, tol, rtol, memory.equilibration(qp))
+        self.kept = memory.scaling(qp)
+        self.criteria = QPCriteria(qp, tol, rtol, self.kept and self.kept.equilibration)
         self._cold: ScaledQP | None = None
 
     def warm(self) -> ScaledQP:
         """Scaled matrices that will do near the last solution."""
-        return self.memory.scaled(self.qp) or self.memory.build(self.qp, self.criteria.scaling)
+        return self.memory.scaled(self.qp) or self.memory.build(self.qp, self.kept or self.criteria.scaling)
 
     def cold(self) -> ScaledQP:
         """Scaled matrices that owe nothing to a guess or to earlier data."""
@@ -96,12 +97,12 @@ def pivoted_lu(task: Task, best: Point | None) -> Point | None:
     scaled = task.cold()
     if scaled.size + scaled.kept > settings.MOST_PIVOTED:
         return None
-    return _from_scratch(task, ScaledQP(task.qp, scaled.factors, pivoted=True))
+    return _from_scratch(task, ScaledQP(task.qp, scaled.scaling, pivoted=True))
 
 
 def literal_scaling(task: Task, best: Point | None) -> Point | None:
     """For data in which what looks like round-off, or like "no bound", is meant."""
-    return _from_scratch(task, ScaledQP(task.qp, literal_factors(task.qp)))
+    return _from_scratch(task, ScaledQP(task.qp, literal_scaling_of(task.qp)))
 
 
 def _from_scratch(task: Task, scaled: ScaledQP, size: float = 1.0, *, first: bool = False) -> Point | None:
@@ -116,13 +117,9 @@ def _from_scratch(task: Task, scaled: ScaledQP, size: float = 1.0, *, first: boo
 
 def _iterated(system: QPSystem, start: Vector, budget: Budget, stop: Callable[[Vector], bool] | None) -> Point:
     outcome = iterate(system, start, system.criteria.tol, budget, stop)
-    point = _point(system, outcome.best)
+    n = system.n
+    point = system.point(outcome.best)._replace(polished=not outcome.best[:n].dot(outcome.best[n : 2 * n]))
     return point if outcome.error <= system.criteria.tol else point._replace(last=system.scaled.unscale(outcome.last))
-
-
-def _point(system: QPSystem, w: Vector) -> Point:
-    x, y, measures, _, _ = system.point(w)
-    return Point(x, y, measures, polished=not w[: system.n].dot(w[system.n : 2 * system.n]))
 
 
 def _exchanged(task: Task, guess: Guess) -> Point | None:
@@ -142,7 +139,7 @@ def _exchanged(task: Task, guess: Guess) -> Point | None:
     best = None
     with suppress(OutOfBudget):
         for candidate in system.polish(w, active, task.budget):
-            point = _point(system, candidate)
+            point = system.point(candidate, exact=True)._replace(polished=True)
             task.budget.record({"mu": 0.0, "gap": 0.0, "residual": point.measures.error}, "active set")
             if best is None or point.measures.error < best.measures.error:
                 best = point

@@ -11,6 +11,7 @@ from hlcp.linalg.arrays import EPS, Mask, Vector, least, norm
 from hlcp.linalg.products import product
 from hlcp.problems.cones import ROUNDING
 from hlcp.solver.budget import Budget
+from hlcp.solver.ipm.correctors import affordable
 from hlcp.solver.ipm.iteration import NewtonSolve
 from hlcp.solver.ipm.settings import CLEAR_FALL, MARGIN
 from hlcp.solver.qp import settings
@@ -27,14 +28,14 @@ class QPSystem:
         self.criteria = criteria
         self.scaled = scaled
         self.n = scaled.pairs
-        self.target = scaled.target(criteria.qp, criteria.round_off)
+        units = scaled.scaling.units
+        self.target = scaled.target(criteria.qp, criteria.round_off(units.rows))
         self.latest: tuple[Vector, Point] | None = None  # the last w that was measured
         self.slow = False  # whether the last step has left most of the error
 
         rows, columns, gradient, _ = scaled.factors
-        in_rows, in_gradient = criteria.allowed
-        in_rows = (in_rows * rows)[scaled.order[: scaled.kept]]
-        in_gradient = in_gradient * gradient
+        in_rows = (criteria.allowed(units.rows) * rows)[scaled.order[: scaled.kept]]
+        in_gradient = criteria.allowed(units.gradient) * gradient
         centre = np.zeros(scaled.size) if centre is None else centre / columns
         self.term = ProximalTerm(proximal * in_gradient, proximal * in_rows, centre)
         # Where P gives every variable a pivot, the barrier is enough for the inequalities.
@@ -100,11 +101,11 @@ class QPSystem:
             r[self.n : self.n + self.scaled.size] -= self.term.primal * (self.scaled.x_of(w) - self.term.centre)
         return r
 
-    def point(self, w: Vector) -> Point:
+    def point(self, w: Vector, *, exact: bool = False) -> Point:
         """w in the caller's units, and tested."""
         if self.latest is None or self.latest[0] is not w:
             x, y = self.scaled.unscale(w)
-            self.latest = w, Point(x, y, self.criteria.measures(x, y))
+            self.latest = w, Point(x, y, self.criteria.measures(x, y, exact=exact))
         return self.latest[1]
 
     def error(self, w: Vector, r: Vector) -> float:
@@ -123,8 +124,7 @@ class QPSystem:
         return bool(fall > settings.FAR and fall > settings.FAR * (x @ product(self.scaled.P, x)))
 
     def correctors(self) -> int:
-        """One more each time that the cost of a factorisation doubles."""
-        return int(math.log2(2 + self.scaled.kkt.matrix.cost))
+        return affordable(self.scaled.kkt.matrix.cost)
 
     def polish_below(self) -> float:
         return -1.0  # only at the end

@@ -27,7 +27,7 @@ from hlcp.linalg.products import product
 from hlcp.problems.cones import ROUNDING
 from hlcp.problems.qp import QP
 from hlcp.solver.qp import settings
-from hlcp.solver.qp.scaling import Equilibration, QPScaling, Units, scaling_of
+from hlcp.solver.qp.scaling import EMPTY_ROW, Equilibration, QPScaling, Units, scaling_of
 
 
 class Measures(NamedTuple):
@@ -68,22 +68,25 @@ class QPCriteria:
 
     def measures(self, x: Vector, y: Vector, *, exact: bool = False) -> Measures:
         """Units only loosen the test, so a point that should be `exact` is tried before any are worked out."""
-        if exact:
-            found = Measures(*measure(self.qp, x, y, self.tol, self.rtol, None))
+        qp = self.qp
+        if exact and "scaling" not in vars(self):
+            found = Measures(*measure(qp, x, y, self.tol, self.rtol, None))
+            if found.dual <= self.tol < found.primal:  # a row without entries has a unit that needs no scaling
+                empty = product(qp.A, np.ones(qp.n), magnitudes=True) == 0
+                found = Measures(*measure(qp, x, y, self.tol, self.rtol, Units(EMPTY_ROW * empty, np.zeros(qp.n))))
             if found.error <= self.tol:
                 return found
-        return Measures(*measure(self.qp, x, y, self.tol, self.rtol, self.scaling.units))
+            if found.residual > self.tol:  # no units can save it
+                return found._replace(error=found.residual)
+        return Measures(*measure(qp, x, y, self.tol, self.rtol, self.scaling.units))
 
-    @cached_property
-    def allowed(self) -> tuple[Vector, Vector]:
-        """The errors that both tests allow in each row, and in each entry of the gradient, if it has a typical size."""
-        rows, gradient = (np.fmin(self.accuracy * unit, self.tol + self.rtol * unit) for unit in self.scaling.units)
-        return rows, gradient
+    def allowed(self, units: Vector) -> Vector:
+        """The errors that both tests allow in sums of these sizes."""
+        return np.fmin(self.accuracy * units, self.tol + self.rtol * units)
 
-    @cached_property
-    def round_off(self) -> Vector:
-        """For each row, a bound that is too small to tell from zero. lb and ub are taken as they are."""
-        least = min(settings.ZERO_BOUND, self.tol / settings.HEADROOM) * np.minimum(1.0, self.scaling.units.rows)
+    def round_off(self, units: Vector) -> Vector:
+        """For rows of these sizes, the bounds that are too small to tell from zero. lb and ub are taken as they are."""
+        least = min(settings.ZERO_BOUND, self.tol / settings.HEADROOM) * np.minimum(1.0, units)
         if self.qp.has_bounds:
             least[-self.qp.n :] = 0.0
         return least
@@ -101,7 +104,7 @@ class QPCriteria:
             bounds = np.concatenate([qp.l, qp.u])
             size = np.abs(x)
             excused = ROUNDING * size + self.accuracy * np.minimum(size, norm(bounds[np.isfinite(bounds)]))
-            if excess > excused @ product(qp.P, size, magnitudes=True) + size @ self.allowed[1]:
+            if excess > excused @ product(qp.P, size, magnitudes=True) + size @ self.allowed(self.scaling.units.gradient):
                 raise not_convex(found.curvature)
 
 
