@@ -75,7 +75,7 @@ class Solver(metaclass=PublicClass):
             For an LCP: its matrix.
         lb, ub : float or array_like, optional
             The bounds on x; an infinite one is no bound. A standard problem becomes a box problem. A QP must have
-            been built with them.
+            been built with `lb` or `ub`, or read from a file.
         P, A : array_like or sparse matrix, optional
             For a QP: its matrices.
         max_iter : int, default 500

@@ -14,6 +14,7 @@ from programs import (
     powers,
     solve,
     without_bounds_to_size_it,
+    without_pivoting,
 )
 
 
@@ -51,6 +52,13 @@ def test_far_bounds_change_nothing(seed):
     if seed >= 24:
         case, columns = in_other_units(rng, case)
     assert_answer(case, solve(case, seed), columns)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e-9, 1e-13])
+def test_a_tiny_solution_inside_ordinary_bounds(size, monkeypatch):
+    without_pivoting(monkeypatch)
+    case = without_bounds_to_size_it(np.random.default_rng(0))
+    assert hlcp.solve_qp(case.P, size * case.q, lb=0, ub=1).x / size == pytest.approx(case.x, abs=1e-6)
 
 
 def test_a_far_bound_that_is_active():

@@ -24,7 +24,7 @@ cdef int SMALL_QP_ROUNDS = qp_settings.ROUNDS
 
 cdef Py_ssize_t working_room(Py_ssize_t n, Py_ssize_t m):
     """A basic solution has at most n multipliers. The rest is for broken rows, which must get in within the rounds."""
-    return max(1, min(m, 2 * n + 2 + m // SMALL_QP_ROUNDS))
+    return max(1, min(m, 2 * (n + 1 + m // SMALL_QP_ROUNDS)))
 
 
 @cython.final

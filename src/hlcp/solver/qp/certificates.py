@@ -25,7 +25,8 @@ def contradiction(criteria: QPCriteria, budget: Budget, hint: Vector, *, search:
         cone, S = qp.infeasibility_cone()
         z = product(S, y, transposed=True)
         z = np.where(cone.floor[qp.n :], np.maximum(z, 0.0), z)
-        return (product(S, z) == y).all() and cone.is_ray(z) and cone.cost @ z < -_forgiven(criteria, y, units.rows)
+        exact = (product(S, z) == y).all() and cone.is_ray(z)
+        return bool(exact and cone.cost @ z < -_forgiven(criteria, y, units.rows))
 
     y = broken_empty_row(qp)
     if y.any() and proves(y):

@@ -59,26 +59,30 @@ def scaling_of(qp: QP, equilibration: Equilibration | None = None, *, literal: b
 
     # x is sized by the bounds, and by how far its costs would move it against its curvature.
     moves = costs / qp.diagonal
-    huge = (bounds * settings.ZERO_BOUND > 1) & (broken == 0) & (not literal)
-    sizes = np.concatenate([(bounds * ~huge).ravel(), moves])
-    x = _typical(
-        sizes, np.concatenate([rows, rows, 1 / columns]), np.concatenate([row_blocks, row_blocks, blocks]), count
-    )
+    reach = np.zeros(count)
+    np.fmax.at(reach, blocks, moves / columns)
+    reach[reach == 0] = np.inf
+    np.maximum.at(reach, row_blocks, broken * rows)
+    beyond = (bounds * settings.ZERO_BOUND > 1) | (bounds * rows > settings.FAR * reach[row_blocks])
+    idle = beyond & (broken == 0) & (not literal)  # bounds that nothing seems to drive x to
+    sizes = np.concatenate([(bounds * ~idle).ravel(), moves])
+    owners = np.concatenate([row_blocks, row_blocks, blocks])
+    x = _typical(sizes, np.concatenate([rows, rows, 1 / columns]), owners, count)
     unsized = x == 0
-    if unsized.any():  # nothing does, so the caller's unit will do
-        x = np.where(x > 0, x, _typical(np.ones(qp.n), 1 / columns, blocks, count))
-    forces = _without_round_off(qp.diagonal * columns * x[blocks])
-    both = np.concatenate([blocks, blocks])
-    gradient = _typical(
-        np.concatenate([costs, forces]), np.concatenate([columns, columns]), both, count, geometric=False
-    )
+    if unsized.any():  # the caller's unit will do
+        x[unsized] = _typical(np.ones(qp.n), 1 / columns, blocks, count)[unsized]
+
+    # The gradient is sized by the costs and by Px. Noise in it goes with the large entries, and so does their mean.
+    sizes = np.concatenate([costs, _without_round_off(qp.diagonal * columns * x[blocks])])
+    owners = np.concatenate([blocks, blocks])
+    gradient = _typical(sizes, np.concatenate([columns, columns]), owners, count, geometric=False)
     if not gradient.all():
         gradient = np.where(gradient > 0, gradient, _typical(np.ones(qp.n), columns, blocks, count))
 
     # A row without a scale keeps the caller's.
     rows = np.where(rows > 0, rows, x[row_blocks])
     row_units = x[row_blocks] / rows
-    if huge.any():
+    if idle.any():
         row_units[unsized[row_blocks]] = np.inf  # they may be meant, and then the test takes the size of Ax
     row_units[qp.row_counts == 0] = EMPTY_ROW
     units = Units(row_units, gradient[blocks] / columns)
@@ -89,7 +93,9 @@ def scaling_of(qp: QP, equilibration: Equilibration | None = None, *, literal: b
     columns = columns * x[blocks]
     curvatures = np.bincount(blocks, qp.diagonal * columns * columns)
     objective = np.maximum(curvatures, np.bincount(blocks, costs * columns)) / np.bincount(blocks)
-    objective = _power_of_two(np.maximum(objective, gradient * x * (objective < gradient * x / settings.FAR)))
+    objective = _power_of_two(
+        np.where(objective * settings.FAR > gradient * x, objective, gradient * x)
+    )  # if it has none
     rows = _power_of_two(rows / x[row_blocks])
     columns = _power_of_two(columns)
     factors = ScaleFactors(rows, columns, columns / objective[blocks], rows * objective[row_blocks])

@@ -33,7 +33,7 @@ def is_small(qp: QP) -> bool:
     m, n = qp.A.shape
     if n > settings.SMALL or m * n > MOST_ENTRIES:
         return False
-    return np.count_nonzero(qp.P.diagonal()) >= (1 if n <= settings.TINY else n)
+    return int(np.count_nonzero(qp.P.diagonal())) >= (1 if n <= settings.TINY else n)
 
 
 class QPKernel:

@@ -109,11 +109,12 @@ def solve_quadratic(qp: QP, tol: float, rtol: float, budget: Budget, memory: Mem
             x, y = np.zeros(qp.n), np.zeros(len(qp.l))
             point = Point(x, y, task.criteria.measures(x, y))
         x, y, measures, polished, _ = point
-        if status is Status.SOLVED or status is Status.NUMERICAL_ERROR:
+        solved = status is Status.SOLVED
+        if measures.curvature < 0 and (solved or status is Status.NUMERICAL_ERROR):
             task.criteria.refuse_saddle(x, measures)
-        if status is Status.SOLVED and memory.reusable:
+        if solved and memory.reusable:
             memory.guess = Guess(x.copy(), y.copy(), len(y))
-        message = "" if status is Status.SOLVED else _message(task, status, point)
+        message = "" if solved else _message(task, status, point)
     objective = measures.curvature / 2 + measures.slope + qp.constant
     return unchecked(
         QPResult,

@@ -127,7 +127,8 @@ class QPSystem:
         return affordable(self.scaled.kkt.matrix.cost)
 
     def polish_below(self) -> float:
-        return -1.0  # only at the end
+        """As soon as no pair changes sides, but not before the anchored term has made x modest."""
+        return 0.0 if self.term.centre is None else -1.0
 
     def factor(self, w: Vector, budget: Budget) -> NewtonSolve:
         """Where the equalities leave no interior, the barrier pushes y outwards with a force in proportion to mu."""

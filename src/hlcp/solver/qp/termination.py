@@ -104,7 +104,9 @@ class QPCriteria:
             bounds = np.concatenate([qp.l, qp.u])
             size = np.abs(x)
             excused = ROUNDING * size + self.accuracy * np.minimum(size, norm(bounds[np.isfinite(bounds)]))
-            if excess > excused @ product(qp.P, size, magnitudes=True) + size @ self.allowed(self.scaling.units.gradient):
+            if excess > excused @ product(qp.P, size, magnitudes=True) + size @ self.allowed(
+                self.scaling.units.gradient
+            ):
                 raise not_convex(found.curvature)
 
 
