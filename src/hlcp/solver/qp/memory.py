@@ -8,6 +8,7 @@ from hlcp.linalg.arrays import Matrix, Vector, norm
 from hlcp.linalg.compressed import same_pattern, with_data
 from hlcp.linalg.products import product
 from hlcp.problems.qp import QP
+from hlcp.solver.qp import settings
 from hlcp.solver.qp.scaled import ScaledQP
 from hlcp.solver.qp.scaling import QPScaling
 from hlcp.solver.qp.small import QPKernel
@@ -67,7 +68,7 @@ class Memory:
         """New scaled matrices, on the analysis of the last."""
         last = self._built and self._built[1]
         self._built = None  # the new one takes its storage
-        scaled = ScaledQP(qp, scaling, reusable=self.reusable, after=last)
+        scaled = ScaledQP(qp, scaling, far=settings.FAR, reusable=self.reusable, after=last)
         self._built = qp, scaled
         if self._fitted is None or self._fitted[1] is not scaling:
             self._fitted = qp, scaling

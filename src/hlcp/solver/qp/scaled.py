@@ -45,11 +45,16 @@ class ScaledQP:
         qp: QP,
         scaling: QPScaling,
         *,
+        far: float = np.inf,
         pivoted: bool = False,
         reusable: bool = False,
         after: "ScaledQP | None" = None,
     ) -> None:
-        """If it is to be `reusable`, stored zeros keep their places. It takes over what it can from `after`."""
+        """Sides that leave x = 0 more room than `far` are left out. They seldom matter, and the test will tell.
+
+        If it is to be `reusable`, stored zeros keep their places. It takes over what it can from `after`.
+        """
+        self.far = far
         self.scaling = scaling
         self.factors = factors = scaling.factors
         self.size = qp.n
@@ -164,14 +169,11 @@ class ScaledQP:
         return self.A.indices[entries], self.sign[sides] * limit[sides] / self.A.data[entries] + 0.0
 
     def _kinds(self, qp: QP) -> Mask:
-        """Which rows are equalities, which others have an upper side, and which a lower.
-
-        An empty row is none. Nor does a side count that is FAR off: it seldom matters, and the test will tell.
-        """
-        far = settings.FAR / self.factors.rows
+        """Which rows are equalities, which others have an upper side, and which a lower. An empty row is none."""
+        far = self.far / self.factors.rows
         equal = qp.l == qp.u
         unequal = ~equal
-        return np.array([equal, (qp.u <= far) & unequal, (qp.l >= -far) & unequal]) & (self.counts > 0)
+        return np.array([equal, (qp.u < far) & unequal, (qp.l > -far) & unequal]) & (self.counts > 0)
 
 
 def _with_room(qp: QP, after: ScaledQP | None) -> tuple[Matrix, Matrix]:

@@ -15,7 +15,7 @@ from hlcp.solver.ipm.iteration import iterate
 from hlcp.solver.qp import settings
 from hlcp.solver.qp.memory import Guess, Memory
 from hlcp.solver.qp.scaled import ScaledQP
-from hlcp.solver.qp.scaling import literal_scaling_of
+from hlcp.solver.qp.scaling import QPScaling, literal_scaling_of
 from hlcp.solver.qp.small import is_small
 from hlcp.solver.qp.system import QPSystem
 from hlcp.solver.qp.termination import Point, QPCriteria
@@ -30,19 +30,16 @@ class Task:
         self.memory = memory
         self.kept = memory.scaling(qp)
         self.criteria = QPCriteria(qp, tol, rtol, self.kept and self.kept.equilibration)
-        self._cold: ScaledQP | None = None
 
     def warm(self) -> ScaledQP:
         """Scaled matrices that will do near the last solution."""
         return self.memory.scaled(self.qp) or self.memory.build(self.qp, self.kept or self.criteria.scaling)
 
-    def cold(self) -> ScaledQP:
-        """Scaled matrices that owe nothing to a guess or to earlier data."""
-        if self._cold is None:
-            if self.criteria.equilibration is not None:
-                self.criteria = QPCriteria(self.qp, self.criteria.tol, self.criteria.rtol)
-            self._cold = self.memory.build(self.qp, self.criteria.scaling)
-        return self._cold
+    def cold(self) -> QPScaling:
+        """A scaling that owes nothing to a guess or to earlier data."""
+        if self.criteria.equilibration is not None:
+            self.criteria = QPCriteria(self.qp, self.criteria.tol, self.criteria.rtol)
+        return self.criteria.scaling
 
 
 def pivoting(task: Task, best: Point | None) -> Point | None:
@@ -84,20 +81,19 @@ def interior_point_from_guess(task: Task, best: Point | None) -> Point | None:
 
 def interior_point(task: Task, best: Point | None) -> Point | None:
     """What solves nearly every QP. It ends early if it seems to run away, so that a certificate can be sought."""
-    return _from_scratch(task, task.cold(), first=True)
+    return _from_scratch(task, task.memory.build(task.qp, task.cold()), first=True)
 
 
 def large_start(task: Task, best: Point | None) -> Point | None:
-    """For a solution far larger than the data."""
-    return _from_scratch(task, task.cold(), settings.LARGE)
+    """For a solution far larger than the data. From here on no side is left out."""
+    return _from_scratch(task, ScaledQP(task.qp, task.cold()), settings.LARGE)
 
 
 def pivoted_lu(task: Task, best: Point | None) -> Point | None:
     """With almost no regularisation, which may drown a small residual."""
-    scaled = task.cold()
-    if scaled.size + scaled.kept > settings.MOST_PIVOTED:
+    if task.qp.n + np.count_nonzero(task.qp.row_counts > 1) > settings.MOST_PIVOTED:
         return None
-    return _from_scratch(task, ScaledQP(task.qp, scaled.scaling, pivoted=True))
+    return _from_scratch(task, ScaledQP(task.qp, task.cold(), pivoted=True))
 
 
 def literal_scaling(task: Task, best: Point | None) -> Point | None:
