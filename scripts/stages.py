@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
+from typing import cast
 from unittest.mock import patch
 
 import numpy as np
@@ -36,7 +37,7 @@ def problems() -> Iterator[tuple[hlcp.Problem, float]]:
         yield hlcp.Problem.standard(rng.integers(-2, 3, (n, n)), rng.integers(-2, 3, n)), 1e-8
     for path in sorted(Path(os.environ.get("HLCP_DATA", "data")).glob("siconos_*/*.dat")):
         with suppress(ValueError):  # one is rectangular
-            yield hlcp.read(path), 1e-8
+            yield cast(hlcp.Problem, hlcp.read(path)), 1e-8
 
 
 def is_solved(problem: hlcp.Problem, tol: float, without: str) -> bool:
