@@ -99,6 +99,11 @@ def test_a_row_in_tiny_units_does_if_its_bound_says_so():
     assert result.status == "solved" and result.x == pytest.approx([1e17, 1e17])
 
 
+def test_and_so_does_one_whose_bound_is_as_tiny(core):
+    result = hlcp.solve_qp(np.eye(2), [-1, -2], [[1e-18, 1e-18], [1, -1]], None, [1e-18, 9])
+    assert result.status == "solved" and result.x == pytest.approx([0, 1])
+
+
 def test_a_tiny_lower_bound_is_kept():
     assert hlcp.solve_qp(None, [1, 2], [1, 1], 1, None, lb=1e-13).x[1] == 1e-13
 

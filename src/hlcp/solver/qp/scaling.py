@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlcp.linalg.arrays import Vector, norm
+from hlcp.linalg.arrays import Mask, Vector, norm
 from hlcp.linalg.groups import linked_by, merge_groups
 from hlcp.linalg.scaling import ROUND_OFF, Index, fit_logs, ruiz
 from hlcp.problems.qp import QP
@@ -122,8 +122,8 @@ def _equilibrated(qp: QP, broken: Vector, costs: Vector, round_off: float = ROUN
     m, n = qp.A.shape
     A = qp.by_rows
     i = np.arange(m).repeat(qp.row_counts)
-    sizes = _without_round_off(np.abs(A.data), round_off)
-    entries = sizes.nonzero()[0]
+    sizes = np.abs(A.data)
+    entries = _meant(qp, i, sizes, round_off).nonzero()[0]
     i, j, sizes = i[entries], A.indices[entries].astype(np.intp), sizes[entries]
     counts = np.bincount(i, minlength=m)
     curvatures = _without_round_off(qp.diagonal, round_off)
@@ -147,6 +147,22 @@ def _equilibrated(qp: QP, broken: Vector, costs: Vector, round_off: float = ROUN
     ruiz(i[general], j[general], sizes[general], diagonal, rows, columns)
     rows[i[single]] = 1 / (sizes[single] * columns[j[single]])  # a row with one entry suits any scale of its column
     return Equilibration(rows, columns)
+
+
+def _meant(qp: QP, rows: Index, sizes: Vector, round_off: float) -> Mask:
+    """Which entries of A are no round-off.
+
+    A whole row of tiny ones is in odd units if it has a tiny bound to match, and A shows round-off nowhere else.
+    """
+    meant = _without_round_off(sizes, round_off) > 0
+    if meant.all():
+        return meant
+    largest = np.zeros(len(qp.l))
+    np.maximum.at(largest, rows, sizes)
+    if (sizes < round_off * largest[rows]).any():
+        return meant
+    bounds = np.abs([qp.l, qp.u])
+    return meant | ((bounds > 0) & (bounds < settings.FAR * largest)).any(axis=0)[rows]
 
 
 def _blocks(qp: QP) -> tuple[Index, Index, int]:
