@@ -24,8 +24,8 @@ from hlcp.commands.report import publish
 from hlcp.harness import store
 from hlcp.harness.config import hydra_internals
 from hlcp.harness.config.compose import Composer, default_conf_dir
-from hlcp.harness.config.job import Job
 from hlcp.harness.config.launch import Launch, make_launch
+from hlcp.harness.config.plan import Job
 from hlcp.harness.config.quoting import with_formulas_quoted
 from hlcp.harness.execution import slurm
 from hlcp.harness.execution.dispatch import dispatch_single, dispatch_sweep

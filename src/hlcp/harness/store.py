@@ -7,8 +7,7 @@ tables, and `run.json` is marked finished. An unfinished run is read from `trial
 import gzip
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -49,20 +48,15 @@ class Stored:
     traces: pd.DataFrame
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> AbstractContextManager[Any]:
     """One writer at a time. The system drops the lock when its holder dies, however it dies."""
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:
-        lock.acquire(timeout=0)
+        return lock.acquire(timeout=0)
     except Timeout:
         print(f"Waiting for another run that is using {folder} ...", file=sys.stderr, flush=True)
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+        return lock.acquire()
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -178,7 +172,7 @@ def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     rows = []
     checks = []
     answers: dict[str, list[tuple[dict[str, Any], Vector]]] = {}
-    traces: dict[str, list[Any]] = {"trial": []}
+    traces = []
     for trial, key in enumerate(keys):
         record = _read_record(folder, key)
         if record is None:
@@ -188,25 +182,16 @@ def _gather(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
         if record["x"] is not None:
             answers.setdefault(row["problem"], []).append((row, np.array(record["x"])))
         checks += [check | {"trial": trial} for check in record["audit"]]
-        _append_trace(traces, trial, record["trace"])
+        if record["trace"]:
+            traces.append(pd.DataFrame({"trial": trial} | record["trace"], dtype=float))
     for same_problem in answers.values():
         _add_distances(same_problem)
     results = pd.DataFrame(rows).dropna(axis="columns", how="all")
     results = results.reindex(columns=[*COLUMNS, *(name for name in results if name not in COLUMNS)])
-    tables = whole_counts(results), pd.DataFrame(checks, columns=AUDIT_COLUMNS), pd.DataFrame(traces)
+    steps = pd.concat(traces, ignore_index=True).astype({"iteration": int}) if traces else pd.DataFrame({"trial": []})
+    tables = whole_counts(results), pd.DataFrame(checks, columns=AUDIT_COLUMNS), steps
     results, audit, steps = (table.astype({"trial": int}) for table in tables)  # even if empty, so that they merge
     return results, audit, steps
-
-
-def _append_trace(traces: dict[str, list[Any]], trial: int, trace: dict[str, list[Any]]) -> None:
-    """Add one trial's columns to those of the others. A column that either side lacks is filled with None."""
-    before = len(traces["trial"])
-    steps = len(trace.get("iteration", []))
-    trace = trace | {"trial": [trial] * steps}
-    for name in {**traces, **trace}:
-        if name not in traces:
-            traces[name] = [None] * before
-        traces[name] += trace.get(name, [None] * steps)
 
 
 def _add_distances(answers: list[tuple[dict[str, Any], Vector]]) -> None:

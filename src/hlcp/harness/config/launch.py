@@ -10,7 +10,7 @@ from omegaconf import DictConfig
 
 from hlcp.harness import store
 from hlcp.harness.config.compose import Composer, hydra_setting, parse, resolved_values, resolving
-from hlcp.harness.config.job import Job, file_name
+from hlcp.harness.config.plan import Job, file_name
 from hlcp.harness.config.quoting import with_formulas_quoted
 from hlcp.harness.config.sweep import Batches, named_jobs
 from hlcp.harness.config.unused import unused_hydra_settings, unused_settings

@@ -1,9 +1,11 @@
-"""Expand a config into trials, one for each problem and solver, and check every value before any work."""
+"""A job: one resolved config, its folder, and a trial for each problem and solver, all checked before any work."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,6 +24,7 @@ SWITCHES = ("tighten", "memory", "save_problems", "fresh", "report")
 MINIATURE = 4  # the largest n, and seed, with which a family is built to check its parameters: it takes no time
 
 Labelled: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # an instance's or a solver's columns, and its spec
+LONGEST_NAME = 80  # characters: with a digest and a suffix, still far below any file system's limit
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,38 @@ class Plan:
     axes: list[str]  # the columns that the config varies within a family or a solver
     notes: list[str]
     sources: str | None  # a digest of the code and data that the trials use; None if some of the code is a user's
+
+
+@dataclass(frozen=True)
+class Job:
+    """A single run has one, and a sweep several."""
+
+    config: dict[str, Any]
+    overrides: list[str]
+    command: str  # that reproduces it
+    folder: Path
+    chdir: bool  # whether the trials run inside the folder
+
+    @cached_property
+    def plan(self) -> Plan:
+        return make_plan(self.config)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A launcher sends it without its plan, which is large and holds for this machine only."""
+        return Job, (self.config, self.overrides, self.command, self.folder, self.chdir)
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        """What run.json says before any trial has run."""
+        return {
+            "experiment": self.config["name"],
+            "command": self.command,
+            "overrides": self.overrides,
+            "trials": len(self.plan.trials),
+            "axes": self.plan.axes,
+            "time_limit": self.config["time_limit"],
+            "finished": False,
+        }
 
 
 def make_plan(config: dict[str, Any]) -> Plan:
@@ -214,3 +249,9 @@ def _files(family: str, entry: dict[str, Any]) -> dict[str, Path]:
         for name, file in find_files(Path(path), entry.get("pattern", "**/*")).items():
             found[str(file) if name in found else name] = file
     return found
+
+
+def file_name(text: str, unique: Any = None) -> str:
+    """`text` made safe as a file's name. A digest keeps different texts, or different `unique` values, apart."""
+    safe = re.sub(r"[^A-Za-z0-9_.=,+-]", "_", text).lstrip(".")[:LONGEST_NAME]
+    return safe if safe == text and unique is None else f"{safe}-{digest([text, unique])[:10]}"

@@ -6,8 +6,7 @@ from omegaconf import DictConfig
 
 from hlcp.families.files import FILE_FAMILY
 from hlcp.harness.config.compose import Composer, is_referred_to, parse
-from hlcp.harness.config.job import Job
-from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS
+from hlcp.harness.config.plan import INHERITED, SOLVER_KEYS, Job
 from hlcp.harness.plugins import TARGET, is_ours, is_shipped, parameters_of
 
 FAMILY_KEYS = (*INHERITED, "seeds", "path", "data_dir")

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from hlcp.families.files import FILE_FAMILY
 from hlcp.harness import store
-from hlcp.harness.config.job import Job, file_name
+from hlcp.harness.config.plan import Job, file_name
 from hlcp.harness.execution.provenance import provenance
 from hlcp.harness.execution.worker import WORKER
 from hlcp.harness.plugins import TARGET
