@@ -178,7 +178,7 @@ def test_a_terminal_is_shown_the_progress(capsys, monkeypatch):
         return solve(problem)
 
     solve = hlcp.solve
-    monkeypatch.setattr("hlcp.commands.solve_progress.REFRESH", 0.001)
+    monkeypatch.setattr("hlcp.commands.solve_output.REFRESH", 0.001)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setattr(hlcp, "solve", slow)
     assert main(["solve", *EXAMPLE, "--json"]) == 0

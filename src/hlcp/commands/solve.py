@@ -13,9 +13,8 @@ from typing import Any
 
 import hlcp
 from hlcp.api import DEFAULT_METHOD
-from hlcp.commands import solve_output
 from hlcp.commands.solve_options import METHOD_OPTIONS, OUTPUTS
-from hlcp.commands.solve_progress import progress
+from hlcp.commands.solve_output import Answer, as_json, encode, progress, summary
 from hlcp.formats import BOUNDS, read_with_bounds
 from hlcp.formats.arrays.variables import NAMES
 from hlcp.formats.atomic import write_atomically
@@ -48,9 +47,9 @@ def main(options: Namespace) -> int:
         answer |= _trust(problem, result, min(LOOK + 3 * seconds, (options.time_limit or math.inf) - seconds))
     if labels:
         answer["variable_names"] = list(labels)
-    print(solve_output.as_json(answer) if options.json else solve_output.summary(answer))
+    print(as_json(answer) if options.json else summary(answer))
     if options.output:
-        write_atomically(options.output, solve_output.encode(answer, options.output.suffix.lower()))
+        write_atomically(options.output, encode(answer, options.output.suffix.lower()))
     if options.plot:
         _plot(result, f"{options.files[0].name}: {options.method}, {result.status}", options.plot)
     return 0 if result.status == hlcp.Status.SOLVED and answer.get("audit") != Verdict.VIOLATED else 1
@@ -108,7 +107,7 @@ def _solve(problem: hlcp.Problem | hlcp.QP, options: Namespace) -> tuple[Any, fl
         return result, time.perf_counter() - start
 
 
-def _trust(problem: hlcp.Problem, result: hlcp.Result, seconds: float) -> solve_output.Answer:
+def _trust(problem: hlcp.Problem, result: hlcp.Result, seconds: float) -> Answer:
     """The estimate of x's error, with a warning if it is large. Nothing, if it takes more than these seconds."""
     try:
         with Budget(deadline=time.perf_counter() + seconds):
@@ -139,9 +138,7 @@ def _resolved(name: str, value: Any) -> Any:
     return plugins.direction_from({plugins.TARGET: value}) if name == "direction" else plugins.locate(value)
 
 
-def _answer(
-    problem: hlcp.Problem | hlcp.QP, result: Any, method: str, seconds: float, notes: list[str]
-) -> solve_output.Answer:
+def _answer(problem: hlcp.Problem | hlcp.QP, result: Any, method: str, seconds: float, notes: list[str]) -> Answer:
     """All that the summary, the JSON and the output files are made from."""
     answer: dict[str, Any] = {"status": str(result.status), "equation": problem.equation, "n": problem.n}
     if isinstance(problem, hlcp.QP):

@@ -1,19 +1,28 @@
-"""The answer of `hlcp solve` as a summary, as JSON and as a file."""
+"""What `hlcp solve` shows: its progress, and then its answer as a summary, as JSON and as a file."""
 
 import io
 import json
 import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
 
+import hlcp
 from hlcp.formats.arrays.variables import NAMES
+from hlcp.linalg.arrays import Vector
 
 Answer: TypeAlias = dict[str, Any]  # its keys are those of the JSON
 Lines: TypeAlias = list[tuple[str, str]]  # of the summary: a label and its text
 
 SHOWN = 12  # entries of a vector that the summary prints
 MORE = "use --output FILE or --json"
+REFRESH = 0.5  # seconds between two lines of progress; a shorter solve prints nothing
+CLEAR = "\r\033[K"
 
 
 def summary(answer: Answer) -> str:
@@ -181,3 +190,33 @@ def _write_sheet(table: dict[str, Any], buffer: io.BytesIO) -> None:
             elif math.isfinite(value):
                 book.active.cell(i, j, value)
     book.save(buffer)
+
+
+@contextmanager
+def progress(problem: hlcp.Problem | hlcp.QP) -> Iterator[Callable[[Vector, Vector], None]]:
+    """Keep one line on stderr, which shows that a long solve is alive and how far it has come.
+
+    It yields the `callback` from which an LCP's residual is shown.
+    """
+    start = time.perf_counter()
+    done = threading.Event()
+    latest: list[tuple[Vector, Vector]] = []
+
+    def keep(x: Vector, s: Vector) -> None:
+        latest[:] = [(x, s)]
+
+    def refresh() -> None:
+        shown = False
+        while not done.wait(REFRESH):
+            residual = f", residual {problem.residual(*latest[0]):.1e}" if latest else ""
+            print(f"{CLEAR}solving: {time.perf_counter() - start:.0f} s{residual}", end="", file=sys.stderr, flush=True)
+            shown = True
+        print(CLEAR * shown, end="", file=sys.stderr, flush=True)
+
+    ticker = threading.Thread(target=refresh, daemon=True)
+    ticker.start()
+    try:
+        yield keep
+    finally:
+        done.set()
+        ticker.join()

@@ -7,10 +7,7 @@ from hlcp.worstcase.proof.prove import require_the_extra
 
 def main(files: list[Path]) -> int:
     """0 if every certificate proves its statement, and 1 if one does not. A file that is none is bad input."""
-    try:
-        require_the_extra()
-    except ImportError as missing:
-        raise ValueError(str(missing)) from None
+    require_the_extra(ValueError)
     return max(_check(file) for file in files)
 
 

@@ -34,11 +34,8 @@ LONGEST_NAME = 40  # characters of a method's name that go into a file's
 def check_choice(choice: Any) -> None:
     if not any(choice is each or (isinstance(choice, str) and choice == each) for each in CHOICES):
         raise ValueError(f"prove={choice!r} is not valid: choose from null, false, true, {LIMITS}")
-    if choice and not has_the_extra():
-        try:
-            require_the_extra()
-        except ImportError as missing:
-            raise ValueError(str(missing)) from None
+    if choice:
+        require_the_extra(ValueError)
 
 
 def proof_columns(method: Any, direction: Any, spec: dict[str, Any], result: Result, choice: Any) -> dict[str, Any]:

@@ -181,6 +181,7 @@ def has_the_extra() -> bool:
     return all(importlib.util.find_spec(name) for name in ("sympy", "flint"))
 
 
-def require_the_extra() -> None:
+def require_the_extra(error: type[Exception] = ImportError) -> None:
+    """The commands raise ValueError instead, which they print as bad input."""
     if not has_the_extra():
-        raise ImportError("proofs need SymPy and python-flint: pip install sympy python-flint")
+        raise error("proofs need SymPy and python-flint: pip install sympy python-flint")
