@@ -152,16 +152,16 @@ def _equilibrated(qp: QP, broken: Vector, costs: Vector, round_off: float = ROUN
 def _meant(qp: QP, rows: Index, sizes: Vector, round_off: float) -> Mask:
     """Which entries of A are no round-off.
 
-    A whole row of tiny ones is in odd units if it has a tiny bound to match, and A shows round-off nowhere else.
+    A whole row of tiny ones is in odd units if it has a tiny bound to match, and the rows show round-off nowhere else.
     """
     meant = _without_round_off(sizes, round_off) > 0
     if meant.all():
         return meant
     largest = np.zeros(len(qp.l))
     np.maximum.at(largest, rows, sizes)
-    if (sizes < round_off * largest[rows]).any():
-        return meant
     bounds = np.abs([qp.l, qp.u])
+    if (sizes < round_off * largest[rows]).any() or ((bounds > 0) & (bounds < settings.ZERO_BOUND * largest)).any():
+        return meant
     return meant | ((bounds > 0) & (bounds < settings.FAR * largest)).any(axis=0)[rows]
 
 
