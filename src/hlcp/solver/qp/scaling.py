@@ -162,7 +162,8 @@ def _meant(qp: QP, rows: Index, sizes: Vector, round_off: float) -> Mask:
     bounds = np.abs([qp.l, qp.u])
     if (sizes < round_off * largest[rows]).any() or ((bounds > 0) & (bounds < settings.ZERO_BOUND * largest)).any():
         return meant
-    return meant | ((bounds > 0) & (bounds < settings.FAR * largest)).any(axis=0)[rows]
+    lower, upper = (bounds > 0) & (bounds < settings.FAR * largest)
+    return meant | (lower | upper)[rows]
 
 
 def _blocks(qp: QP) -> tuple[Index, Index, int]:
