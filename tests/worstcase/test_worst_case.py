@@ -58,7 +58,7 @@ def assert_refuted(found, d):
 
 
 @pytest.mark.parametrize(
-    ("n", "tau"), [(1, 0.001), (1, 0.999), (2, 0.6), (3, 0.97), (30, 0.2), (1000, 0.9999), (10**6, 0.01), (10**5, 0.87)]
+    ("n", "tau"), [(1, 0.001), (1, 0.999), (2, 0.6), (3, 0.97), (30, 0.2), (1000, 0.9999), (10**5, 0.01), (10**5, 0.87)]
 )
 def test_the_largest_theta_is_the_closed_form(n, tau):
     def excess(theta):

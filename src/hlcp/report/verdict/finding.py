@@ -5,7 +5,7 @@ from enum import StrEnum
 
 
 class Standing(StrEnum):
-    """In the order in which a verdict lists them: the failures, the evidence from the strongest, and what is open."""
+    """The headings of a report's findings, in order: the failures, the evidence from the strongest, what is open."""
 
     REFUTED = "Refuted"  # by a counterexample that was sought among all problems
     VIOLATED = "Violated"  # in a run
