@@ -7,5 +7,5 @@ latex       fits a table to the page, and sets its formulas
 solvers     success, times and their ratios
 comparison  iteration counts, a column for each method
 theory      counts against their bounds, the audit, the range of theta, the paper's example and misprints
-worst_case  the worst case over all problems
+worst_case  the worst case over all problems, and what is proved for every n
 """

@@ -2,8 +2,7 @@
 
 summary     the study as a whole, with the worst news first
 methods     the findings on each audited method
-worst_case  those findings that come from the worst case over all problems
-adversary   those from the brief search for a counterexample to a plug-in
+worst_case  those findings that come from the worst case over all problems, or from a brief search for a counterexample
 proofs      those that come from a proof for every n
 finding     one finding, and how well it is known
 """

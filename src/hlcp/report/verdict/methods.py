@@ -13,10 +13,9 @@ from hlcp.harness.answer import BUILDING
 from hlcp.methods.algorithms.registry import ALGORITHMS
 from hlcp.methods.runner.notes import NOTE
 from hlcp.report.study import Study
-from hlcp.report.verdict.adversary import adversary_findings, was_searched
 from hlcp.report.verdict.finding import FAILURES, Finding, Standing
 from hlcp.report.verdict.proofs import proof_findings
-from hlcp.report.verdict.worst_case import worst_case_findings
+from hlcp.report.verdict.worst_case import adversary_findings, was_searched, worst_case_findings
 from hlcp.result import ANSWERS, LIMITS, Verdict
 
 INVARIANTS = ("positive step", "sigma <= tau")

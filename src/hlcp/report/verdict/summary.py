@@ -7,10 +7,9 @@ import pandas as pd
 
 from hlcp.harness.answer import MISSING
 from hlcp.report.study import Study
-from hlcp.report.verdict.adversary import adversary_refutations
 from hlcp.report.verdict.methods import MethodVerdict, broken_down, covered, method_verdicts, raised, violated_claims
 from hlcp.report.verdict.proofs import proof_refutations
-from hlcp.report.verdict.worst_case import refutations
+from hlcp.report.verdict.worst_case import adversary_refutations, refutations
 from hlcp.result import ANSWERS, Verdict
 
 

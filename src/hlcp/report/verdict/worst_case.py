@@ -1,14 +1,15 @@
-"""What the worst case over all problems adds to a study's verdict."""
+"""What the worst case over all problems, and the brief search for a counterexample to a plug-in, add to a verdict."""
 
 import json
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from hlcp.harness.verification import adversary
 from hlcp.harness.verification.worst_case import file_of
 from hlcp.report.study import Study
 from hlcp.report.verdict.finding import Finding, Standing
@@ -63,11 +64,11 @@ def refutations(study: Study) -> Iterator[str]:
     for (verdict, title, name), same in _by_claim(cases(study)).items():
         case, claim = same[0]
         if verdict == Verdict.VIOLATED:
-            yield f"REFUTED over all problems: {name} for {title} at {_orders(same)}."
-            yield from example(claim, file_of(case.name, case.details, claim), case.rows.iloc[0])
+            yield f"REFUTED over all problems: {name} for {title} at {_orders(each.details for each, _ in same)}."
+            yield from _example(claim, file_of(case.name, case.details, claim), case.rows.iloc[0])
 
 
-def example(found: dict[str, Any], file: str, row: pd.Series) -> Iterator[str]:
+def _example(found: dict[str, Any], file: str, row: pd.Series) -> Iterator[str]:
     """What a counterexample shows, where this row's run saved it, and how to replay it."""
     folder = f"the folder of {row['job']}" if "job" in row else "the run folder"
     replay = f" Replay it: hlcp solve FOLDER/{shlex.quote(file)} {found['flags']}" if found.get("flags") else ""
@@ -78,7 +79,7 @@ def example(found: dict[str, Any], file: str, row: pd.Series) -> Iterator[str]:
 def worst_case_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
     """What the upper bound and its search say of the method that has these rows."""
     for (verdict, title, claim), same in _by_claim(cases(study, rows)).items():
-        subject = f"the full step of {title} at {_orders(same)}"
+        subject = f"the full step of {title} at {_orders(each.details for each, _ in same)}"
         if verdict == Verdict.VIOLATED:
             yield Finding(Standing.REFUTED, f"{claim} fails on some problem, for {subject}.")
         elif claim == INVARIANT and verdict == Verdict.HOLDS:
@@ -120,5 +121,47 @@ def _range(same: ClaimResults) -> str:
     return f", with sigma up to {min(claim['sigma_range'][1] for claim in claims):.4g} and mu from {low:g} to {high:g}"
 
 
-def _orders(same: ClaimResults) -> str:
-    return "n = " + ", ".join(map(str, dict.fromkeys(case.details["n"] for case, _ in same)))
+def _orders(details: Iterable[dict[str, Any]]) -> str:
+    return "n = " + ", ".join(dict.fromkeys(str(each["n"]) for each in details))
+
+
+def was_searched(rows: pd.DataFrame) -> bool:
+    return adversary.COLUMN in rows and bool(rows[adversary.COLUMN].notna().any())
+
+
+def _searches(rows: pd.DataFrame, verdict: Verdict) -> list[dict[str, Any]]:
+    """Those of one method with this verdict, from the smallest order, each with the first `row` that made it."""
+    if not was_searched(rows):
+        return []
+    first_rows = rows[rows[adversary.COLUMN].notna()].drop_duplicates(adversary.COLUMN)
+    searches = [json.loads(row[adversary.COLUMN]) | {"row": row} for _, row in first_rows.iterrows()]
+    return sorted((search for search in searches if search["verdict"] == verdict), key=lambda search: search["n"])
+
+
+def _claims(searches: list[dict[str, Any]]) -> str:
+    """Those that were refuted. A run folder of an earlier release names only the first."""
+    each = (search.get("verdicts", {search["claim"]: Verdict.VIOLATED}) for search in searches)
+    return ", ".join({name: None for verdicts in each for name in verdicts if verdicts[name] == Verdict.VIOLATED})
+
+
+def adversary_findings(study: Study, rows: pd.DataFrame) -> Iterator[Finding]:
+    """A search that finds nothing is no evidence of the kind that a bound is, so it leaves the heading as it was."""
+    refuted = _searches(rows, Verdict.VIOLATED)
+    if refuted:
+        text = f"{_claims(refuted)} fails with the stated parameters, on a problem that a brief search found"
+        yield Finding(Standing.REFUTED, f"{text} at {_orders(refuted)}.")
+    undecided = _searches(rows, Verdict.UNDECIDED)
+    if undecided:
+        text = f"a brief search at {_orders(undecided)} found no counterexample with the stated parameters"
+        yield Finding(Standing.UNDECIDED, f"{text}; hlcp.worst_case searches for longer.")
+        yield Finding(Standing.NOTE, f"in that search, {undecided[-1]['reason']}")
+
+
+def adversary_refutations(study: Study) -> Iterator[str]:
+    """Sentences on each plug-in that is refuted. Its smallest counterexample is the easiest to study."""
+    for series, rows in study.results.groupby("series", sort=False):
+        refuted = _searches(rows, Verdict.VIOLATED)
+        if refuted:
+            first = refuted[0]
+            yield f"REFUTED by a search over problems: {_claims(refuted)} for {series} at {_orders(refuted)}."
+            yield from _example(first, adversary.file_of(str(first["row"]["algorithm"]), first), first["row"])
