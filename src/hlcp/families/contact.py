@@ -1,7 +1,5 @@
 """Rigid bodies in contact."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,6 +8,7 @@ import scipy.sparse as sp
 
 from hlcp.api import solve
 from hlcp.families.instance import Instance, TimeSteps
+from hlcp.families.parameters import documented
 from hlcp.families.seeded import generator
 from hlcp.linalg.arrays import Matrix, Vector, require_memory
 from hlcp.problems.lcp import Problem
@@ -24,6 +23,7 @@ ROW_HEIGHT = 0.88  # a little over the sqrt(3)/2 of discs that touch, so that th
 RECORDED_TO = 1e-6  # the residual beyond which a step's impulses would not make the next step a pile's
 
 
+@documented()
 def friction(n: int, seed: int = 0, facets: int = 8, coefficient: float = 0.5) -> Instance:
     """One time step of a stack of rigid bodies, with each friction cone replaced by a pyramid (Stewart and Trinkle).
 
@@ -35,8 +35,6 @@ def friction(n: int, seed: int = 0, facets: int = 8, coefficient: float = 0.5) -
     ----------
     n : int
         About the order, which is the nearest multiple of `facets + 2`.
-    seed : int
-        With the other parameters, it decides the instance.
     facets : int
         The sides of each pyramid, at least 3.
     coefficient : float
@@ -79,6 +77,7 @@ def friction(n: int, seed: int = 0, facets: int = 8, coefficient: float = 0.5) -
     return Instance(Problem.standard(M, np.r_[J @ velocity.ravel(), np.zeros(contacts)]))
 
 
+@documented()
 def wedged(seed: int = 0, noise: float = 1e-9) -> Instance:
     """Twelve contacts of one body, of which four oppose four others, with noise in q.
 
@@ -87,8 +86,6 @@ def wedged(seed: int = 0, noise: float = 1e-9) -> Instance:
 
     Parameters
     ----------
-    seed : int
-        With the other parameters, it decides the instance.
     noise : float
         The largest change in an entry of q, relative to its largest entry.
 

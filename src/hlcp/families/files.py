@@ -1,7 +1,5 @@
 """Problem files as a family: one file, or all those in a folder."""
 
-from __future__ import annotations
-
 import warnings
 from collections import Counter
 from pathlib import Path

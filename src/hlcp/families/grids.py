@@ -1,7 +1,5 @@
 """Sparse problems on a regular grid of about n points in the unit interval, square or cube."""
 
-from __future__ import annotations
-
 from functools import reduce
 
 import numpy as np

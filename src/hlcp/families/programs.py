@@ -1,15 +1,12 @@
 """LCPs that are the optimality conditions of a random quadratic or linear program."""
 
-from __future__ import annotations
-
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
 from hlcp.families.instance import Instance, Program
 from hlcp.families.parameters import documented
-from hlcp.families.planting import choose_support, plant, products
-from hlcp.families.seeded import generator, monotone_matrix
+from hlcp.families.seeded import choose_support, generator, monotone_matrix, plant, products
 from hlcp.linalg.arrays import Matrix, Vector
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP

@@ -1,7 +1,5 @@
 """The problems on which path-following papers publish their counts: `q = e - Me`, so that `x = s = e` is centred."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
