@@ -1,4 +1,4 @@
 # A baseline for a standard problem: the textbook's predictor-corrector, with SuperLU.
 mehrotra:
-  _target_: hlcp.harness.baselines.mehrotra
+  _target_: hlcp.harness.lcp_peers.mehrotra
   eps: ${eps}

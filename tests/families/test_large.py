@@ -6,7 +6,7 @@ import pytest
 import hlcp
 from hlcp import families
 from hlcp.families import large
-from hlcp.harness import baselines, lcp_peers, peers
+from hlcp.harness import lcp_peers, peers
 from hlcp.harness.answer import NotApplicable
 from truth import box_error
 
@@ -45,11 +45,11 @@ def test_goods_flow_only_where_the_price_covers_the_cost():
 @pytest.mark.parametrize(
     ("family", "baseline"),
     [
-        (large.elastic_block, baselines.active_set_cg),
-        (large.liquid, baselines.active_set_cg),
-        (large.half_space, baselines.active_set_cg),
+        (large.elastic_block, lcp_peers.active_set_cg),
+        (large.liquid, lcp_peers.active_set_cg),
+        (large.half_space, lcp_peers.active_set_cg),
         (large.half_space, lcp_peers.lbfgsb),
-        (large.spatial_prices, baselines.mehrotra),
+        (large.spatial_prices, lcp_peers.mehrotra),
     ],
 )
 def test_a_baseline_reaches_its_tolerance(family, baseline):
@@ -61,16 +61,16 @@ def test_a_baseline_reaches_its_tolerance(family, baseline):
 
 def test_a_baseline_claims_nothing_without_a_solution():
     instance = families.Instance(hlcp.Problem.standard([[1, -1], [-1, 1]], [-1, -2]))
-    assert [run(instance, 60, 1e-8).claimed for run in (baselines.active_set_cg, baselines.mehrotra)] == ["stalled"] * 2
+    assert [run(instance, 60, 1e-8).claimed for run in (lcp_peers.active_set_cg, lcp_peers.mehrotra)] == ["stalled"] * 2
 
 
 @pytest.mark.parametrize(
     ("solver", "family", "words"),
     [
-        (baselines.active_set_cg, large.spatial_prices, "symmetric"),
-        (baselines.active_set_cg, families.two_sided_obstacle, "lower bounds"),
-        (baselines.mehrotra, large.elastic_block, "standard"),
-        (baselines.mehrotra, large.half_space, "operator"),
+        (lcp_peers.active_set_cg, large.spatial_prices, "symmetric"),
+        (lcp_peers.active_set_cg, families.two_sided_obstacle, "lower bounds"),
+        (lcp_peers.mehrotra, large.elastic_block, "standard"),
+        (lcp_peers.mehrotra, large.half_space, "operator"),
         (lambda *given: peers.clarabel(*given, None), large.half_space, "operator"),
     ],
 )

@@ -12,8 +12,7 @@ Configs name them by `_target_`, so their paths are public:
     solvers        our own methods; `audited` has those that run under an audit
     peers          QP and LP solvers, called directly
     references     the same solvers through CVXPY
-    lcp_peers      solvers that take the LCP itself
-    baselines      what a user with a large problem would write instead
+    lcp_peers      solvers that take the LCP itself, and the baselines that a user would write instead
 
 They share `answer` (what an adapter returns, and its clock), `formulation` (an LCP as a QP), `stepping` (the time
 steps of a simulation) and `memory`.

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from hlcp.harness import memory
 from hlcp.linalg.arrays import Vector
-from hlcp.result import Audit, Trace
+from hlcp.result import Audit, QPResult, Result, Trace
 
 PLENTY = 10**9  # iterations: time is the only limit, for every solver
 CAPPED = "iteration_limit"  # the claim after which a peer that takes `max_iter` is run again with PLENTY
@@ -44,6 +44,21 @@ class Answer:
     ignores_bounds: bool = False  # a yardstick for time, which solves only the equations Mx + q = 0
     found_by: str = ""  # which of our solver's ways gave it
     steps: list["Answer"] = field(default_factory=list)  # for TimeSteps: each one's answer, in the place of x and dual
+
+
+def answer_from(result: Result | QPResult, seconds: float) -> Answer:
+    """The result of one of our own methods."""
+    return Answer(
+        result.status,
+        result.x,
+        result.y if isinstance(result, QPResult) else result.s,
+        result.iterations,
+        seconds,
+        certificate=result.certificate,
+        message=result.message,
+        trace=result.trace,
+        found_by=result.found_by,
+    )
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:

@@ -1,5 +1,6 @@
 """The audited algorithms, ours or the user's, as solvers of the harness."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ from hlcp.api import DEFAULT_METHOD, solve
 from hlcp.families import Instance
 from hlcp.families.instance import TimeSteps
 from hlcp.harness import plugins
-from hlcp.harness.answer import Answer, NotApplicable, timed
+from hlcp.harness.answer import Answer, NotApplicable, answer_from, timed
 from hlcp.harness.stepping import takes_all_steps
 from hlcp.harness.verification.adversary import adversary_columns
-from hlcp.harness.verification.proofs import check_choice, proof_columns
+from hlcp.harness.verification.proofs import RULES, check_choice, proof_columns
 from hlcp.harness.verification.worst_case import worst_columns
 from hlcp.linalg.arrays import Vector
 from hlcp.methods import theory
@@ -24,16 +25,8 @@ from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_choice
 from hlcp.result import Result
 
-RULES = ("theta", "tau")
-PARAMETER_COLUMNS = (
-    *RULES,
-    "update",
-    "kappa",
-    "kappa_needed",
-    "zeta",
-    "rho_d",
-    "dropped_runs",
-)  # of `Result.parameters`
+# Those of `Result.parameters` that become columns.
+PARAMETER_COLUMNS = (*RULES, "update", "kappa", "kappa_needed", "zeta", "rho_d", "dropped_runs")
 
 
 @takes_all_steps  # so as to refuse them
@@ -81,23 +74,10 @@ def solve_audited(
     chosen = spec["direction"] if "direction" in options else None
     if run:
         columns |= proof_columns(method, chosen, spec, result, prove)
-    if algorithm.full_step and run:
-        columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
-    if result.parameters:
-        columns |= adversary_columns(method, spec, algorithm, options, result.parameters["n"])
-    return Answer(
-        result.status,
-        result.x,
-        result.s,
-        result.iterations,
-        seconds,
-        certificate=result.certificate,
-        message=result.message,
-        columns=columns,
-        trace=result.trace,
-        audit=result.audit,
-        found_by=result.found_by,
-    )
+        if algorithm.full_step:
+            columns |= worst_columns(method, chosen, run["n"], run["kappa"], run.get("update", "after"), survey)
+        columns |= adversary_columns(method, spec, algorithm, options, run["n"])
+    return replace(answer_from(result, seconds), columns=columns, audit=result.audit)
 
 
 def _columns(algorithm: Algorithm, result: Result, eps: float, started: bool) -> dict[str, Any]:

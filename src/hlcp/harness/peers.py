@@ -6,6 +6,7 @@ which the harness lifts when it is in the way.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -209,10 +210,7 @@ def _daqp(qp: QP, eps: float, **options: Any) -> Answer:
     P = np.array(dense(qp.P), order="C")
     A = np.array(dense(rows.A[others]), order="C")
     q = np.array(qp.q)
-
-    def solve() -> Any:
-        return module.solve(P, q, A, high, low, sense, primal_tol=eps, iter_limit=PLENTY, **options)
-
+    solve = partial(module.solve, P, q, A, high, low, sense, primal_tol=eps, iter_limit=PLENTY, **options)
     (x, _, flag, info), seconds = timed(solve)
     lam = np.asarray(info["lam"])
     y = multipliers(qp, (rows.bounds, lam[rows.columns]), (others, lam[boxed:]))

@@ -11,15 +11,13 @@ from hlcp.families import Instance
 from hlcp.families.instance import TimeSteps
 from hlcp.families.workloads import Batch
 from hlcp.harness import plugins, stepping
-from hlcp.harness.answer import PLENTY, Answer, NotApplicable, timed
+from hlcp.harness.answer import PLENTY, Answer, NotApplicable, answer_from, timed
 from hlcp.harness.audited import RULES, audited_labels, solve_audited
 from hlcp.harness.formulation import through_qp
-from hlcp.linalg.arrays import Vector
 from hlcp.methods.runner.solve import Unsuited
 from hlcp.problems.lcp import Problem
 from hlcp.problems.qp import QP
 from hlcp.problems.validation import as_count, as_number
-from hlcp.result import QPResult, Result, Status
 
 bounded = solve_audited  # the name by which configs know it
 
@@ -56,22 +54,7 @@ def default(
         raise NotApplicable(str(reason)) from None
     # A repeat is known to end in time, so it is the plain call that users make.
     again: Callable[[], Any] | None = run if result.iterations < MAX_ITER else None
-    dual = result.y if isinstance(p, QP) else result.s
-    return replace(_answer(result, dual, seconds), again=again)
-
-
-def _answer(result: Result | QPResult, dual: Vector, seconds: float) -> Answer:
-    return Answer(
-        result.status,
-        result.x,
-        dual,
-        result.iterations,
-        seconds,
-        certificate=result.certificate,
-        message=result.message,
-        trace=result.trace,
-        found_by=result.found_by,
-    )
+    return replace(answer_from(result, seconds), again=again)
 
 
 def as_qp(instance: Instance, time_limit: float, eps: float, rtol: float | None = None) -> Answer:
@@ -90,7 +73,7 @@ def batch(instance: Instance, time_limit: float, eps: float, workers: int) -> An
     M = as_batch(instance).dense
     q = as_batch(instance).q
     result, seconds = timed(lambda: solve_batch(M, q, workers, tol=eps, max_iter=PLENTY, time_limit=time_limit))
-    return Answer(_first_failure(list(result.status)), result.x, result.s, None, seconds)
+    return Answer(stepping.first_failure(list(result.status)), result.x, result.s, None, seconds)
 
 
 @stepping.takes_all_steps
@@ -110,7 +93,7 @@ def warm(instance: Instance, time_limit: float, eps: float, rtol: float | None =
     results, seconds = timed(run)
     x = np.array([each.x for each in results])
     s = np.array([each.s for each in results])
-    claimed = _first_failure([each.status for each in results])
+    claimed = stepping.first_failure([each.status for each in results])
     return Answer(claimed, x, s, sum(each.iterations for each in results), seconds, again=run)
 
 
@@ -124,13 +107,8 @@ def _updated(qps: list[QP], tol: float, rtol: float) -> Answer:
         return [solver.solve(**update) for update in updates]
 
     results, seconds = timed(run)
-    answers = [_answer(result, result.y, seconds / len(results)) for result in results]
+    answers = [answer_from(result, seconds / len(results)) for result in results]
     return stepping.summed(answers, run)
-
-
-def _first_failure(statuses: list[str]) -> str:
-    """The statuses of a batch as one word, which is no claim of a proof: a batch has no one certificate."""
-    return next((f"one {status}" for status in statuses if status != Status.SOLVED), Status.SOLVED)
 
 
 def check_solver(name: str, spec: dict[str, Any]) -> dict[str, Any]:

@@ -46,10 +46,9 @@ def call_adapter(adapter: Callable[..., Answer], instance: Instance, time_limit:
 
 def summed(answers: list[Answer], again: Callable[[], Any] | None) -> Answer:
     """The steps' answers as one, which claims `solved` only if they all do."""
-    failures = [f"one {answer.claimed}" for answer in answers if answer.claimed != Status.SOLVED]
     counts = [answer.iterations for answer in answers if answer.iterations is not None]
     return Answer(
-        claimed=failures[0] if failures else Status.SOLVED,
+        claimed=first_failure([answer.claimed for answer in answers]),
         x=None,
         dual=None,
         iterations=sum(counts) if counts else None,
@@ -59,6 +58,11 @@ def summed(answers: list[Answer], again: Callable[[], Any] | None) -> Answer:
         again=again,
         steps=answers,
     )
+
+
+def first_failure(statuses: list[str]) -> str:
+    """The statuses of steps or of a batch as one word, which is no claim of a proof: they have no one certificate."""
+    return next((f"one {status}" for status in statuses if status != Status.SOLVED), Status.SOLVED)
 
 
 def updates(data: list[dict[str, Any]]) -> list[dict[str, Any]]:

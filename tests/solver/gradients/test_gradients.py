@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 import hlcp
 from hlcp import Problem
 from hlcp.families import large
-from hlcp.harness import baselines
+from hlcp.harness import lcp_peers
 from truth import box_error
 
 GRADIENTS = "conjugate gradients"
@@ -90,7 +90,7 @@ def test_the_half_space_takes_about_half_the_products_of_plain_active_sets():
     problem = large.half_space(64**2).problem
     ours, theirs = Counted(problem.M), Counted(problem.M)
     result = hlcp.solve(Problem.standard(ours, problem.q))
-    x = baselines._active_set_cg(theirs, problem.q, 1e-8, np.zeros(problem.n))[0]
+    x = lcp_peers._active_set_cg(theirs, problem.q, 1e-8, np.zeros(problem.n))[0]
     assert result.x == pytest.approx(x, abs=1e-7) and ours.products < 0.6 * theirs.products
 
 

@@ -4,7 +4,6 @@ The row keeps a counterexample as its groups, so a resumed run writes the same f
 """
 
 import json
-import re
 import shlex
 import zlib
 from pathlib import Path
@@ -14,7 +13,7 @@ import numpy as np
 
 from hlcp.formats import save
 from hlcp.harness import plugins
-from hlcp.harness.verification.worst_case import LONGEST_NAME, PREFIX
+from hlcp.harness.verification.worst_case import PREFIX, safe_name
 from hlcp.methods.algorithm import Algorithm
 from hlcp.result import Verdict
 from hlcp.worstcase.any_algorithm import answer_of, explored
@@ -74,7 +73,7 @@ def _flags(subject: Subject, trial: Trial, method: dict[str, Any], as_written: d
 
 def file_of(algorithm: str, details: dict[str, Any]) -> str:
     """The name of a counterexample's file."""
-    name = re.sub("[^A-Za-z0-9]", "-", algorithm)[:LONGEST_NAME]
+    name = safe_name(algorithm)
     return f"{PREFIX}{name}-n{details['n']}-{zlib.crc32(json.dumps(details['problem']).encode()):08x}.npz"
 
 

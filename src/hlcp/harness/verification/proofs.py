@@ -11,6 +11,7 @@ from typing import Any
 
 from hlcp.formats.atomic import write_atomically
 from hlcp.harness import plugins
+from hlcp.harness.verification.worst_case import safe_name
 from hlcp.methods import catalogue
 from hlcp.methods.algorithm import Algorithm
 from hlcp.methods.algorithms import corrector_predictor
@@ -28,7 +29,6 @@ LIMITS = "limits"
 CHOICES = (None, False, True, LIMITS)  # of the key `prove`
 LIMITS_FROM = (catalogue.PROVED_FROM, 100)  # the values of n_from at which the limits on theta are sought
 FOLDER = "certificates"
-LONGEST_NAME = 40  # characters of a method's name that go into a file's
 
 
 def check_choice(choice: Any) -> None:
@@ -170,10 +170,9 @@ def _limits(specs: str, kappa: float | str, n_from: int) -> dict[str, Any]:
 
 def file_of(name: str, entry: dict[str, Any]) -> str:
     """Of the certificate in the details, or in one of their limits. Two share a name only if they are the same."""
-    safe = "".join(character if character.isascii() and character.isalnum() else "-" for character in name)
     kind = "largest" if "proved" in entry else "stated"
     mark = zlib.crc32(json.dumps(entry["certificate"]).encode())
-    return f"{FOLDER}/{safe[:LONGEST_NAME]}-{kind}-n{entry['n_from']}-{mark:08x}.json"
+    return f"{FOLDER}/{safe_name(name)}-{kind}-n{entry['n_from']}-{mark:08x}.json"
 
 
 def save_certificates(folder: Path, results: Any) -> None:

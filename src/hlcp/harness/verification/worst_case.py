@@ -7,6 +7,7 @@ writes the same files, and needs none of the user's code to do it.
 import io
 import json
 import math
+import re
 import shlex
 import zlib
 from dataclasses import asdict, replace
@@ -33,7 +34,7 @@ from hlcp.worstcase.search.replay import LARGEST_DENSE
 from hlcp.worstcase.step import WorstStep
 
 PREFIX = "counterexample-"
-LONGEST_NAME = 40  # characters of a direction's name that go into a file's
+LONGEST_NAME = 40  # characters of a method's name that go into a file's
 
 _surveys: dict[tuple[Any, ...], tuple[SafeRegion, Any]] = {}
 
@@ -132,11 +133,13 @@ def _rounded(value: Any) -> Any:
 
 def file_of(direction: str, details: dict[str, Any], claim: dict[str, Any]) -> str:
     """The name of a counterexample's file. Two refuted claims share it only if they share the step."""
-    name = "".join(character if character.isascii() and character.isalnum() else "-" for character in direction)[
-        :LONGEST_NAME
-    ]
     mark = zlib.crc32(json.dumps([claim["step"], details["kappa"]]).encode())
-    return f"{PREFIX}{name}-n{details['n']}-{mark:08x}{'-step' * (details['n'] > LARGEST_DENSE)}.npz"
+    return f"{PREFIX}{safe_name(direction)}-n{details['n']}-{mark:08x}{'-step' * (details['n'] > LARGEST_DENSE)}.npz"
+
+
+def safe_name(name: str) -> str:
+    """A method's name as part of a file's."""
+    return re.sub("[^A-Za-z0-9]", "-", name)[:LONGEST_NAME]
 
 
 def save_counterexamples(folder: Path, results: Any) -> None:
