@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import hlcp
 from hlcp.solver.qp.scaling import scaling_of
@@ -89,3 +90,14 @@ def test_a_part_whose_bounds_are_zero_takes_no_scale_from_another(seed):
     solver.solve()
     for result in hlcp.solve_qp(P, q, A, l, u), solver.solve(q=q):
         assert result.status == "solved" and result.x[:n] / unit == pytest.approx(small.x, abs=1e-5)
+
+
+@pytest.mark.parametrize("size", [1e-5, 1e-7])
+def test_small_right_hand_sides_inside_wide_bounds(core, size):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        A, q = rng.random((6, 20)) * (rng.random((6, 20)) < 0.5), rng.random(20) + 0.1
+        b = A @ (rng.random(20) * (rng.random(20) < 0.6))
+        result = hlcp.solve_qp(np.zeros((20, 20)), q, A, size * b, size * b, lb=0, ub=1e3)
+        assert result.status == "solved"
+        assert result.objective / size == pytest.approx(linprog(q, A_eq=A, b_eq=b).fun, rel=1e-4)

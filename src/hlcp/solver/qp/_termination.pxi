@@ -8,6 +8,7 @@ from hlcp.solver.qp import settings as qp_settings
 
 cdef double QP_ROUNDING = cones.ROUNDING
 cdef double QP_MOST_ROUNDING = qp_settings.MOST_ROUNDING
+cdef double LEAST_ROW_SIZE = qp_settings.LEAST_ROW_SIZE
 cdef object ndarray = np.ndarray
 
 
@@ -97,7 +98,7 @@ def measure(qp, primal_point, dual_point, double tol, double rtol, units):
         for i in range(m):
             nearest = clip(Ax[i], l[i], u[i])
             primal = larger(primal, Ax[i] - nearest)
-            data = fabs(nearest) + (min(row_unit[i], max(1.0, primal_size)) if row_unit else 0)
+            data = fabs(nearest) + (min(row_unit[i], max(LEAST_ROW_SIZE, primal_size)) if row_unit else 0)
             rows = max(rows, relative(Ax[i] - nearest, row_terms[i], data, tol))
             if y[i]:
                 bound[i] = u[i] if y[i] > 0 else l[i]

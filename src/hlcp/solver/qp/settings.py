@@ -1,5 +1,7 @@
 """The QP solver's tunables, each with its reason. Sizes are scaled ones, where the data are near 1."""
 
+from hlcp.linalg.arrays import EPS
+
 # The test of `solved`
 
 MOST_ROUNDING = 1e-4  # rounding excuses no more than this share of a sum's data, or a runaway x could hide anything
@@ -9,6 +11,7 @@ ADVICE_ROOM = 5.0  # noise must stay this far below an advised tol, since the po
 
 ZERO_BOUND = 1e-11  # a smaller bound may be what a pipeline has left of a zero, and one above its inverse "no bound"
 FAR = 1e6  # sizes further apart than this say nothing of one another: a big-M bound, or a runaway iterate
+LEAST_ROW_SIZE = ZERO_BOUND / EPS**0.5  # where all of Ax is smaller, the usual tol forgives ZERO_BOUND and no more
 HEADROOM = 6.0  # the unit of x over its typical size; too large a unit costs fewer iterations than too small
 
 # The iteration

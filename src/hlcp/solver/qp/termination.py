@@ -9,7 +9,7 @@
    In this gradient a multiplier counts only to the degree that its row is on the bound, which tests each pair's
    complementarity. A row's data are its bound, and a variable's its entries of q and Px. The unit, from `scaling`, is
    the size that such sums have in the problem, so it serves those that have no data. A row's unit counts only up to
-   the largest entry of Ax, or 1, since bounds that x stays far inside say little of its size.
+   the largest entry of Ax, or a small floor, since bounds that x stays far inside say little of its size.
 
 The tolerance multiplies no term that can cancel: a large x or y excuses its own rounding and no more.
 """
@@ -121,7 +121,7 @@ def measure(qp: QP, x: Vector, y: Vector, tol: float, rtol: float, units: Units 
     Ax = product(qp.A, x)
     nearest = np.clip(Ax, qp.l, qp.u)
     row_terms = product(qp.A, np.abs(x), magnitudes=True)
-    row_data = np.abs(nearest) + (np.minimum(units.rows, max(1.0, norm(Ax))) if units else 0.0)
+    row_data = np.abs(nearest) + (np.minimum(units.rows, max(settings.LEAST_ROW_SIZE, norm(Ax))) if units else 0.0)
     rows = _relative(Ax - nearest, row_terms, row_data, tol)
 
     slack = _relative(nearest - np.where(y > 0, qp.u, qp.l), row_terms, row_data, tol)
