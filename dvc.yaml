@@ -1,4 +1,4 @@
-# `dvc repro` rebuilds runs/published/. Nothing is cached and no remote is needed: .gitignore says what git keeps.
+# `dvc repro` rebuilds runs/published/. Nothing is cached and no remote is needed: runs/.gitignore says what git keeps.
 stages:
   solve:
     foreach: [scaling, paper, accuracy, methods, directions, theta, central_path, literature, sharp, worst_case]

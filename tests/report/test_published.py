@@ -29,7 +29,7 @@ def test_git_keeps_the_tables_and_figures_that_the_docs_show_and_no_others():
     if not listed.stdout:
         pytest.skip("this is not a git checkout")
     assert {name for name in listed.stdout.split() if re.search("/tables/|/figures/|html$", name)} == SHOWN
-    assert set(re.findall(r"^!/runs/published/(.+)", (ROOT / ".gitignore").read_text(), re.MULTILINE)) == SHOWN
+    assert set(re.findall(r"^!/published/(.+)", (ROOT / "runs/.gitignore").read_text(), re.MULTILINE)) == SHOWN
 
 
 @pytest.mark.slow
