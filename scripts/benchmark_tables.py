@@ -173,7 +173,7 @@ def suite(benchmarks: Benchmarks) -> Rows:
 
 
 def rates(benchmarks: Benchmarks) -> Rows:
-    """The percentages of right, unsolved and false answers: over all, by kind and by dirt."""
+    """The percentages of right, unsolved and unverified answers: over all, by kind and by dirt."""
     lines: dict[str, dict[str, Any]] = {}
     for measured in benchmarks.values():
         study = Study("robustness", measured.rows.assign(message=""), pd.DataFrame(), pd.DataFrame(), [], {})

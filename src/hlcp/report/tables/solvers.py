@@ -69,16 +69,16 @@ def outcomes(study: Study) -> Table | None:
 
 
 def _rates(study: Study, by: str) -> Table | None:
-    """Each solver's share of right, unsolved and false answers, for each value of the column `by` and over all."""
+    """Each solver's share of right, unsolved and unverified answers, for each value of the column `by` and over all."""
     if not study.has(by):
         return None
     rows = _readable(study)
     rows = pd.concat([rows, rows.assign(**{by: "all"})], ignore_index=True)
-    false = ~rows["verified"] & (rows["claimed"].eq("solved") & rows["status"].ne("time_limit") | refuted(rows))
-    shares = {"right %": rows["verified"], "unsolved %": ~rows["verified"] & ~false, "false %": false}
+    missed = ~rows["verified"] & (rows["claimed"].eq("solved") & rows["status"].ne("time_limit") | refuted(rows))
+    shares = {"right %": rows["verified"], "unsolved %": ~rows["verified"] & ~missed, "unverified %": missed}
     groups = pd.DataFrame(shares).groupby([rows[by], rows["series"].rename("solver")], sort=False)
     frame = pd.concat([groups.size().rename("problems"), (100 * groups.mean()).round(2)], axis="columns")
-    caption = "Right: verified from its vectors. False: called solved and not verified, or refuted. Unsolved: the rest."
+    caption = "Right: verified from its vectors. Unverified: a claim that misses our check, however narrowly."
     return Table(caption, frame.reset_index())
 
 
