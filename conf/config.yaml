@@ -1,4 +1,4 @@
-# Every top-level key, with its default. docs/reference/experiments.md explains how they combine.
+# Every top-level key, with its default. docs/reference/config.md explains how they combine.
 defaults:
   - _self_
   - problem: [psd]

@@ -11,7 +11,7 @@ from hlcp.linalg.matrices import largest, scaled
 
 Index: TypeAlias = NDArray[np.intp]
 
-PASSES = 12  # each halves the logarithm of the imbalance
+PASSES = np.finfo(float).nexp + 1  # each halves the logarithm of the imbalance, and an exponent has no more bits
 CONVERGED = (0.7, 1.5)  # factors in this range are lost in rounding to a power of two
 FIT_TOLERANCE = 1e-4  # in bits: two fits of one matrix in different units then nearly always round alike
 FIT_STEPS = 200  # only long chains need more, and what is left of their error varies slowly along them

@@ -1,7 +1,7 @@
 """Directions from the literature: feasible full-step methods, which step and then cut mu, and kernel functions.
 
 The ideas are their authors'. The constants were not compared with the printed papers, and the lemmas and bounds are
-derived in docs/theory/methods.md: hlcp checks what is written here, which may differ from what was published.
+derived in docs/reference/algorithms.md: hlcp checks what is written here, which may differ from what was published.
 """
 
 import math

@@ -5,12 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from hlcp.linalg.arrays import Mask, Matrix, Vector
+from hlcp.linalg.arrays import MARGIN, Mask, Matrix, Vector
 from hlcp.linalg.compressed import stack_rows, stored_as
 from hlcp.linalg.products import product
 
 ROUNDING = 1e-13  # a certificate must be exact for data that differ from the caller's by this much, entry by entry
-MARGIN = 1e-10  # and its strict inequality must survive a much larger change
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,5 +33,6 @@ class Cone:
     def is_ray(self, y: Vector) -> bool:
         """Each sum is held to the size of its own terms, so no scaling of the data can fake a certificate."""
         size = np.abs(y)
+        # The strict inequality must survive a much larger change of the data.
         descends = self.cost @ y < -MARGIN * (np.abs(self.cost) @ size)
         return bool(descends and (self.excess(y) <= ROUNDING * product(self.G, size, magnitudes=True)).all())

@@ -1,7 +1,7 @@
-"""The default solver, which is built to get a verified answer fast. Start at `lcp.solve` or `qp.solve`.
+"""The default solver, which is built to get a verified answer fast. Start at `lcp.driver` or `qp.solve`.
 
-driver      try, check, certify: the one loop from attempts to a status
-settings    every tunable, with its reason
+advice      what a message says of a near miss
+settings    the tunables of `lcp` and `pivoting`, with their reasons
 budget      the caller's limits, and the iteration log
 lcp/        LCPs, by the proximal-point method
 qp/         QPs and LPs

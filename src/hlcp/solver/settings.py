@@ -1,7 +1,7 @@
-"""Every tunable of the default solver, with its reason. The compiled code reads its own from here too.
+"""The LCP solver's tunables, each with its reason. The compiled code reads its own from here too.
 
-Unless a comment says otherwise, sizes are in equilibrated units, where the entries of the matrix and the right-hand
-side are near 1.
+`qp`, `ipm` and `gradients` each have such a file. Unless a comment says otherwise, sizes are in equilibrated units, where
+the entries of the matrix and the right-hand side are near 1.
 """
 
 from hlcp.linalg.arrays import EPS
@@ -59,7 +59,5 @@ POTRF_FROM = 200  # and its Cholesky
 
 # LCP: the interior-point iteration
 
-LCP_CORRECTORS = 6
-LCP_SOLVES_PER_CORRECTOR = 4  # a corrector pays if a factorisation is worth this many solves
 POLISH_DENSE = 0.03  # pivoting is tried once no more than this share of the pairs changes sides in a step
 POLISH_SPARSE = 0.004  # a sparse block is hardly cheaper than the whole, and on a mesh a pivot mends one layer only

@@ -19,7 +19,7 @@ from hlcp.harness.plugins import TARGET, arguments, calls_in, is_shipped, locate
 
 NOT_SOLVING = ("report", "commands", "cli.py", "__main__.py")  # a change there leaves stored trials valid
 SOURCE_SUFFIXES = (".py", ".pyx", ".pxi", ".pxd")
-LIBRARIES = ("numpy", "scipy", "qdldl", "highspy", "cvxpy", "clarabel", "osqp", "scs", "piqp", "daqp", "quantecon")
+LIBRARIES = ("numpy", "scipy", "highspy", "cvxpy", "clarabel", "osqp", "scs", "piqp", "daqp", "quantecon")
 
 
 def digest(value: Any) -> str:

@@ -2,5 +2,5 @@
 
 Start at `full_newton`, which is Zhang and Xu's. `adaptive` and `arc` go beyond its step and keep its bound.
 `infeasible_full_newton`, `weighted`, `mizuno_todd_ye` and `large_update` are from the literature.
-`corrector_predictor` has two that are stated as steps. `registry` has them all by name.
+`corrector_predictor` and `infeasible_one_step` are stated as steps. `registry` has them all by name.
 """

@@ -1,6 +1,6 @@
 """The infeasible full-step method, after Roos (2006) and its extension to LCPs by Mansouri and others.
 
-The constants were not compared with the printed papers. docs/theory/methods.md derives the test on zeta.
+The constants were not compared with the printed papers. docs/reference/algorithms.md derives the test on zeta.
 """
 
 import math

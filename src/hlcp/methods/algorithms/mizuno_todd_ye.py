@@ -1,4 +1,4 @@
-"""The predictor-corrector method of Mizuno, Todd and Ye (1993), for monotone LCPs. See docs/theory/methods.md.
+"""The predictor-corrector method of Mizuno, Todd and Ye (1993), for monotone LCPs. See docs/reference/algorithms.md.
 
 The constants were not compared with the printed paper.
 """

@@ -2,6 +2,8 @@
 
 descent          the method
 preconditioners  its directions: by the caller's preconditioner, by sweeps over a sparse matrix, or by the diagonal
+stage            when the default method runs it; `allowance` says for how long
+operator         the way in for a LinearOperator
 settings         its thresholds
 """
 

@@ -11,6 +11,7 @@ from hlcp.linalg.structured import QuasiDefinite
 from hlcp.problems.lcp import wrong_signed
 from hlcp.solver import settings
 from hlcp.solver.budget import Budget
+from hlcp.solver.ipm.correctors import affordable
 from hlcp.solver.ipm.iteration import NewtonSolve, iterate
 from hlcp.solver.lcp.active_set import HASTY, Interrupted, pivot
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
@@ -99,7 +100,7 @@ class LCPSystem(ABC):
         return self._last_error < self.lcp.eps * norm(self.point(w)[0] - self.lcp.centre[0]) / settings.EPS_OVER_TOL
 
     def correctors(self) -> int:
-        return int(min(settings.LCP_CORRECTORS, self.lcp.factors.whole.cost / settings.LCP_SOLVES_PER_CORRECTOR))
+        return affordable(self.lcp.factors.whole.cost)
 
     def polish_below(self) -> float:
         return settings.POLISH_SPARSE if sp.issparse(self.lcp.problem.M) else settings.POLISH_DENSE

@@ -3,13 +3,13 @@
 import numpy as np
 
 from hlcp.linalg import SingularError
-from hlcp.linalg.arrays import EPS, Vector, norm
+from hlcp.linalg.arrays import EPS, MARGIN, Vector, norm
 from hlcp.linalg.compressed import identity, line_counts, stack_rows, stored_as, take_lines, zero_matrix
 from hlcp.linalg.kkt import FULL, KKT
 from hlcp.linalg.matrices import columns_of, scaled
 from hlcp.linalg.products import product
 from hlcp.linalg.scaling import power_of_two, ruiz
-from hlcp.problems.cones import MARGIN, Cone
+from hlcp.problems.cones import Cone
 from hlcp.problems.qp import QP
 from hlcp.solver.budget import Budget, OutOfBudget
 from hlcp.solver.ipm.iteration import iterate
