@@ -1,7 +1,7 @@
 """The LCP solver's tunables, each with its reason. The compiled code reads its own from here too.
 
-`qp`, `ipm` and `gradients` each have such a file. Unless a comment says otherwise, sizes are in equilibrated units, where
-the entries of the matrix and the right-hand side are near 1.
+`qp`, `ipm` and `gradients` each have such a file. Unless a comment says otherwise, sizes are in equilibrated units,
+where the entries of the matrix and the right-hand side are near 1.
 """
 
 from hlcp.linalg.arrays import EPS
