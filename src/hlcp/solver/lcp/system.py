@@ -100,7 +100,9 @@ class LCPSystem(ABC):
         return self._last_error < self.lcp.eps * norm(self.point(w)[0] - self.lcp.centre[0]) / settings.EPS_OVER_TOL
 
     def correctors(self) -> int:
-        return affordable(self.lcp.factors.whole.cost)
+        """One fewer on an unsymmetric H-matrix. It need not be monotone, and then they make the gap swing."""
+        factors = self.lcp.factors
+        return affordable(factors.whole.cost) - (not factors.symmetric and factors.h_matrix)
 
     def polish_below(self) -> float:
         return settings.POLISH_SPARSE if sp.issparse(self.lcp.problem.M) else settings.POLISH_DENSE
