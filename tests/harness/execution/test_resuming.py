@@ -5,6 +5,7 @@ import resource
 import signal
 import sys
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -87,7 +88,7 @@ def test_an_interrupted_run_resumes(work, how):
     assert [seed for seed, _ in built(work)] == [0, 1, 2, 3, 3, 4, 5]
     assert len({pid for _, pid in built(work)}) == 2  # one process for each run, not for each trial
     hlcp(*RUN, "out=unbroken")
-    assert without_timings("o").equals(without_timings("unbroken"))
+    pd.testing.assert_frame_equal(without_timings("o"), without_timings("unbroken"), check_exact=True)
     assert (work / "o/traces.csv.gz").read_bytes() == (work / "unbroken/traces.csv.gz").read_bytes()
 
 
