@@ -36,6 +36,11 @@ out: runs/published/accuracy
 fresh: false
 save_problems: false
 report: false
+figure:
+  series: null
+  labels: null
+  width: null
+  font_size: 9
 problem:
   psd:
     _target_: hlcp.families.psd

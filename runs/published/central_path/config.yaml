@@ -27,6 +27,11 @@ out: runs/published/central_path
 fresh: false
 save_problems: false
 report: false
+figure:
+  series: null
+  labels: null
+  width: null
+  font_size: 9
 problem:
   planar:
     _target_: hlcp.families.planar

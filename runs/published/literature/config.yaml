@@ -47,6 +47,11 @@ out: runs/published/literature
 fresh: false
 save_problems: false
 report: false
+figure:
+  series: null
+  labels: null
+  width: null
+  font_size: 9
 problem:
   fathi_e:
     _target_: hlcp.families.classic
@@ -115,6 +120,7 @@ solver:
     tau: null
     stop: gap
     kappa: null
+    prove: null
     zeta: null
   weighted:
     _target_: hlcp.harness.solvers.bounded

@@ -27,6 +27,11 @@ out: runs/published/paper
 fresh: false
 save_problems: false
 report: false
+figure:
+  series: null
+  labels: null
+  width: null
+  font_size: 9
 problem:
   paper_example:
     _target_: hlcp.families.paper_example

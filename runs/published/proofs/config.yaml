@@ -29,6 +29,11 @@ out: runs/published/proofs
 fresh: false
 save_problems: false
 report: false
+figure:
+  series: null
+  labels: null
+  width: null
+  font_size: 9
 problem:
   psd:
     _target_: hlcp.families.psd
@@ -101,6 +106,26 @@ solver:
     stop: gap
     kappa: null
     prove: limits
+  infeasible-full-newton:
+    _target_: hlcp.harness.solvers.bounded
+    method: infeasible-full-newton
+    eps: 1.0e-06
+    theta: null
+    tau: null
+    stop: gap
+    kappa: null
+    prove: limits
+    zeta: null
+  infeasible-one-step:
+    _target_: hlcp.harness.solvers.bounded
+    method: infeasible-one-step
+    eps: 1.0e-06
+    theta: null
+    tau: null
+    stop: gap
+    kappa: null
+    prove: limits
+    zeta: null
   kappa-1:
     _target_: hlcp.harness.solvers.bounded
     method: full-newton
@@ -110,5 +135,6 @@ solver:
     direction:
     - _target_: hlcp.methods.catalogue.KHEIRFAM_HAGHIGHI
     - _target_: hlcp.methods.catalogue.CLASSICAL_KAPPA
+    - _target_: hlcp.methods.catalogue.SQRT_KAPPA
 direction:
   _target_: hlcp.methods.directions.SQRT
