@@ -88,7 +88,9 @@ def test_an_interrupted_run_resumes(work, how):
     assert [seed for seed, _ in built(work)] == [0, 1, 2, 3, 3, 4, 5]
     assert len({pid for _, pid in built(work)}) == 2  # one process for each run, not for each trial
     hlcp(*RUN, "out=unbroken")
-    pd.testing.assert_frame_equal(without_timings("o"), without_timings("unbroken"), check_exact=True)
+    # The first run is a fork of this process, and has the thread pools that earlier tests have started.
+    resumed, unbroken = (without_timings(folder).drop(columns="threads") for folder in ("o", "unbroken"))
+    pd.testing.assert_frame_equal(resumed, unbroken, check_exact=True)
     assert (work / "o/traces.csv.gz").read_bytes() == (work / "unbroken/traces.csv.gz").read_bytes()
 
 
