@@ -80,3 +80,13 @@ def test_a_guess_never_changes_the_status(core, monotone):
         for size in 1, 1e6, 10 ** rng.uniform(8, 100):
             assert hlcp.solve(problem, x0=size * rng.normal(size=problem.n)).status == status, (seed, size)
     assert "solved" in seen and len(seen) > 1
+
+
+def test_a_descent_solves_what_printing_has_made_indefinite(core):
+    """`method="pivoting"` has no interior-point steps, which on most of these get there first."""
+    for seed in range(3):
+        M, q = linear_svm(seed)
+        problem = Problem.box(printed(M), q, 0, 10)
+        result = hlcp.solve(problem, "pivoting")
+        assert not problem.is_monotone() and result.status == "solved"
+        assert box_error(problem.M, q, 0, 10, result.x) <= 1e-8

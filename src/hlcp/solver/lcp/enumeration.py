@@ -14,6 +14,7 @@ from hlcp.solver import settings
 from hlcp.solver.budget import Budget
 from hlcp.solver.lcp.active_set import LONE, ONE_ROUND, pivot
 from hlcp.solver.lcp.factors import Factors
+from hlcp.solver.lcp.local_minimum import local_minimum
 from hlcp.solver.lcp.scaled import ActiveSet, Point, ScaledLCP
 from hlcp.solver.lcp.termination import Criteria
 from hlcp.solver.pivoting.kernel import RESTART, THOROUGH, Kernel, can_pivot
@@ -37,6 +38,8 @@ def other_active_sets(
     if lcp.is_promised():
         yield from _points(lcp, [], budget)
         return
+    if problem.pair.symmetric and problem.n <= settings.SMALL_DENSE and (point := local_minimum(lcp, budget)):
+        yield point
     rows = row_scaling(problem.M, problem.pair.b)
     rescaled = problem.rescaled(rows, np.ones(problem.n))
     factors = Factors(rescaled.pair, semidefinite=False)
